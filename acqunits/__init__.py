@@ -1,0 +1,1 @@
+"""Acquisition units: groups of staff that keep records to themselves."""

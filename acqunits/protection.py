@@ -1,0 +1,126 @@
+"""The one filter and the one check that apply acquisition units.
+
+A verb is open to everyone unless all of a record's live units protect it; then it is for their members.
+"""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any, TypeVar
+
+from django.db.models import Exists, F, Model, OuterRef, QuerySet
+
+from acqunits.models import Membership, Unit
+from core.actors import Actor
+from core.api import Verb
+from core.cql.sql import condition
+from core.errors import Forbidden, Invalid
+
+M = TypeVar("M", bound=Model)
+
+_PROTECTIONS = {
+    Verb.CREATE: "protect_create",
+    Verb.READ: "protect_read",
+    Verb.UPDATE: "protect_update",
+    Verb.DELETE: "protect_delete",
+}
+_READABLE = """
+    NOT {0} && ARRAY(SELECT id FROM acqunits_unit WHERE protect_read AND NOT is_deleted)
+    OR {0} && ARRAY(
+        SELECT unit.id FROM acqunits_unit AS unit WHERE NOT is_deleted AND (
+            NOT protect_read OR unit.id IN (SELECT unit_id FROM acqunits_membership WHERE user_id = {1})
+        )
+    )
+"""
+
+
+def readable(rows: QuerySet[M], actor: Actor, units: str = "unit_ids") -> QuerySet[M]:
+    """The rows that the actor may see. `units` is the lookup of the unit ids that protect a row."""
+    return rows if actor.is_system else rows.filter(condition(_READABLE, F(units), actor.user_id))
+
+
+class Access:
+    """What an actor may do under some units, loaded in one query, or in none where there are no units."""
+
+    def __init__(self, actor: Actor, unit_ids: Iterable[Collection[str]]) -> None:
+        self.actor = actor
+        wanted = {unit_id for group in unit_ids for unit_id in group}
+        mine = Membership.objects.filter(unit=OuterRef("id"), user__in=[actor.user_id])
+        found = Unit.objects.filter(id__in=wanted).annotate(is_mine=Exists(mine)) if wanted else ()
+        self._live = {unit.id: unit for unit in found if not unit.is_deleted}
+
+    def allows(self, verb: Verb, unit_ids: Collection[str]) -> bool:
+        units = [self._live[unit_id] for unit_id in unit_ids if unit_id in self._live]
+        if self.actor.is_system or not units:
+            return True
+        return any(unit.is_mine or not getattr(unit, _PROTECTIONS[verb]) for unit in units)
+
+    def check(self, verb: Verb, unit_ids: Collection[str]) -> None:
+        if not self.allows(verb, unit_ids):
+            message = f"Only members of its acquisition units may {verb.name.lower()} this record."
+            raise Forbidden("userNotAMemberOfTheAcq", message, field="acqUnitIds")
+
+    def check_live(self, unit_ids: Iterable[str], code: str) -> None:
+        if missing := sorted(set(unit_ids) - self._live.keys()):
+            message = f"These acquisition units do not exist or are deleted: {', '.join(missing)}."
+            raise Invalid(code, message, field="acqUnitIds", acqUnitIds=", ".join(missing))
+
+
+def check_units(verb: Verb, unit_ids: Iterable[Collection[str]], actor: Actor) -> None:
+    """Refuse unless the verb is allowed on every one of these records' units."""
+    groups = {tuple(group) for group in unit_ids}
+    access = Access(actor, groups)
+    for group in groups:
+        access.check(verb, group)
+
+
+@dataclass(frozen=True)
+class OwnUnits:
+    """Guards a record with its own `unit_ids`. Assigning and changing units each need a permission."""
+
+    permission_stem: str
+    not_found_code: str = "acqUnitsNotFound"
+
+    def readable(self, rows: QuerySet[M], actor: Actor) -> QuerySet[M]:
+        return readable(rows, actor)
+
+    def check(self, verb: Verb, record: Any, actor: Actor) -> None:
+        self.check_all(verb, [record], actor)
+
+    def check_all(self, verb: Verb, records: Iterable[Any], actor: Actor) -> None:
+        pairs = {
+            (
+                tuple(record.previous.unit_ids if verb is Verb.UPDATE else record.unit_ids),
+                tuple(record.unit_ids),
+            )
+            for record in records
+        }
+        access = Access(actor, (group for pair in pairs for group in pair))
+        for before, after in pairs:
+            if verb is Verb.CREATE and after:
+                self._require("create.execute", "assign", actor)
+                access.check_live(after, self.not_found_code)
+            elif set(before) != set(after):
+                self._require("manage.execute", "manage", actor)
+                access.check_live(set(after) - set(before), self.not_found_code)
+            access.check(verb, before)
+
+    def _require(self, ending: str, older_ending: str, actor: Actor) -> None:
+        stem = f"{self.permission_stem}.acquisitions-units-assignments"
+        if not actor.can(f"{stem}.{older_ending}"):
+            actor.require(f"{stem}.{ending}", code="userHasNoAcqUnitsPermission")
+
+
+@dataclass(frozen=True)
+class UnitsOf:
+    """Guards a record by the units of another, such as a line by its order's: `UnitsOf("order")`."""
+
+    relation: str
+
+    def readable(self, rows: QuerySet[M], actor: Actor) -> QuerySet[M]:
+        return readable(rows, actor, f"{self.relation}__unit_ids")
+
+    def check(self, verb: Verb, record: Any, actor: Actor) -> None:
+        owner = attrgetter(self.relation.replace("__", "."))
+        states = [record, record.previous] if verb is Verb.UPDATE else [record]
+        check_units(verb, [owner(state).unit_ids for state in states], actor)

@@ -1,0 +1,1 @@
+"""What every part of Quire shares. No acquisitions rules live here."""

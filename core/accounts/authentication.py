@@ -1,0 +1,53 @@
+"""From a request's token to an actor."""
+
+from django.conf import settings
+from django.db import connection
+from rest_framework.authentication import BaseAuthentication
+from rest_framework.permissions import SAFE_METHODS
+from rest_framework.request import Request
+
+from core.accounts import tokens
+from core.actors import Actor, expand
+from core.errors import Forbidden, Unauthenticated
+
+ACCESS_COOKIE = "folioAccessToken"
+
+# Every request runs this, and building it with the ORM costs more than running it.
+_ACTOR_OF_LOGIN = """
+    SELECT person.id, person.username, coalesce(granted.permissions, '{}')
+    FROM accounts_login AS login
+    JOIN accounts_user AS person ON person.id = login.user_id AND person.is_active
+    LEFT JOIN accounts_grant AS granted ON granted.user_id = person.id
+    WHERE login.id = %s
+"""
+
+
+def refuse_cross_site(request: Request) -> None:
+    """A browser sends cookies by itself, so a change that rests on them must come from a trusted page."""
+    origin = request.META.get("HTTP_ORIGIN")
+    if request.method in SAFE_METHODS or origin in settings.CORS_ALLOWED_ORIGINS:
+        return
+    foreign_origin = origin is not None and origin != f"{request.scheme}://{request.get_host()}"
+    if foreign_origin or request.META.get("HTTP_SEC_FETCH_SITE") in ("cross-site", "same-site"):
+        raise Forbidden(
+            "crossSiteRequest", "This request comes from a site that is not in QUIRE_CORS_ORIGINS."
+        )
+
+
+class TokenAuthentication(BaseAuthentication):
+    def authenticate(self, request: Request) -> tuple[Actor, str] | None:
+        """The actor and the id of their login."""
+        scheme, _, bearer = request.META.get("HTTP_AUTHORIZATION", "").partition(" ")
+        token = request.META.get("HTTP_X_OKAPI_TOKEN") or (bearer if scheme.lower() == "bearer" else None)
+        if not token:
+            if not (token := request.COOKIES.get(ACCESS_COOKIE)):
+                return None
+            refuse_cross_site(request)
+        login_id = tokens.read(token, tokens.ACCESS)["sid"]
+        with connection.cursor() as cursor:
+            cursor.execute(_ACTOR_OF_LOGIN, [login_id])
+            found = cursor.fetchone()
+        if found is None:
+            raise Unauthenticated("tokenInvalid", "This login has ended. Log in again.")
+        user_id, username, permissions = found
+        return Actor(user_id, username, expand(permissions)), login_id

@@ -1,0 +1,41 @@
+"""Signed tokens that name a login."""
+
+from datetime import datetime
+
+import jwt
+from django.conf import settings
+from django.utils.crypto import salted_hmac
+
+from core.accounts.models import Login
+from core.errors import Unauthenticated
+from core.jsonio import Json
+
+ACCESS = "access"
+
+
+def _key() -> bytes:
+    return salted_hmac("quire.tokens", "", algorithm="sha256").digest()
+
+
+def sign(login: Login, kind: str, expires_at: datetime) -> str:
+    claims = {
+        "sub": login.user.username,
+        "user_id": login.user_id,
+        "tenant": settings.QUIRE_TENANT,
+        "type": kind,
+        "sid": login.id,
+        "exp": expires_at,
+    }
+    return jwt.encode(claims, _key(), algorithm="HS256")
+
+
+def read(token: str, kind: str) -> Json:
+    try:
+        claims = jwt.decode(token, _key(), algorithms=["HS256"])
+    except jwt.ExpiredSignatureError:
+        raise Unauthenticated("tokenExpired", "The token has expired. Refresh it or log in again.") from None
+    except jwt.InvalidTokenError:
+        raise Unauthenticated("tokenInvalid", "The token is not valid. Log in again.") from None
+    if claims["type"] != kind:
+        raise Unauthenticated("tokenInvalid", f"This is a token of the type {claims['type']}, not {kind}.")
+    return claims

@@ -1,0 +1,76 @@
+"""A page of a search: `offset`, `limit` and `totalRecords`."""
+
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+from django.conf import settings
+from django.db import connection, transaction
+from django.db.models import QuerySet
+from django.http import StreamingHttpResponse
+
+from core import jsonio
+from core.api.endpoints import Call
+from core.errors import BadRequest
+from core.jsonio import Json
+
+Presenter = Callable[[Sequence[Any]], list[Json]]
+
+CHUNK = 1000
+# Up to this many rows are counted; past it the planner's estimate is given.
+COUNTED_UP_TO = {"exact": None, "auto": 10_000, "estimated": 1000, "none": 0}
+
+
+def page(call: Call, rows: QuerySet[Any], key: str, present: Presenter) -> Json | StreamingHttpResponse:
+    """Answer with the requested slice of sorted rows. One larger than a chunk is streamed."""
+    offset, limit = call.count("offset", 0), call.count("limit", 10)
+    mode = call.parameter("totalRecords") or "auto"
+    if mode not in COUNTED_UP_TO:
+        raise BadRequest("badParameter", f"totalRecords must be one of {', '.join(COUNTED_UP_TO)}.")
+
+    def total(shown: int) -> Json:
+        if mode == "none":
+            return {}
+        if shown < limit and (shown or not offset):
+            return {"totalRecords": offset + shown}
+        counted = _count(rows, COUNTED_UP_TO[mode] if limit else None)
+        return {"totalRecords": max(counted, offset + shown) if shown else counted}
+
+    with _time_limit():
+        first = list(rows[offset : offset + min(limit, CHUNK + 1)])
+        if len(first) <= CHUNK:
+            return {key: present(first), **total(len(first))}
+    stream = _stream(rows[offset : offset + limit], key, present, total)
+    return StreamingHttpResponse(stream, content_type="application/json")
+
+
+@contextmanager
+def _time_limit() -> Iterator[None]:
+    with transaction.atomic():
+        with connection.cursor() as cursor:
+            cursor.execute("SET LOCAL statement_timeout = %s", [round(settings.QUIRE_SEARCH_TIMEOUT * 1000)])
+        yield
+
+
+def _count(rows: QuerySet[Any], cap: int | None) -> int:
+    keys = rows.order_by().values("pk")
+    if cap is None:
+        return keys.count()
+    if (counted := keys[: cap + 1].count()) <= cap:
+        return counted
+    plan = jsonio.decode(keys.explain(format="json"))
+    return max(counted, int(plan[0]["Plan"]["Plan Rows"]))
+
+
+def _stream(
+    rows: QuerySet[Any], key: str, present: Presenter, total: Callable[[int], Json]
+) -> Generator[bytes, None, None]:
+    with _time_limit():
+        cursor, shown = rows.iterator(chunk_size=CHUNK), 0
+        yield b"{" + jsonio.encode(key) + b":["
+        while chunk := list(islice(cursor, CHUNK)):
+            yield (b"," if shown else b"") + jsonio.encode(present(chunk))[1:-1]
+            shown += len(chunk)
+        ending = total(shown)
+    yield b"]" + (b"," if ending else b"") + jsonio.encode(ending)[1:]

@@ -1,0 +1,115 @@
+"""The one view behind every endpoint: authenticate, permit, parse, call, render."""
+
+from collections.abc import Mapping
+from typing import IO, Any
+
+from django.conf import settings
+from django.http import HttpResponseBase
+from rest_framework.exceptions import MethodNotAllowed
+from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.parsers import BaseParser
+from rest_framework.permissions import BasePermission
+from rest_framework.renderers import BaseRenderer
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from core import jsonio
+from core.accounts.authentication import TokenAuthentication
+from core.actors import Actor
+from core.api.endpoints import ANY_USER, PUBLIC, Call, Endpoint
+from core.api.failures import handle_exception
+from core.documents import validate
+from core.errors import BadRequest, TooLarge, Unauthenticated
+from core.ids import is_id
+
+
+class JsonParser(BaseParser):
+    media_type = "application/json"
+
+    def parse(self, stream: IO[bytes], media_type: str | None = None, parser_context: Any = None) -> Any:
+        limit = settings.DATA_UPLOAD_MAX_MEMORY_SIZE
+        raw = stream.read(limit + 1)
+        if len(raw) > limit:
+            raise TooLarge("bodyTooLarge", f"A JSON body may have at most {limit // 2**20} MB.")
+        return jsonio.read_untrusted(raw)
+
+
+class JsonRenderer(BaseRenderer):
+    media_type = "application/json"
+    charset = None
+
+    def render(
+        self, data: Any, accepted_media_type: str | None = None, renderer_context: Any = None
+    ) -> bytes:
+        return b"" if data is None else jsonio.encode(data)
+
+
+class AlwaysJson(DefaultContentNegotiation):
+    """FOLIO's clients ask for text/plain wherever they expect no body."""
+
+    def select_renderer(self, request: Request, renderers: Any, format_suffix: Any = None) -> tuple[Any, str]:
+        return renderers[0], JsonRenderer.media_type
+
+
+class HasEndpointPermission(BasePermission):
+    def has_permission(self, request: Request, view: Any) -> bool:
+        permission = view.endpoint.permission
+        if permission != PUBLIC:
+            actor: Any = request.user
+            if not isinstance(actor, Actor):
+                raise Unauthenticated(
+                    "tokenMissing", "Log in at /authn/login-with-expiry and send the token."
+                )
+            if permission != ANY_USER:
+                actor.require(permission)
+        return True
+
+
+class EndpointView(APIView):
+    """Serves the endpoints that share one path."""
+
+    endpoints: Mapping[str, Endpoint] = {}
+
+    authentication_classes = [TokenAuthentication]
+    permission_classes = [HasEndpointPermission]
+    parser_classes = [JsonParser]
+    renderer_classes = [JsonRenderer]
+    content_negotiation_class = AlwaysJson
+
+    @property
+    def allowed_methods(self) -> list[str]:
+        return list(self.endpoints)
+
+    @property
+    def endpoint(self) -> Endpoint:
+        method = self.request.method or ""
+        if found := self.endpoints.get("GET" if method == "HEAD" else method):
+            return found
+        raise MethodNotAllowed(method)
+
+    def get_exception_handler(self) -> Any:
+        return handle_exception
+
+    def perform_authentication(self, request: Request) -> None:
+        """Check only the tenant here, so that a stale token cannot stand in the way of logging in."""
+        tenant = request.META.get("HTTP_X_OKAPI_TENANT")
+        if tenant and tenant != settings.QUIRE_TENANT:
+            raise BadRequest("unknownTenant", f"This server does not hold the tenant {tenant[:100]!r}.")
+
+    def answer(self, request: Request, **path: str) -> HttpResponseBase:
+        endpoint = self.endpoint
+        for name, value in path.items():
+            if name == "id" or name.endswith("Id"):
+                if not is_id(value):
+                    raise BadRequest("badParameter", f"The {name} in the path must be a UUID, not {value!r}.")
+                path[name] = value.lower()
+            elif "\0" in value:
+                raise BadRequest("badParameter", f"The {name} in the path holds a NUL character.")
+        body = validate(endpoint.body, request.data or {}) if endpoint.body else {}
+        result = endpoint.handler(Call(request, path, body))
+        if isinstance(result, HttpResponseBase):
+            return result
+        return Response(None if endpoint.status == 204 else result, status=endpoint.status)
+
+    get = head = post = put = patch = delete = answer

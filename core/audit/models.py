@@ -1,0 +1,27 @@
+from django.db import models
+
+from core.fields import DocumentField, IdField
+
+
+class Action(models.TextChoices):
+    CREATE = "Create"
+    EDIT = "Edit"
+    DELETE = "Delete"
+
+
+class AuditEvent(models.Model):
+    """One change to one record. It has no foreign keys, so it outlives the record and the user."""
+
+    event_id = IdField()
+    kind = models.TextField()
+    record_id = IdField()
+    action = models.TextField(choices=Action)
+    user_id = IdField(null=True)
+    at = models.DateTimeField()
+    snapshot = DocumentField()
+
+    class Meta:
+        indexes = [models.Index(fields=["record_id"], name="audit_by_record")]
+
+    def __str__(self) -> str:
+        return f"{self.action} {self.kind} {self.record_id}"

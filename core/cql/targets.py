@@ -1,0 +1,197 @@
+"""How one term is matched against one kind of value."""
+
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import F
+
+from core.cql.sql import KEY_LENGTH, Sql, condition, folded, json_at, sort_key, text_at, words
+from core.cql.syntax import Modifiers, Term
+from core.errors import BadRequest
+from core.fields import AmountField, DocumentField, IdField
+from core.ids import is_id
+from core.times import format_instant, parse_instant
+
+COMPARISONS = {"=": "=", "==": "=", "<>": "<>", "<": "<", "<=": "<=", ">": ">", ">=": ">="}
+RANGES = ("<", "<=", ">", ">=")
+WORD_JOINS = {"=": "<->", "adj": "<->", "all": "&&", "any": "||"}
+MAX_WORDS = 200
+
+_NUMBER = re.compile(r"[-+]?(\d{1,30}(\.\d{0,30})?|\.\d{1,30})([eE][-+]?\d{1,2})?", re.ASCII)
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_INSTANT = re.compile(r"\d{4}-\d\d-\d\d[Tt]\d\d:\d\d.*")
+
+
+def _number(term: Term) -> Decimal:
+    if not _NUMBER.fullmatch(term.text):
+        raise BadRequest("malformedQuery", f"The query compares a number with {term.text!r}.")
+    return Decimal(term.text)
+
+
+def _instant(term: Term) -> str:
+    try:
+        # An unescaped plus sign in a URL arrives as a space.
+        return format_instant(parse_instant(re.sub(r" (?=\d\d:?\d\d$)", "+", term.text)))
+    except ValueError as error:
+        raise BadRequest("malformedQuery", f"The query has the date {term.text!r}: {error}.") from None
+
+
+def _compare(value: Any, relation: str, other: Any) -> Sql:
+    return condition(f"{{0}} {COMPARISONS[relation]} {{1}}", value, other)
+
+
+def _match_words(text: Any, relation: str, term: Term) -> Sql:
+    parts = [word for word in term.words if word.raw.strip("*")]
+    if not parts:
+        return condition("{0} IS NOT NULL", text)
+    if len(parts) > MAX_WORDS:
+        raise BadRequest("malformedQuery", f"A search term may have at most {MAX_WORDS} words.")
+    if all(not word.wildcards or word.prefix for word in parts):
+        phrases = [
+            Sql("quire_phrase({0}, {1})", word.prefix or word.text, bool(word.prefix)) for word in parts
+        ]
+        joined = f" {WORD_JOINS[relation]} ".join(f"{{{n}}}" for n in range(len(parts)))
+        return condition("{0} @@ {1}", words(text), Sql(joined, *phrases))
+    # Full-text search knows only a final star; other wildcards are matched against the spaced-out text.
+    phrases_like = [term] if WORD_JOINS[relation] == "<->" else parts
+    patterns = [
+        re.sub(r"(\\.|[\s!-$&-/:-@\[-^`{-~])+", " ", f" {each.like_pattern} ") for each in phrases_like
+    ]
+    test = "(' ' || quire_spaced({0}) || ' ') LIKE '%' || quire_fold({N}) || '%'"
+    tests = (test.replace("N}", f"{n}}}") for n in range(1, len(patterns) + 1))
+    return condition((" OR " if relation == "any" else " AND ").join(tests), text, *patterns)
+
+
+def _match_whole(text: Any, term: Term) -> Sql:
+    # Folding can lengthen a character, so only a term well within the key is decided by the key alone.
+    fits_key = len(term.raw) < KEY_LENGTH // 4
+    if term.wildcards:
+        subject = sort_key(text) if term.prefix is not None and fits_key else folded(text)
+        return condition("{0} LIKE {1}", subject, folded(term.like_pattern))
+    same_key = _compare(sort_key(text), "=", sort_key(term.text))
+    return same_key if fits_key else condition("{0} AND {1} = {2}", same_key, folded(text), folded(term.text))
+
+
+def match_text(text: Any, relation: str, term: Term) -> Sql:
+    if relation in WORD_JOINS:
+        return _match_words(text, relation, term)
+    if _INSTANT.fullmatch(term.text) and not term.wildcards:
+        term = Term(_instant(term))
+    if relation in RANGES:
+        return _compare(sort_key(text), relation, sort_key(term.text))
+    whole = _match_whole(text, term)
+    return whole if relation == "==" else condition("NOT {0}", whole)
+
+
+@dataclass(frozen=True)
+class DocumentPath:
+    """A value inside a JSONB document."""
+
+    path: str
+    document: str
+
+    @property
+    def text(self) -> Sql:
+        return text_at(self.path, self.document)
+
+    @property
+    def number(self) -> Sql:
+        value = json_at(self.path, self.document)
+        return Sql("CASE WHEN jsonb_typeof({0}) = 'number' THEN {0}::numeric END", value)
+
+    def ordering(self, modifiers: Modifiers) -> Sql:
+        return self.number if "number" in modifiers else sort_key(self.text)
+
+    def match(self, relation: str, modifiers: Modifiers, term: Term) -> Sql:
+        if members := {name[1:]: value for name, value in modifiers.items() if name.startswith("@")}:
+            return self._match_element(relation, members, term)
+        if "number" in modifiers and relation in COMPARISONS:
+            return _compare(self.number, relation, _number(term))
+        as_text = match_text(self.text, relation, term)
+        if relation in RANGES and _NUMBER.fullmatch(term.text):
+            return condition("coalesce({0}, {1})", _compare(self.number, relation, _number(term)), as_text)
+        return as_text
+
+    def _match_element(self, relation: str, members: Modifiers, term: Term) -> Sql:
+        """`/@a=x` narrows to elements whose `a` is x; `/@b` names a member to search, else any other."""
+
+        def has_member(test: str, names: list[str], matching: Sql) -> Sql:
+            members_of = "jsonb_each_text(CASE WHEN jsonb_typeof(element) = 'object' THEN element END)"
+            pattern = f"EXISTS (SELECT FROM {members_of} AS member WHERE lower(member.key) {test} AND {{1}})"
+            return condition(pattern, names, matching)
+
+        value = Sql("member.value")
+        fixed = {name: wanted for name, wanted in members.items() if wanted is not None}
+        searched = [name for name in members if name not in fixed]
+        tests = [has_member("= ANY({0})", [n], match_text(value, "=", Term(v))) for n, v in fixed.items()]
+        among, names = ("= ANY({0})", searched) if searched else ("<> ALL({0})", list(fixed))
+        tests.append(has_member(among, names, match_text(value, relation, term)))
+        elements = "jsonb_array_elements(CASE WHEN jsonb_typeof({0}) = 'array' THEN {0} END)"
+        every = " AND ".join(f"{{{n}}}" for n in range(1, len(tests) + 1))
+        array = json_at(self.path, self.document)
+        found = condition(f"EXISTS (SELECT FROM {elements} AS element WHERE {every})", array, *tests)
+        if relation in (*WORD_JOINS, "==") and re.fullmatch(r"[\w -]*[a-zA-Z0-9][\w -]*", term.raw):
+            # Implied by the above, but a word index can answer it.
+            words_present = match_text(self.text, "any" if relation == "any" else "all", term)
+            return condition("{0} AND {1}", words_present, found)
+        return found
+
+
+@dataclass(frozen=True)
+class Column:
+    """A real column, compared as its own type where the term allows and as text otherwise."""
+
+    lookup: str
+    field: "models.Field[Any, Any]"
+
+    @property
+    def holds_ids(self) -> bool:
+        return isinstance(self.field, IdField | models.ForeignKey)
+
+    @property
+    def text(self) -> Any:
+        column = F(self.lookup)
+        if isinstance(self.field, models.DateTimeField):
+            return Sql("""to_char({0} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"+00:00"')""", column)
+        if isinstance(self.field, ArrayField | DocumentField):
+            return Sql("to_jsonb({0})::text", column)
+        return column if isinstance(self.field, models.TextField) else Sql("{0}::text", column)
+
+    def ordering(self, modifiers: Modifiers) -> Any:
+        return sort_key(self.text) if isinstance(self.field, models.TextField) else F(self.lookup)
+
+    def match(self, relation: str, modifiers: Modifiers, term: Term) -> Sql:
+        if term.raw and not term.wildcards and (typed := self._match_typed(relation, term)):
+            return typed
+        if self.holds_ids and relation == "=" and term.raw:
+            relation = "=="
+        return match_text(self.text, relation, term)
+
+    def _match_typed(self, relation: str, term: Term) -> Sql | None:
+        column, field, text = F(self.lookup), self.field, term.text
+        if isinstance(field, ArrayField):
+            if isinstance(field.base_field, IdField) and is_id(text) and relation in (*WORD_JOINS, "=="):
+                return condition("{0} @> ARRAY[{1}::uuid]", column, text)
+        elif relation not in COMPARISONS:
+            return None
+        elif self.holds_ids:
+            if is_id(text):
+                return _compare(column, relation, text)
+            return condition("false") if relation in ("=", "==") else None
+        elif isinstance(field, models.BooleanField) and text.lower() in ("true", "false"):
+            return _compare(column, relation, text.lower() == "true")
+        elif isinstance(field, models.IntegerField | AmountField):
+            return _compare(column, relation, _number(term))
+        elif isinstance(field, models.DateTimeField):
+            if relation in RANGES or not _DATE.fullmatch(text):
+                # Clients see milliseconds, so the whole millisecond counts as the instant.
+                return _compare(Sql("date_trunc('milliseconds', {0})", column), relation, _instant(term))
+            return match_text(self.text, "<>" if relation == "<>" else "==", Term(f"{text}*"))
+        elif field.choices and relation == "==":
+            named = [str(choice) for choice, _ in field.flatchoices if str(choice).lower() == text.lower()]
+            return _compare(column, "=", named[0]) if named else None
+        return None

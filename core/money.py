@@ -1,0 +1,58 @@
+"""Exact money: one rounding rule, and splits that add up."""
+
+from collections.abc import Sequence
+from decimal import ROUND_DOWN, ROUND_HALF_EVEN, Context, Decimal
+from functools import cache
+from typing import Annotated
+
+from babel.numbers import get_currency_precision, list_currencies
+from pydantic import AfterValidator
+
+from core.errors import Invalid
+
+ZERO = Decimal(0)
+# The largest price times the largest quantity has more digits than the default context keeps.
+_WIDE = Context(prec=100)
+
+
+@cache
+def _currencies() -> frozenset[str]:
+    return frozenset(list_currencies())
+
+
+def _known_currency(code: str) -> str:
+    if code not in _currencies():
+        raise ValueError("expected an ISO 4217 currency code such as USD")
+    return code
+
+
+Currency = Annotated[str, AfterValidator(_known_currency)]
+
+
+@cache
+def minor_unit(currency: str) -> Decimal:
+    """0.01 for dollars, 1 for yen."""
+    if currency not in _currencies():
+        raise Invalid("validationError", f"{currency!r} is not an ISO 4217 currency code.", currency=currency)
+    return Decimal(1).scaleb(-get_currency_precision(currency))
+
+
+def rounded(amount: Decimal | int, currency: str) -> Decimal:
+    return Decimal(amount).quantize(minor_unit(currency), ROUND_HALF_EVEN, _WIDE)
+
+
+def split(total: Decimal, weights: Sequence[Decimal | int], currency: str) -> list[Decimal]:
+    """Divide a rounded total in proportion to the weights, or evenly if they sum to nothing.
+
+    Each part is rounded towards zero; the units left over go to the parts that lost the most, earliest first.
+    """
+    shares = [Decimal(weight) for weight in weights] if sum(weights) else [Decimal(1)] * len(weights)
+    whole, unit = sum(shares), minor_unit(currency)
+    exact = [total * share / whole for share in shares]
+    parts = [amount.quantize(unit, ROUND_DOWN, _WIDE) for amount in exact]
+    left = total - sum(parts)
+    step = unit.copy_sign(left)
+    neediest = sorted(range(len(parts)), key=lambda index: (parts[index] - exact[index]) * step)
+    for index in neediest[: int(left / step)]:
+        parts[index] += step
+    return parts

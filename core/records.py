@@ -1,0 +1,214 @@
+"""The base of every stored record: a UUID key, a JSONB document and a few real columns."""
+
+from collections.abc import Iterable, Mapping
+from copy import copy
+from datetime import datetime
+from functools import cache
+from typing import Any, ClassVar, Generic, Self, TypeVar, cast, overload
+
+from django.db import models
+from django.utils import timezone
+
+from core import jsonio
+from core.errors import Conflict, NotFound
+from core.fields import DocumentField, IdField
+from core.ids import is_id, new_id
+from core.jsonio import Json
+from core.times import format_instant, parse_instant
+
+R = TypeVar("R", bound="Record")
+T = TypeVar("T")
+
+METADATA_COLUMNS = {
+    "metadata.createdDate": "created_at",
+    "metadata.createdByUserId": "created_by",
+    "metadata.updatedDate": "updated_at",
+    "metadata.updatedByUserId": "updated_by",
+}
+
+
+class Stored(Generic[T]):
+    """A typed attribute for one path of a record's document. Assigning None removes the path."""
+
+    def __init__(self, path: str, default: T | None = None) -> None:
+        self.path = path
+        self.default = default
+
+    @overload
+    def __get__(self, record: None, owner: type) -> Self: ...
+    @overload
+    def __get__(self, record: "Record", owner: type) -> T: ...
+    def __get__(self, record: "Record | None", owner: type) -> "T | Self":
+        if record is None:
+            return self
+        value = jsonio.dig(record.document, self.path)
+        return cast("T", copy(self.default) if value is None else value)
+
+    def __set__(self, record: "Record", value: T) -> None:
+        jsonio.put(record.document, self.path, value)
+
+
+class RecordQuerySet(models.QuerySet[R]):
+    def locked(self) -> list[R]:
+        """Lock these rows in id order. The lock is not exclusive of foreign-key checks."""
+        return list(self.order_by("id").select_for_update(of=("self",), no_key=True))
+
+    def find(self, record_id: str, *, lock: bool = False) -> R:
+        """The record with this id, or a 404."""
+        rows = self.filter(id=record_id) if is_id(record_id) else self.none()
+        for record in rows.locked() if lock else rows:
+            return record
+        noun = self.model._meta.verbose_name
+        raise NotFound("notFound", f"There is no {noun} with the id {record_id}.", id=record_id)
+
+    def by_id(self, ids: Iterable[str | None]) -> dict[str, R]:
+        """Those of the ids that exist, in one query, or in none when there are no ids."""
+        return {record.id: record for record in self.filter(id__in=set(filter(None, ids)))}
+
+
+class Record(models.Model):
+    """A FOLIO record. Write it with `core.store`, which stamps, compares and audits in bulk."""
+
+    id = IdField(primary_key=True, default=new_id, editable=False)
+    document = DocumentField(default=dict, editable=False)
+    version = models.PositiveIntegerField(default=1, editable=False)
+    created_at = models.DateTimeField("created", default=timezone.now, editable=False)
+    created_by = IdField(null=True, editable=False)
+    updated_at = models.DateTimeField("updated", default=timezone.now, editable=False)
+    updated_by = IdField(null=True, editable=False)
+
+    objects = RecordQuerySet.as_manager()
+
+    # Document paths that are kept in a column instead, by the column's attribute name.
+    columns: ClassVar[Mapping[str, str]] = {}
+    # Paths that only Quire writes: what a client sends for them is ignored.
+    derived: ClassVar[tuple[str, ...]] = ()
+    # CQL prefixes for related records, by the name of the Django relation.
+    relations: ClassVar[Mapping[str, str]] = {}
+    # Other CQL names for a path.
+    aliases: ClassVar[Mapping[str, str]] = {}
+    # When set, every change leaves an audit event of this kind.
+    audit_kind: ClassVar[str | None] = None
+
+    _stored: Json | None = None
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return str(getattr(self, "name", None) or self.document.get("name") or self.id)
+
+    @classmethod
+    def from_db(cls, db: Any, field_names: Any, values: Any, **options: Any) -> Self:
+        record = super().from_db(db, field_names, values, **options)
+        if len(field_names) == len(cls._meta.concrete_fields):
+            record.remember()
+        return record
+
+    def refresh_from_db(self, using: Any = None, fields: Any = None, from_queryset: Any = None) -> None:
+        super().refresh_from_db(using, fields, from_queryset)
+        if fields is None:
+            self.remember()
+
+    @classmethod
+    def build(cls, data: Json, **attributes: Any) -> Self:
+        """A new, unsaved record from a validated document."""
+        record = cls(id=data.get("id") or new_id())
+        record.assign(data)
+        for name, value in attributes.items():
+            setattr(record, name, value)
+        return record
+
+    def assign(self, data: Json) -> None:
+        """Replace the record's content with a validated document."""
+        document = {key: value for key, value in data.items() if key not in ("id", "_version", "metadata")}
+        for path in self.derived:
+            jsonio.put(document, path, jsonio.dig(self.document, path))
+        for path, attribute, field in _column_fields(type(self)):
+            value = jsonio.dig(document, path)
+            jsonio.put(document, path, None)
+            if path in self.derived:
+                continue
+            if value is None:
+                value = field.get_default()
+            elif isinstance(field, models.DateTimeField):
+                value = parse_instant(value)
+            setattr(self, attribute, value)
+        self.document = document
+
+    def check_version(self, data: Json) -> None:
+        """Refuse a document that was read before someone else's edit. One without `_version` passes."""
+        if (sent := data.get("_version", self.version)) != self.version:
+            message = (
+                f"The {self._meta.verbose_name} {self} was changed after you read it: you sent _version "
+                f"{sent} and it is now {self.version}. Read it again and repeat your edit."
+            )
+            raise Conflict("optimisticLockingError", message, id=self.id)
+
+    def revise(self, data: Json) -> None:
+        """Apply a client's edit. Only edits raise `_version`; changes that Quire derives do not."""
+        self.check_version(data)
+        self.assign(data)
+        self.version += 1
+
+    def content(self) -> Json:
+        """The document with the columns merged in."""
+        merged: Json = {"id": self.id, **self.document}
+        for path, attribute, _ in _column_fields(type(self)):
+            if (value := getattr(self, attribute)) is not None:
+                jsonio.put(merged, path, format_instant(value) if isinstance(value, datetime) else value)
+        return merged
+
+    def as_json(self) -> Json:
+        merged = self.content()
+        merged["_version"] = self.version
+        merged["metadata"] = jsonio.compact(
+            createdDate=format_instant(self.created_at),
+            createdByUserId=self.created_by,
+            updatedDate=format_instant(self.updated_at),
+            updatedByUserId=self.updated_by,
+        )
+        return merged
+
+    def row(self) -> Json:
+        """The values of the record's columns, by attribute name."""
+        values = self.__dict__
+        return {field.attname: values[field.attname] for field in written_fields(type(self))}
+
+    def remember(self) -> None:
+        """Note the present state as the stored one. Replace an array column; do not change it in place."""
+        self._stored = {**self.row(), "document": jsonio.encode(self.document)}
+
+    @property
+    def is_new(self) -> bool:
+        return self._state.adding
+
+    @property
+    def previous(self) -> Self | None:
+        """A copy of the record as it is stored, or None if it is new."""
+        return None if self._stored is None else type(self)(**self._stored_row())
+
+    def has_changed(self) -> bool:
+        return self._stored is None or self.row() != self._stored_row()
+
+    def _stored_row(self) -> Json:
+        assert self._stored is not None
+        return {**self._stored, "document": jsonio.decode(self._stored["document"])}
+
+
+@cache
+def written_fields(model: type[models.Model]) -> list["models.Field[Any, Any]"]:
+    return [field for field in model._meta.concrete_fields if not field.generated]
+
+
+@cache
+def _column_fields(model: type[Record]) -> list[tuple[str, str, "models.Field[Any, Any]"]]:
+    fields = {field.attname: field for field in model._meta.concrete_fields}
+    return [(path, attribute, fields[attribute]) for path, attribute in model.columns.items()]
+
+
+def group_by(records: Iterable[T], attribute: str) -> dict[Any, list[T]]:
+    groups: dict[Any, list[T]] = {}
+    for record in records:
+        groups.setdefault(getattr(record, attribute), []).append(record)
+    return groups

@@ -1,0 +1,51 @@
+"""The one way records are written: stamped, compared with what is stored, audited, and in bulk."""
+
+from collections.abc import Iterable
+from datetime import timedelta
+
+from django.db import DEFAULT_DB_ALIAS
+from django.utils import timezone
+
+from core import bulk
+from core.actors import Actor
+from core.audit.events import Action, record_events
+from core.records import Record
+
+_TICK = timedelta(microseconds=1)
+
+
+def save(records: Iterable[Record], *, actor: Actor) -> None:
+    """Insert the new records and update the changed ones: at most three queries for each model.
+
+    An update writes the whole row, so an existing record must have been read under its lock.
+    """
+    now = timezone.now()
+    for model, group in _by_model(each for each in records if each.has_changed()).items():
+        added = [record for record in group if record.is_new]
+        edited = [record for record in group if not record.is_new]
+        for record in group:
+            record.updated_at, record.updated_by = now, actor.user_id
+        for position, record in enumerate(added):
+            # Distinct instants keep a batch in its given order in unsorted lists.
+            record.created_at = record.updated_at = now + position * _TICK
+            record.created_by = actor.user_id
+        bulk.update_rows(model, [record.row() for record in edited])
+        bulk.insert_rows(model, [record.row() for record in added])
+        record_events([(each, Action.CREATE if each.is_new else Action.EDIT) for each in group], actor=actor)
+        for record in group:
+            record._state.adding, record._state.db = False, DEFAULT_DB_ALIAS
+            record.remember()
+
+
+def delete(records: Iterable[Record], *, actor: Actor) -> None:
+    """Delete records, model by model in the order given."""
+    for model, group in _by_model(records).items():
+        record_events([(record, Action.DELETE) for record in group], actor=actor)
+        model._base_manager.filter(pk__in=[record.id for record in group]).delete()
+
+
+def _by_model(records: Iterable[Record]) -> dict[type[Record], list[Record]]:
+    groups: dict[type[Record], dict[int, Record]] = {}
+    for record in records:
+        groups.setdefault(type(record), {})[id(record)] = record
+    return {model: list(group.values()) for model, group in groups.items()}

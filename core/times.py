@@ -1,0 +1,22 @@
+"""Instants as FOLIO writes them: UTC, to the millisecond, so that their text sorts in time order."""
+
+from datetime import UTC, datetime
+
+from django.utils import timezone
+
+
+def format_instant(moment: datetime) -> str:
+    return moment.astimezone(UTC).isoformat(timespec="milliseconds")
+
+
+def parse_instant(text: str) -> datetime:
+    """Read RFC 3339 with any offset. A date, or a time without an offset, is taken as UTC."""
+    try:
+        moment = datetime.fromisoformat(text.upper())
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    except (ValueError, OverflowError):
+        raise ValueError("expected a date and time such as 2026-03-01T09:30:00Z") from None
+
+
+def now_text() -> str:
+    return format_instant(timezone.now())

@@ -1,0 +1,1 @@
+"""Funds, budgets and every movement of money."""

@@ -1,0 +1,1 @@
+"""Instances, holdings, items and where they are kept."""

@@ -1,0 +1,1 @@
+"""Titles and pieces: what is expected, and what has arrived."""
