@@ -10,6 +10,7 @@ QUIRE_TENANT = env.str("QUIRE_TENANT", default="diku")
 QUIRE_LOAD_REFERENCE = env.bool("QUIRE_LOAD_REFERENCE", default=True)
 QUIRE_LINES_KEY = env.str("QUIRE_LINES_KEY", default="poLines")
 QUIRE_SEARCH_TIMEOUT = env.float("QUIRE_SEARCH_TIMEOUT", default=30)
+QUIRE_TOKEN_MINUTES = env.int("QUIRE_TOKEN_MINUTES", default=60)
 
 SECRET_KEY = env.str("QUIRE_SECRET_KEY")
 DEBUG = False
@@ -37,6 +38,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = ["django.middleware.security.SecurityMiddleware"]
 ROOT_URLCONF = "config.urls"
 AUTH_USER_MODEL = "accounts.User"
+AUTHENTICATION_BACKENDS = ["core.accounts.backends.ThrottledBackend"]
 
 USE_TZ = True
 TIME_ZONE = "UTC"

@@ -82,3 +82,7 @@ class TooLarge(Refusal):
 
 class Invalid(Refusal):
     status = 422
+
+
+class TooManyAttempts(Refusal):
+    status = 429

@@ -18,7 +18,7 @@ _ACTOR_OF_LOGIN = """
     FROM accounts_login AS login
     JOIN accounts_user AS person ON person.id = login.user_id AND person.is_active
     LEFT JOIN accounts_grant AS granted ON granted.user_id = person.id
-    WHERE login.id = %s
+    WHERE login.id = %s AND coalesce((person.document ->> 'expirationDate')::timestamptz > now(), true)
 """
 
 

@@ -6,7 +6,20 @@ from django.db.models.functions import Lower
 from core.actors import Actor, expand
 from core.fields import IdField
 from core.ids import new_id
-from core.records import Record
+from core.records import Record, Stored
+from core.times import now_text
+
+
+class PatronGroup(Record):
+    name = models.TextField(unique=True)
+
+    columns = {"group": "name"}
+
+
+class AddressType(Record):
+    name = models.TextField(unique=True)
+
+    columns = {"addressType": "name"}
 
 
 class User(Record, AbstractBaseUser):
@@ -15,9 +28,17 @@ class User(Record, AbstractBaseUser):
     username = models.TextField(null=True, unique=True)
     barcode = models.TextField(null=True, unique=True)
     is_active = models.BooleanField("active", default=False)
+    patron_group = models.ForeignKey(PatronGroup, models.PROTECT, null=True, related_name="users")
+
+    expiration_date = Stored[str | None]("expirationDate")
 
     USERNAME_FIELD = "username"
-    columns = {"username": "username", "barcode": "barcode", "active": "is_active"}
+    columns = {
+        "username": "username",
+        "barcode": "barcode",
+        "active": "is_active",
+        "patronGroup": "patron_group_id",
+    }
 
     class Meta:
         constraints = [models.UniqueConstraint(Lower("username"), name="one_user_per_username")]
@@ -28,6 +49,22 @@ class User(Record, AbstractBaseUser):
     def as_actor(self) -> Actor:
         grant = getattr(self, "grant", None)
         return Actor(self.id, str(self), expand(grant.permissions if grant else ()))
+
+    @property
+    def may_log_in(self) -> bool:
+        return self.is_active and (self.expiration_date is None or self.expiration_date > now_text())
+
+    # What Django's admin asks of a user, answered from the same permissions as the API.
+
+    @property
+    def is_staff(self) -> bool:
+        return self.may_log_in and bool(self.as_actor().permissions)
+
+    def has_perm(self, permission: str, obj: object = None) -> bool:
+        return self.may_log_in and self.as_actor().can(permission)
+
+    def has_module_perms(self, app_label: str) -> bool:
+        return self.is_staff
 
 
 class Grant(Record):
@@ -45,6 +82,19 @@ class Login(models.Model):
     id = IdField(primary_key=True, default=new_id)
     user = models.ForeignKey(User, models.CASCADE, related_name="logins")
     expires_at = models.DateTimeField()
+    # Only the refresh token that carries the present count is good.
+    refreshes = models.PositiveIntegerField(default=0)
 
     def __str__(self) -> str:
         return str(self.id)
+
+
+class FailedLogin(models.Model):
+    """A wrong password. The name is kept as a digest, since people type passwords into the wrong box."""
+
+    name_digest = models.TextField()
+    address = models.TextField()
+    at = models.DateTimeField(db_index=True)
+
+    def __str__(self) -> str:
+        return f"{self.address} at {self.at}"

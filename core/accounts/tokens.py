@@ -11,6 +11,7 @@ from core.errors import Unauthenticated
 from core.jsonio import Json
 
 ACCESS = "access"
+REFRESH = "refresh"
 
 
 def _key() -> bytes:
@@ -24,6 +25,7 @@ def sign(login: Login, kind: str, expires_at: datetime) -> str:
         "tenant": settings.QUIRE_TENANT,
         "type": kind,
         "sid": login.id,
+        "seq": login.refreshes,
         "exp": expires_at,
     }
     return jwt.encode(claims, _key(), algorithm="HS256")

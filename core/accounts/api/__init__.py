@@ -1,0 +1,3 @@
+from core.accounts.api import authn, users
+
+ROUTES = [*authn.ROUTES, *users.ROUTES]

@@ -1,0 +1,72 @@
+"""Users, their groups and their permissions."""
+
+from core.accounts.backends import user_named
+from core.accounts.documents import (
+    Account,
+    AddressTypeDocument,
+    GrantDocument,
+    PatronGroupDocument,
+    UserDocument,
+)
+from core.accounts.models import AddressType, Grant, PatronGroup, User
+from core.accounts.privilege import GrantGuard, UserGuard
+from core.api import ANY_USER, Call, Resource, Verb, endpoint
+from core.errors import NotFound
+from core.jsonio import Json
+
+USERS = Resource(
+    path="users",
+    model=User,
+    document=UserDocument,
+    collection_key="users",
+    permission_stem="users",
+    guard=UserGuard(),
+)
+GROUPS = Resource(
+    path="groups",
+    model=PatronGroup,
+    document=PatronGroupDocument,
+    collection_key="usergroups",
+    permission_stem="usergroups",
+)
+ADDRESS_TYPES = Resource(
+    path="addresstypes",
+    model=AddressType,
+    document=AddressTypeDocument,
+    collection_key="addressTypes",
+    permission_stem="addresstypes",
+)
+GRANTS = Resource(
+    path="perms/users",
+    model=Grant,
+    document=GrantDocument,
+    collection_key="permissionUsers",
+    permission_stem="perms.users",
+    permissions={Verb.LIST: "perms.users.get", Verb.READ: "perms.users.get"},
+    guard=GrantGuard(),
+)
+
+
+def _account(user: User) -> Json:
+    held = {"userId": user.id, "permissions": sorted(user.as_actor().permissions)}
+    return {"user": user.as_json(), "permissions": held}
+
+
+@endpoint("GET", "bl-users/_self", ANY_USER, answer=Account)
+def own_account(call: Call) -> Json:
+    """Read your own account and permissions"""
+    return _account(User.objects.find(str(call.actor.user_id)))
+
+
+@endpoint("GET", "bl-users/by-username/{username}", ANY_USER, answer=Account)
+def account_by_name(call: Call) -> Json:
+    """Read an account and its permissions. Someone else's needs users-bl.item.get."""
+    user = user_named(call.path["username"])
+    if user is None or user.id != call.actor.user_id:
+        call.actor.require("users-bl.item.get")
+    if user is None:
+        raise NotFound("notFound", f"There is no user named {call.path['username'][:200]}.")
+    return _account(user)
+
+
+ROUTES = [USERS, GROUPS, ADDRESS_TYPES, GRANTS, own_account, account_by_name]
