@@ -80,6 +80,8 @@ class OwnUnits:
 
     permission_stem: str
     not_found_code: str = "acqUnitsNotFound"
+    # FOLIO has no permission for giving a new organization its units.
+    anyone_assigns: bool = False
 
     def readable(self, rows: QuerySet[M], actor: Actor) -> QuerySet[M]:
         return readable(rows, actor)
@@ -98,7 +100,8 @@ class OwnUnits:
         access = Access(actor, (group for pair in pairs for group in pair))
         for before, after in pairs:
             if verb is Verb.CREATE and after:
-                self._require("create.execute", "assign", actor)
+                if not self.anyone_assigns:
+                    self._require("create.execute", "assign", actor)
                 access.check_live(after, self.not_found_code)
             elif set(before) != set(after):
                 self._require("manage.execute", "manage", actor)

@@ -26,6 +26,7 @@ INSTALLED_APPS = [
     "orders",
     "inventory_bridge",
     "finance_bridge",
+    "finance_bridge.vendors",
     "acqunits",
     "core",
     "core.accounts",

@@ -1,0 +1,1 @@
+"""Organizations: vendors, donors and the people and systems that belong to them."""
