@@ -1,0 +1,74 @@
+"""Human-readable ids: a prefix and a number from a sequence, so that writers never queue for one."""
+
+from collections.abc import Sequence
+
+from django.db import connection
+from django.db.models.functions import Lower
+
+from core import store
+from core.actors import Actor
+from core.jsonio import Json
+from core.operations import lock_names, operation
+from inventory_bridge.models import Holding, HridSettings, Instance, Item
+
+SETTINGS_ID = "a501f2a8-5b31-48b2-874d-2191e48db8cd"
+DIGITS = 11
+_KINDS = {Instance: "instances", Holding: "holdings", Item: "items"}
+
+
+def _settings() -> HridSettings:
+    defaults = {kind: {"prefix": kind[:2], "startNumber": 1} for kind in _KINDS.values()}
+    stored = HridSettings.objects.filter(id=SETTINGS_ID).first()
+    return stored or HridSettings.build({"id": SETTINGS_ID, "commonRetainLeadingZeroes": True, **defaults})
+
+
+def assign_hrids(records: Sequence[Instance | Holding | Item]) -> None:
+    """Number the records that have no HRID, passing over any that a client has already used."""
+    if not (unnumbered := [record for record in records if not record.hrid]):
+        return
+    settings = _settings().document
+    width = DIGITS if settings["commonRetainLeadingZeroes"] else 0
+    given = {record.hrid.lower() for record in records}
+    for model, kind in _KINDS.items():
+        prefix = settings[kind].get("prefix", "")
+        waiting = [record for record in unnumbered if isinstance(record, model)]
+        spare = 0
+        while waiting:
+            drawn = [prefix + str(number).zfill(width) for number in _draw(kind, len(waiting) + spare)]
+            used = model.objects.annotate(key=Lower("hrid")).filter(key__in=[each.lower() for each in drawn])
+            taken = given.union(used.values_list("key", flat=True))
+            for record, hrid in zip(
+                waiting, (each for each in drawn if each.lower() not in taken), strict=False
+            ):
+                record.hrid = hrid
+            waiting = [record for record in waiting if not record.hrid]
+            spare = min(2 * spare + 1, 10_000)
+
+
+def _draw(kind: str, count: int) -> list[int]:
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT nextval(%s) FROM generate_series(1, %s)", [f"hrid_{kind}", count])
+        return [number for (number,) in cursor.fetchall()]
+
+
+def read_settings() -> Json:
+    settings = _settings().as_json()
+    with connection.cursor() as cursor:
+        for kind in _KINDS.values():
+            cursor.execute(f"SELECT last_value - (NOT is_called)::int FROM hrid_{kind}")
+            settings[kind] = {**settings[kind], "currentNumber": cursor.fetchone()[0]}
+    return settings
+
+
+@operation()
+def change_settings(data: Json, *, actor: Actor) -> None:
+    """A changed `startNumber` is the next number given."""
+    lock_names("hrid-settings")
+    settings = _settings()
+    before = settings.document
+    settings.revise(data)
+    store.save([settings], actor=actor)
+    with connection.cursor() as cursor:
+        for kind in _KINDS.values():
+            if (start := data[kind]["startNumber"]) != before[kind]["startNumber"]:
+                cursor.execute("SELECT setval(%s, %s, false)", [f"hrid_{kind}", start])
