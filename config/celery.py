@@ -1,11 +1,24 @@
 """The Celery application."""
 
 import os
+import warnings
+from typing import Any
 
-from celery import Celery
+from celery import Celery, signals
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+# Django's checks belong to `quire check`; they would only slow each start of a worker.
+os.environ.setdefault("CELERY_SKIP_CHECKS", "true")
+# The danger of a worker that runs as root lies in pickled messages, and this one accepts only JSON.
+warnings.filterwarnings("ignore", message="You're running the worker with superuser privileges")
 
 app = Celery("quire")
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks()
+# Celery's current app is otherwise known only to the thread that made it.
+app.set_default()
+
+
+@signals.setup_logging.connect  # type: ignore[untyped-decorator]
+def keep_django_logging(**_: Any) -> None:
+    """Celery leaves logging alone when this signal has a receiver."""

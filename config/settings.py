@@ -1,24 +1,35 @@
-"""Django settings. Everything an operator can change comes from the environment."""
+"""Django settings. Everything an operator can change comes from the environment.
+
+Importing this starts nothing and writes nothing; `config.cli` does both.
+"""
+
+import os
+import re
+from typing import Any
 
 import django_stubs_ext
 import environ
+from corsheaders.defaults import default_headers
+from django.core.exceptions import ImproperlyConfigured
+
+from config import data_folder
+from config.postgres import Cluster
 
 django_stubs_ext.monkeypatch()
 env = environ.Env()
 
+# The library
+
 QUIRE_TENANT = env.str("QUIRE_TENANT", default="diku")
+if not re.fullmatch(r"[a-z][a-z0-9_]{0,30}", QUIRE_TENANT):
+    raise ImproperlyConfigured("QUIRE_TENANT must be 1 to 31 of a-z, 0-9 and _, starting with a letter.")
 QUIRE_LOAD_REFERENCE = env.bool("QUIRE_LOAD_REFERENCE", default=True)
 QUIRE_LINES_KEY = env.str("QUIRE_LINES_KEY", default="poLines")
 QUIRE_SEARCH_TIMEOUT = env.float("QUIRE_SEARCH_TIMEOUT", default=30)
-QUIRE_TOKEN_MINUTES = env.int("QUIRE_TOKEN_MINUTES", default=60)
+QUIRE_ADMIN_PASSWORD = env.str("QUIRE_ADMIN_PASSWORD", default="")
 
-SECRET_KEY = env.str("QUIRE_SECRET_KEY")
-DEBUG = False
-ALLOWED_HOSTS = env.list("QUIRE_ALLOWED_HOSTS", default=["127.0.0.1", "localhost", "[::1]"])
-CORS_ALLOWED_ORIGINS = env.list("QUIRE_CORS_ORIGINS", default=[])
-
-DATABASES = {"default": env.db("DATABASE_URL")}
-DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+USE_TZ = True
+TIME_ZONE = "UTC"
 
 INSTALLED_APPS = [
     "config",
@@ -32,24 +43,184 @@ INSTALLED_APPS = [
     "core.accounts",
     "core.audit",
     "core.tags",
+    "core.jobs",
+    "core.outbox",
+    "unfold",
+    "django.contrib.admin",
     "django.contrib.auth",
     "django.contrib.contenttypes",
+    "django.contrib.messages",
     "django.contrib.postgres",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "drf_spectacular_sidecar",
 ]
-MIDDLEWARE = ["django.middleware.security.SecurityMiddleware"]
+
+# Processes
+
+QUIRE_WEB_PROCESSES = env.int("QUIRE_WEB_PROCESSES", default=min(os.cpu_count() or 1, 4))
+QUIRE_WEB_THREADS = env.int("QUIRE_WEB_THREADS", default=4)
+QUIRE_WORKER_PROCESSES = env.int("QUIRE_WORKER_PROCESSES", default=3)
+
+# The database
+
+QUIRE_DATA_DIR = data_folder.locate()
+QUIRE_EMBEDDED_DATABASE = not env.str("DATABASE_URL", default="")
+_database: dict[str, Any] = (
+    Cluster(QUIRE_DATA_DIR).django_settings() if QUIRE_EMBEDDED_DATABASE else env.db("DATABASE_URL")
+)
+_database["OPTIONS"] = {"connect_timeout": 10, **_database.get("OPTIONS", {})}
+if env.bool("QUIRE_DATABASE_POOL", default=False):
+    _database["CONN_HEALTH_CHECKS"] = True
+    # Short waits give a prompt 503 while the database is away, and a prompt return once it is back.
+    _database["OPTIONS"]["pool"] = {
+        "min_size": 1,
+        "max_size": QUIRE_WEB_THREADS + 1,
+        "timeout": 5,
+        "reconnect_timeout": 3,
+    }
+DATABASES = {"default": _database}
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+# HTTP
+
+DEBUG = False
 ROOT_URLCONF = "config.urls"
+DATA_UPLOAD_MAX_MEMORY_SIZE = 32 * 1024 * 1024
+REST_FRAMEWORK = {"UNAUTHENTICATED_USER": None}
+
+# Sessions, users and messages load on first use, so an API request does not pay for the admin's.
+MIDDLEWARE = [
+    "config.middleware.observe",
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "corsheaders.middleware.CorsMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+]
+
+# Security
+
+SECRET_KEY = env.str("QUIRE_SECRET_KEY", default="") or data_folder.read_secret(QUIRE_DATA_DIR)
 AUTH_USER_MODEL = "accounts.User"
 AUTHENTICATION_BACKENDS = ["core.accounts.backends.ThrottledBackend"]
+QUIRE_TOKEN_MINUTES = env.int("QUIRE_TOKEN_MINUTES", default=60)
+QUIRE_METRICS_TOKEN = env.str("QUIRE_METRICS_TOKEN", default="")
+ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *env.list("QUIRE_ALLOWED_HOSTS", default=[])]
 
-USE_TZ = True
-TIME_ZONE = "UTC"
-DATA_UPLOAD_MAX_MEMORY_SIZE = 32 * 1024 * 1024
+CORS_ALLOWED_ORIGINS = env.list("QUIRE_CORS_ORIGINS", default=[])
+CORS_URLS_REGEX = r"^/(?!admin/)"
+CORS_ALLOW_CREDENTIALS = True
+CORS_ALLOW_HEADERS = [*default_headers, "prefer", "x-okapi-tenant", "x-okapi-token", "x-request-id"]
+CORS_EXPOSE_HEADERS = ["location", "preference-applied", "x-okapi-token", "x-request-id"]
 
-REST_FRAMEWORK = {"UNAUTHENTICATED_USER": None}
+QUIRE_BEHIND_TLS_PROXY = env.bool("QUIRE_BEHIND_TLS_PROXY", default=False)
+if QUIRE_BEHIND_TLS_PROXY:
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_REDIRECT_EXEMPT = [r"^admin/(health|metrics)$"]
+    SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60
+# HSTS for subdomains and the preload list binds hosts that are not Quire's, so that is the proxy's to send.
+SILENCED_SYSTEM_CHECKS = ["security.W005", "security.W021"]
+
+# The admin
+
+STATIC_URL = "/static/"
+WHITENOISE_USE_FINDERS = True
+LOGIN_URL = "admin:login"
+LOGIN_REDIRECT_URL = "admin:index"
+SESSION_COOKIE_AGE = 12 * 60 * 60
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ]
+        },
+    }
+]
+UNFOLD: dict[str, Any] = {"SITE_TITLE": "Quire", "SITE_HEADER": "Quire", "SITE_URL": None}
+
+# Background work. A message only says "look at this job": the job's row is what must not be lost.
+
+CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", default="")
+QUIRE_EMBEDDED_BROKER = not CELERY_BROKER_URL
+# A request does not wait for a broker that is away: the sweeper sends its job later.
+CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {"max_retries": 0, "socket_connect_timeout": 2}
+CELERY_TASK_PUBLISH_RETRY = False
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+if QUIRE_EMBEDDED_BROKER:
+    CELERY_BROKER_URL = "pgmq://localhost"  # The transport takes its address from DATABASES.
+    CELERY_BROKER_TRANSPORT = "config.broker:Transport"
+    CELERY_BROKER_TRANSPORT_OPTIONS |= {"wait_time_seconds": 0, "polling_interval": 0.1}
+    # With a polled transport, a worker whose window is full waits two seconds before it reads again.
+    CELERY_WORKER_PREFETCH_MULTIPLIER = 32
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_TASK_DEFAULT_QUEUE = f"quire_{QUIRE_TENANT}"
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
+# Beat keeps no file for a crash to damage. Several beats may run, so each task must be safe to repeat.
+CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
+CELERY_BEAT_SCHEDULE: dict[str, dict[str, Any]] = {
+    "sweep jobs": {"task": "core.jobs.tasks.sweep", "schedule": 5, "options": {"expires": 60}},
+    "forget old jobs": {"task": "core.jobs.tasks.forget_old_jobs", "schedule": 3600},
+    "forget old logins": {"task": "core.accounts.tasks.forget_old_logins", "schedule": 3600},
+}
+
+# Kafka
+
+KAFKA_HOST = env.str("KAFKA_HOST", default="")
+KAFKA_ENV = env.str("ENV", default="folio")
+KAFKA_REPLICATION_FACTOR = env.int("REPLICATION_FACTOR", default=1)
+KAFKA_PARTITIONS = {
+    topic: env.int(f"{topic}_PARTITIONS", default=1)
+    for topic in (
+        "ACQ_ORDER_CHANGED",
+        "ACQ_ORDER_LINE_CHANGED",
+        "ACQ_PIECE_CHANGED",
+        "DI_ORDER_CREATED",
+        "DI_ORDER_CREATED_READY_FOR_POST_PROCESSING",
+        "DI_PENDING_ORDER_CREATED",
+    )
+}
+# KAFKA_SASL_USERNAME is librdkafka's sasl.username, and so on.
+KAFKA_CLIENT: dict[str, Any] = {
+    "bootstrap.servers": f"{KAFKA_HOST}:{env.int('KAFKA_PORT', default=9092)}"
+} | {
+    name.removeprefix("KAFKA_").lower().replace("_", "."): value
+    for name, value in os.environ.items()
+    if name.startswith(("KAFKA_SECURITY_", "KAFKA_SASL_", "KAFKA_SSL_"))
+}
+if KAFKA_HOST:
+    CELERY_BEAT_SCHEDULE["relay events"] = {
+        "task": "core.outbox.tasks.relay",
+        "schedule": 1,
+        "options": {"expires": 10},
+    }
+
+# Logs
 
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "handlers": {"console": {"class": "logging.StreamHandler"}},
+    "filters": {"request": {"()": "core.logs.RequestIdFilter"}},
+    "formatters": {"line": {"format": "%(asctime)s %(levelname)s [%(request_id)s] %(name)s: %(message)s"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "filters": ["request"], "formatter": "line"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
+    "loggers": {
+        **{
+            name: {"level": env.str("QUIRE_LOG_LEVEL", default="INFO").upper()} for name in ("config", "core")
+        },
+        # Each request has a line of its own, so Django need not repeat the refusals.
+        "django": {"level": "ERROR", "handlers": []},
+    },
 }

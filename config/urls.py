@@ -1,8 +1,16 @@
-"""The URL table: every app's endpoints."""
+"""The URL table: every app's endpoints, then the pages."""
+
+from django.contrib import admin
+from django.urls import path, re_path
+from django.views.generic import RedirectView
 
 from core.api.routing import all_endpoints, url_patterns
 
-urlpatterns = url_patterns(all_endpoints())
+urlpatterns = [
+    *url_patterns(all_endpoints()),
+    path("admin/", admin.site.urls),
+    re_path(r"^(?:admin)?$", RedirectView.as_view(pattern_name="admin:index"), name="home"),
+]
 
 handler400 = "core.api.failures.bad_request"
 handler404 = "core.api.failures.unknown_route"

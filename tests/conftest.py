@@ -1,6 +1,11 @@
+import os
+
 import pytest
+from django.conf import settings as django_settings
+from django.db import connection
 from hypothesis import HealthCheck, settings
 
+from config.postgres import Cluster
 from core.actors import EVERYTHING
 from tests.client import Api
 
@@ -8,6 +13,22 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+# Celery would prefer this to the tests' settings.
+os.environ.pop("CELERY_BROKER_URL", None)
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings(django_db_modify_db_settings_parallel_suffix, tmp_path_factory):
+    """Without DATABASE_URL, each test process has an embedded PostgreSQL of its own."""
+    if not django_settings.QUIRE_EMBEDDED_DATABASE:
+        yield
+        return
+    cluster = Cluster(tmp_path_factory.mktemp("data"))
+    connection.settings_dict.update(cluster.django_settings())
+    connection.settings_dict["OPTIONS"]["options"] = "-c synchronous_commit=off"
+    with cluster.in_use():
+        yield
 
 
 @pytest.fixture

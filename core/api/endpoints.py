@@ -71,6 +71,8 @@ class Endpoint:
     collection_key: str | None = None
     parameters: Mapping[str, type] = field(default_factory=dict)
     status: int = 200
+    # Whether `Prefer: respond-async` makes the request a job.
+    respond_async: bool = False
 
     def endpoints(self) -> list["Endpoint"]:
         return [self]

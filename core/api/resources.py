@@ -83,6 +83,8 @@ class Resource(Generic[R]):
     deleter: Callable[..., object] | None = None
     # Boolean query parameters that reach those services as snake_case keywords.
     flags: Mapping[Verb, Sequence[str]] = field(default_factory=dict)
+    # Verbs that `Prefer: respond-async` turns into a job.
+    respond_async: Collection[Verb] = ()
 
     def permission(self, verb: Verb) -> str:
         return self.permissions.get(verb) or f"{self.permission_stem}.{verb}"
@@ -198,6 +200,7 @@ class Resource(Generic[R]):
             summary = f"{verb.name.title()} {meta.verbose_name_plural if is_list else meta.verbose_name}"
             parameters = PAGING_PARAMETERS if is_list else dict.fromkeys(self.flags.get(verb, ()), bool)
             permission = self.permission(verb)
+            details["respond_async"] = verb in self.respond_async
             declared.append(
                 Endpoint(method, path, permission, handler, summary, parameters=parameters, **details)
             )

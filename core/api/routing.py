@@ -34,5 +34,5 @@ def url_patterns(endpoints: Iterable[Endpoint]) -> list[URLResolver]:
         first = path.partition("/")[0]
         pattern = re.sub(r"\{(\w+)\}", r"(?P<\1>[^/]+)", path.removeprefix(first))
         view = EndpointView.as_view(endpoints=by_path[path])
-        groups.setdefault(first, []).append(re_path(f"^(?:){pattern}/?$", view))
+        groups.setdefault(first, []).append(re_path(f"^(?:){pattern}/?$", view, name=path))
     return [re_path(f"^{first}(?=/|$)", include(patterns)) for first, patterns in groups.items()]

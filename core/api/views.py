@@ -17,6 +17,7 @@ from rest_framework.views import APIView
 from core import jsonio
 from core.accounts.authentication import TokenAuthentication
 from core.actors import Actor
+from core.api import deferred
 from core.api.endpoints import ANY_USER, PUBLIC, Call, Endpoint
 from core.api.failures import handle_exception
 from core.documents import validate
@@ -52,15 +53,18 @@ class AlwaysJson(DefaultContentNegotiation):
         return renderers[0], JsonRenderer.media_type
 
 
+def authenticated(request: Request) -> Actor:
+    actor: Any = request.user
+    if not isinstance(actor, Actor):
+        raise Unauthenticated("tokenMissing", "Log in at /authn/login-with-expiry and send the token.")
+    return actor
+
+
 class HasEndpointPermission(BasePermission):
     def has_permission(self, request: Request, view: Any) -> bool:
         permission = view.endpoint.permission
         if permission != PUBLIC:
-            actor: Any = request.user
-            if not isinstance(actor, Actor):
-                raise Unauthenticated(
-                    "tokenMissing", "Log in at /authn/login-with-expiry and send the token."
-                )
+            actor = authenticated(request)
             if permission != ANY_USER:
                 actor.require(permission)
         return True
@@ -107,7 +111,10 @@ class EndpointView(APIView):
             elif "\0" in value:
                 raise BadRequest("badParameter", f"The {name} in the path holds a NUL character.")
         body = validate(endpoint.body, request.data or {}) if endpoint.body else {}
-        result = endpoint.handler(Call(request, path, body))
+        call = Call(request, path, body)
+        if endpoint.respond_async and deferred.is_preferred(request):
+            return deferred.defer(call)
+        result = endpoint.handler(call)
         if isinstance(result, HttpResponseBase):
             return result
         return Response(None if endpoint.status == 204 else result, status=endpoint.status)

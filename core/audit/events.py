@@ -8,6 +8,7 @@ from core import bulk
 from core.actors import Actor
 from core.audit.models import Action, AuditEvent
 from core.ids import new_id
+from core.outbox.events import publish_changes
 from core.records import Record
 
 __all__ = ["Action", "record_events"]
@@ -16,6 +17,7 @@ __all__ = ["Action", "record_events"]
 def record_events(changes: Sequence[tuple[Record, Action]], *, actor: Actor) -> None:
     """Leave an event for each change to an audited record."""
     now = timezone.now()
+    audited = [(record, action) for record, action in changes if record.audit_kind]
     rows = [
         {
             "event_id": new_id(),
@@ -26,7 +28,7 @@ def record_events(changes: Sequence[tuple[Record, Action]], *, actor: Actor) -> 
             "at": now,
             "snapshot": record.as_json(),
         }
-        for record, action in changes
-        if record.audit_kind
+        for record, action in audited
     ]
     bulk.insert_rows(AuditEvent, rows)
+    publish_changes(zip((record for record, _ in audited), rows, strict=True), actor=actor)

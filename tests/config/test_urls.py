@@ -10,19 +10,23 @@ from core.ids import new_id
 from tests.client import Api
 
 OPEN_TO_ANYONE = {
+    "GET admin/health",
+    "GET admin/metrics",  # checks a token or a permission itself
     "POST authn/login",
     "POST authn/login-with-expiry",
     "POST authn/refresh",
     "POST authn/update",
 }
 OPEN_TO_ANY_USER = {
+    "GET jobs/{id}",
+    "POST jobs/{id}/retry",
     "POST authn/logout",
     "POST authn/logout-all",
     "GET bl-users/_self",
     "GET bl-users/by-username/{username}",
 }
 # Views that are not API endpoints, by URL name.
-PAGES = set()
+PAGES = {"home"}
 
 
 def walk(resolver):

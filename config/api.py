@@ -1,0 +1,69 @@
+"""Routes about the service itself."""
+
+from typing import Literal
+
+from django.conf import settings
+from django.db import Error
+from django.http import HttpResponse
+from django.utils.crypto import constant_time_compare
+from prometheus_client import CONTENT_TYPE_LATEST
+from rest_framework.response import Response
+
+from config import library, monitoring
+from core.api import PUBLIC, Call, endpoint
+from core.api.failures import respond
+from core.api.views import authenticated
+from core.documents import Document, OpenDocument
+from core.errors import Invalid, Refusal
+
+
+class Health(Document):
+    database: Literal["up", "down"]
+    worker: Literal["up", "down"] | None = None
+    backlog: monitoring.Backlog | None = None
+
+
+class TenantParameter(Document):
+    key: str
+    value: str = ""
+
+
+class TenantAttributes(OpenDocument):
+    purge: bool = False
+    parameters: list[TenantParameter] = []
+
+
+@endpoint("GET", "admin/health", PUBLIC, answer=Health)
+def health(call: Call) -> Response:
+    """Show the state of the database, the worker and the backlog. 503 while the database is away."""
+    try:
+        worker = "up" if monitoring.worker_is_up() else "down"
+        return Response({"database": "up", "worker": worker, "backlog": monitoring.backlog().as_json()})
+    except Error:
+        return Response({"database": "down"}, status=503)
+
+
+@endpoint("GET", "admin/metrics", PUBLIC)
+def metrics(call: Call) -> HttpResponse:
+    """Give metrics to Prometheus. Needs quire.metrics.get, or QUIRE_METRICS_TOKEN as a bearer token."""
+    token, given = settings.QUIRE_METRICS_TOKEN, call.request.META.get("HTTP_AUTHORIZATION", "")
+    if not (token and constant_time_compare(given, f"Bearer {token}")):
+        authenticated(call.request).require("quire.metrics.get")
+    return HttpResponse(monitoring.metrics_text(), content_type=CONTENT_TYPE_LATEST)
+
+
+@endpoint("POST", "_/tenant", "quire.tenant.post", body=TenantAttributes, status=204)
+def initialise_tenant(call: Call) -> HttpResponse | None:
+    """Create the Kafka topics and, with the parameter loadReference, the standard records"""
+    if call.body["purge"]:
+        raise Invalid("purgeNotOffered", "Quire does not erase a library through its API.", field="purge")
+    if {"key": "loadReference", "value": "true"} in call.body["parameters"]:
+        library.load_reference(full=True)
+    if library.create_topics():
+        return None
+    return respond(
+        Refusal("kafkaUnavailable", "Kafka is unavailable. It gets its topics once it is back."), 503
+    )
+
+
+ROUTES = [health, metrics, initialise_tenant]

@@ -1,0 +1,52 @@
+"""What surrounds every command: the data folder, the embedded PostgreSQL and an up-to-date library."""
+
+import os
+import signal
+import sys
+from contextlib import ExitStack
+
+import django
+from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management import execute_from_command_line, get_commands
+from django.db import OperationalError, connections
+
+from config import data_folder
+from config.postgres import Cluster
+
+_NEED_NO_DATABASE = {"check", "collectstatic", "diffsettings", "findstatic"}
+# These take the database as they find it, as Django's own commands do.
+_PREPARE_NOTHING = {"backup", "restore", "serve"}
+
+
+def main() -> None:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+    # Leave through the `finally` blocks, so that the embedded PostgreSQL is stopped.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        with ExitStack() as stack:
+            _set_up(stack, sys.argv[1:])
+            execute_from_command_line(sys.argv)
+    except ImproperlyConfigured as error:
+        sys.exit(str(error))
+    except OperationalError as error:
+        sys.exit(f"The database is unavailable: {error}")
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)
+
+
+def _set_up(stack: ExitStack, arguments: list[str]) -> None:
+    command = arguments[0] if arguments else "help"
+    django.setup()
+    owner = get_commands().get(command)
+    if owner is None or command in _NEED_NO_DATABASE or {"-h", "--help"} & set(arguments):
+        return
+    if not os.environ.get("QUIRE_SECRET_KEY"):
+        settings.SECRET_KEY = data_folder.make_secret(settings.QUIRE_DATA_DIR)
+    if settings.QUIRE_EMBEDDED_DATABASE:
+        stack.enter_context(Cluster(settings.QUIRE_DATA_DIR).in_use())
+        stack.callback(connections.close_all)
+    if not owner.startswith("django.") and command not in _PREPARE_NOTHING:
+        from config.library import prepare  # Models can be imported only after django.setup().
+
+        prepare(announce=lambda text: print(text, file=sys.stderr))

@@ -1,0 +1,48 @@
+"""The folder that holds the embedded database and the generated secret."""
+
+import fcntl
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from django.core.exceptions import ImproperlyConfigured
+from platformdirs import user_data_path
+
+SECRET_FILE = "secret-key"
+
+
+def locate() -> Path:
+    return Path(os.environ.get("QUIRE_DATA_DIR") or user_data_path("quire")).expanduser().resolve()
+
+
+@contextmanager
+def locked(folder: Path, name: str, mode: int = fcntl.LOCK_EX) -> Iterator[IO[str]]:
+    """Hold a lock in the folder, which is made if need be. The lock ends with its process."""
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        handle = (folder / f"{name}.lock").open("a")
+    except OSError as error:
+        message = f"The data folder {folder} cannot be used: {error.strerror}. Set QUIRE_DATA_DIR to another."
+        raise ImproperlyConfigured(message) from None
+    with handle:
+        fcntl.flock(handle, mode)
+        yield handle
+
+
+def read_secret(folder: Path) -> str:
+    """The generated secret, or nothing if there is none yet."""
+    try:
+        return (folder / SECRET_FILE).read_text().strip()
+    except OSError:
+        return ""
+
+
+def make_secret(folder: Path) -> str:
+    with locked(folder, "secret"):
+        if not read_secret(folder):
+            (folder / SECRET_FILE).touch(mode=0o600)
+            (folder / SECRET_FILE).write_text(secrets.token_urlsafe(64))
+    return read_secret(folder)

@@ -1,0 +1,29 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError
+from django.db import connection
+
+from config import backups, library
+from core.database import Lock, session_lock
+
+
+class Command(BaseCommand):
+    help = "Load a library from a file that `quire backup` wrote."
+    requires_system_checks = []
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", type=Path)
+        parser.add_argument("--overwrite", action="store_true", help="replace what the database now holds")
+
+    def handle(self, *args: Any, file: Path, overwrite: bool, **options: Any) -> None:
+        with session_lock(Lock.PREPARE, wait=True):
+            if connection.introspection.table_names() and not overwrite:
+                raise CommandError(
+                    "This database is not empty. Add --overwrite to replace all that it holds, "
+                    "or set QUIRE_DATA_DIR or DATABASE_URL to an empty one."
+                )
+            backups.restore(file)
+            library.prepare(announce=self.stdout.write)
+        self.stdout.write(f"Restored the library from {file}.")

@@ -1,0 +1,47 @@
+"""What happens around every request."""
+
+import logging
+import re
+import secrets
+import time
+from collections.abc import Callable
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.utils.encoding import escape_uri_path
+
+from config.monitoring import REQUEST_SECONDS
+from core.logs import logging_as
+
+logger = logging.getLogger("config.requests")
+
+_REQUEST_ID = re.compile(r"[\w./;-]{1,100}", re.ASCII)
+_METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
+
+Handler = Callable[[HttpRequest], HttpResponseBase]
+
+
+def observe(get_response: Handler) -> Handler:
+    """Give the request an id, a log line and a place in the metrics. No query, header or body is logged."""
+
+    def middleware(request: HttpRequest) -> HttpResponseBase:
+        started = time.perf_counter()
+        if settings.QUIRE_BEHIND_TLS_PROXY and (chain := request.META.get("HTTP_X_FORWARDED_FOR")):
+            # The proxy wrote the last address; the client may have written the rest.
+            request.META["REMOTE_ADDR"] = chain.rpartition(",")[2].strip()
+        given = request.META.get("HTTP_X_REQUEST_ID") or request.META.get("HTTP_X_OKAPI_REQUEST_ID", "")
+        request_id = given if _REQUEST_ID.fullmatch(given) else secrets.token_hex(8)
+        with logging_as(request_id):
+            response = get_response(request)
+            seconds = time.perf_counter() - started
+            method = request.method if request.method in _METHODS else "OTHER"
+            path = escape_uri_path(request.path[:300])
+            logger.info("%s %s %d %.0f ms", method, path, response.status_code, seconds * 1000)
+        route = request.resolver_match.view_name if request.resolver_match else ""
+        REQUEST_SECONDS.labels(method, route, response.status_code).observe(seconds)
+        response["X-Request-Id"] = request_id
+        if isinstance(response, HttpResponse) and response.status_code not in (204, 304):
+            response.setdefault("Content-Length", str(len(response.content)))
+        return response
+
+    return middleware

@@ -1,0 +1,53 @@
+"""Locks that outlast a transaction, and connections besides Django's own."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from enum import IntEnum
+
+from django.db import Error, connection
+from psycopg.conninfo import make_conninfo
+from psycopg.pq import Conninfo
+
+
+class Lock(IntEnum):
+    """The first half of an advisory lock's key."""
+
+    PREPARE = 1
+    JOB = 2
+    RELAY = 3
+
+
+@contextmanager
+def session_lock(kind: Lock, name: str = "", *, wait: bool = False) -> Iterator[bool]:
+    """Yield whether the lock was had. PostgreSQL frees it if this process dies, so it is never stale."""
+    key = [kind.value, name]
+    function = "pg_advisory_lock" if wait else "pg_try_advisory_lock"
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT {function}(%s, hashtext(%s))", key)
+        had = wait or bool(cursor.fetchone()[0])
+    try:
+        yield had
+    finally:
+        if had:
+            # This fails only when the connection is gone, and the lock with it.
+            with suppress(Error), connection.cursor() as cursor:
+                cursor.execute("SELECT pg_advisory_unlock(%s, hashtext(%s))", key)
+
+
+def is_held(kind: Lock) -> bool:
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT 1 FROM pg_locks JOIN pg_database ON pg_database.oid = database"
+            " WHERE locktype = 'advisory' AND classid = %s AND objsubid = 2 AND datname = current_database()",
+            [kind.value],
+        )
+        return cursor.fetchone() is not None
+
+
+def conninfo(*, with_password: bool = True) -> str:
+    """A libpq connection string for the library's database."""
+    known = {option.keyword.decode() for option in Conninfo.get_defaults()}
+    if not with_password:
+        known.remove("password")
+    parameters = connection.get_connection_params()
+    return make_conninfo(**{key: value for key, value in parameters.items() if key in known})

@@ -1,0 +1,1 @@
+"""Events, stored with the change that they announce and relayed to Kafka afterwards."""

@@ -1,0 +1,84 @@
+"""Talking to Kafka."""
+
+import logging
+from collections.abc import Sequence
+from functools import cache, partial
+from typing import Any
+
+from confluent_kafka import KafkaError, KafkaException, Producer
+from confluent_kafka.admin import AdminClient
+from confluent_kafka.cimpl import NewTopic
+from django.conf import settings
+
+from core import jsonio
+from core.outbox.models import Event
+
+# librdkafka complains at each attempt to connect; the relay says once what that comes to.
+_client_log = logging.getLogger("librdkafka")
+_client_log.setLevel(logging.CRITICAL)
+
+ADMIN_TIMEOUT = 3
+DELIVERY_TIMEOUT = 10
+
+
+def topic_name(topic: str) -> str:
+    return f"{settings.KAFKA_ENV}.Default.{settings.QUIRE_TENANT}.{topic}"
+
+
+def create_topics() -> None:
+    """Create the topics that are missing. One that exists keeps its partitions, and so its keys' order."""
+    admin = AdminClient({**settings.KAFKA_CLIENT}, logger=_client_log)
+    present = admin.list_topics(timeout=ADMIN_TIMEOUT).topics
+    missing = [
+        NewTopic(topic_name(topic), partitions, settings.KAFKA_REPLICATION_FACTOR)
+        for topic, partitions in settings.KAFKA_PARTITIONS.items()
+        if topic_name(topic) not in present
+    ]
+    for outcome in admin.create_topics(missing, request_timeout=ADMIN_TIMEOUT).values() if missing else ():
+        try:
+            outcome.result()
+        except KafkaException as error:
+            if error.args[0].code() != KafkaError.TOPIC_ALREADY_EXISTS:
+                raise
+
+
+@cache
+def producer() -> Producer:
+    """This process's producer. Topics come first, or the broker might make them with its own partitions."""
+    create_topics()
+    options = {
+        "enable.idempotence": True,
+        # The Java client's partitioner, so that a key lands where FOLIO would put it.
+        "partitioner": "murmur2_random",
+        "message.timeout.ms": DELIVERY_TIMEOUT * 1000,
+    }
+    return Producer({**options, **settings.KAFKA_CLIENT}, logger=_client_log)
+
+
+def deliver(events: Sequence[Event]) -> dict[int, str]:
+    """Send events in order and wait. Return those that are too large, by id; raise on any other failure."""
+    errors: dict[int, KafkaError] = {}
+
+    def note(event: Event, error: KafkaError | None, message: Any = None) -> None:
+        if error:
+            errors[event.id] = error
+
+    client = producer()
+    for event in events:
+        try:
+            client.produce(
+                topic_name(event.topic),
+                key=event.key,
+                value=jsonio.encode(event.payload),
+                headers=event.headers,
+                on_delivery=partial(note, event),
+            )
+        except KafkaException as refusal:
+            note(event, refusal.args[0])
+    unanswered = client.flush(DELIVERY_TIMEOUT + 1)
+    passing = [error for error in errors.values() if error.code() != KafkaError.MSG_SIZE_TOO_LARGE]
+    if passing or unanswered:
+        client.purge()
+        producer.cache_clear()
+        raise KafkaException(passing[0] if passing else KafkaError(KafkaError._MSG_TIMED_OUT))
+    return {event_id: error.str() for event_id, error in errors.items()}
