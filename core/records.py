@@ -85,7 +85,7 @@ class Record(models.Model):
     derived: ClassVar[tuple[str, ...]] = ()
     # CQL prefixes for related records, by the name of the Django relation.
     relations: ClassVar[Mapping[str, str]] = {}
-    # Other CQL names for a path.
+    # Other CQL names for a path or, with a final dot on both sides, for the start of one.
     aliases: ClassVar[Mapping[str, str]] = {}
     # When set, every change leaves an audit event of this kind.
     audit_kind: ClassVar[str | None] = None

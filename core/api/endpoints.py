@@ -24,6 +24,8 @@ class Call:
     request: Request
     path: Mapping[str, str]
     body: Json
+    # Parameters that came some other way than in the URL.
+    given: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def actor(self) -> Actor:
@@ -36,7 +38,7 @@ class Call:
         return self.path["id"]
 
     def parameter(self, name: str, default: str = "") -> str:
-        value = self.request.query_params.get(name, default)
+        value = self.given.get(name) or self.request.query_params.get(name, default)
         if "\0" in value:
             raise BadRequest("badParameter", f"The parameter {name} holds a NUL character.")
         return value

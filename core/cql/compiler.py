@@ -89,7 +89,10 @@ def _follow(model: type[Record], index: str) -> tuple[type[Record], str, str]:
     joins = ""
     while True:
         index = model.aliases.get(index, index)
-        head, _, rest = index.partition(".")
+        head, dot, rest = index.partition(".")
+        if dot and (prefix := model.aliases.get(head + dot)):
+            index = prefix + rest
+            head, _, rest = index.partition(".")
         if not rest or head not in model.relations or joins.count("__") >= MAX_RELATION_DEPTH:
             return model, joins, index
         relation: Any = model._meta.get_field(model.relations[head])

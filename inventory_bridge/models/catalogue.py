@@ -62,6 +62,7 @@ class Instance(Record):
     }
     derived = ("statusUpdatedDate",)
     relations = {"holdingsRecords": "holdings"}
+    aliases = {"holdingsRecord.": "holdingsRecords.", "item.": "holdingsRecords.item."}
 
     class Meta:
         constraints = [models.UniqueConstraint(Lower("hrid"), name="one_instance_per_hrid")]
@@ -135,7 +136,20 @@ class Item(Record):
         "effectiveShelvingOrder",
         "status.date",
     )
-    relations = {"holdingsRecords": "holding", "materialType": "material_type"}
+    relations = {
+        "holdingsRecords": "holding",
+        "materialType": "material_type",
+        "permanentLoanType": "loan_type",
+        "temporaryLoanType": "temporary_loan_type",
+        "permanentLocation": "permanent_location",
+        "temporaryLocation": "temporary_location",
+    }
+    aliases = {
+        "holdingsRecord.": "holdingsRecords.",
+        "instance.": "holdingsRecords.instance.",
+        "loanType.": "permanentLoanType.",
+        "effectiveLocation.id": "effectiveLocationId",
+    }
 
     class Meta:
         constraints = [
