@@ -13,7 +13,7 @@ run: $(VENV)/.run
 		exec $(VENV)/bin/quire serve --demo --port $(PORT)
 
 test: $(VENV)/.dev
-	$(VENV)/bin/pytest --numprocesses 2 $(ARGS)
+	$(VENV)/bin/pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
 lint: $(VENV)/.dev
 	$(VENV)/bin/ruff check .

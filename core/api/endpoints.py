@@ -17,6 +17,11 @@ ANY_USER = "(any user)"
 PAGING_PARAMETERS = {"query": str, "offset": int, "limit": int, "totalRecords": str}
 
 
+def names_an_id(name: str) -> bool:
+    """Whether a variable in a route must be a UUID."""
+    return name == "id" or name.endswith("Id")
+
+
 @dataclass(frozen=True)
 class Call:
     """One request, as a handler sees it. `body` has been validated and `path` holds the route's values."""

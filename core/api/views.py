@@ -18,7 +18,7 @@ from core import jsonio
 from core.accounts.authentication import TokenAuthentication
 from core.actors import Actor
 from core.api import deferred
-from core.api.endpoints import ANY_USER, PUBLIC, Call, Endpoint
+from core.api.endpoints import ANY_USER, PUBLIC, Call, Endpoint, names_an_id
 from core.api.failures import handle_exception
 from core.documents import validate
 from core.errors import BadRequest, TooLarge, Unauthenticated
@@ -104,7 +104,7 @@ class EndpointView(APIView):
     def answer(self, request: Request, **path: str) -> HttpResponseBase:
         endpoint = self.endpoint
         for name, value in path.items():
-            if name == "id" or name.endswith("Id"):
+            if names_an_id(name):
                 if not is_id(value):
                     raise BadRequest("badParameter", f"The {name} in the path must be a UUID, not {value!r}.")
                 path[name] = value.lower()

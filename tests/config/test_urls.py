@@ -10,6 +10,8 @@ from core.ids import new_id
 from tests.client import Api
 
 OPEN_TO_ANYONE = {
+    "GET _/jsonSchemas",
+    "GET openapi.json",
     "GET admin/health",
     "GET admin/metrics",  # checks a token or a permission itself
     "POST authn/login",
@@ -26,7 +28,7 @@ OPEN_TO_ANY_USER = {
     "GET bl-users/by-username/{username}",
 }
 # Views that are not API endpoints, by URL name.
-PAGES = {"home"}
+PAGES = {"api-docs", "home"}
 
 
 def walk(resolver):

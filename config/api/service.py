@@ -3,11 +3,9 @@
 from typing import Literal
 
 from django.conf import settings
-from django.db import Error
 from django.http import HttpResponse
 from django.utils.crypto import constant_time_compare
 from prometheus_client import CONTENT_TYPE_LATEST
-from rest_framework.response import Response
 
 from config import library, monitoring
 from core.api import PUBLIC, Call, endpoint
@@ -15,12 +13,13 @@ from core.api.failures import respond
 from core.api.views import authenticated
 from core.documents import Document, OpenDocument
 from core.errors import Invalid, Refusal
+from core.jsonio import Json
 
 
 class Health(Document):
-    database: Literal["up", "down"]
-    worker: Literal["up", "down"] | None = None
-    backlog: monitoring.Backlog | None = None
+    database: Literal["up"]
+    worker: Literal["up", "down"]
+    backlog: monitoring.Backlog
 
 
 class TenantParameter(Document):
@@ -34,13 +33,10 @@ class TenantAttributes(OpenDocument):
 
 
 @endpoint("GET", "admin/health", PUBLIC, answer=Health)
-def health(call: Call) -> Response:
+def health(call: Call) -> Json:
     """Show the state of the database, the worker and the backlog. 503 while the database is away."""
-    try:
-        worker = "up" if monitoring.worker_is_up() else "down"
-        return Response({"database": "up", "worker": worker, "backlog": monitoring.backlog().as_json()})
-    except Error:
-        return Response({"database": "down"}, status=503)
+    worker = "up" if monitoring.worker_is_up() else "down"
+    return {"database": "up", "worker": worker, "backlog": monitoring.backlog().as_json()}
 
 
 @endpoint("GET", "admin/metrics", PUBLIC)

@@ -1,0 +1,3 @@
+from config.api import reference, service
+
+ROUTES = [*service.ROUTES, *reference.ROUTES]

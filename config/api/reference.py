@@ -1,0 +1,55 @@
+"""The API's description of itself."""
+
+from functools import cache
+from typing import Any
+
+from pydantic.alias_generators import to_snake
+
+from config.api.examples import EXAMPLES
+from core.api import PUBLIC, Call, endpoint, openapi
+from core.api.routing import all_endpoints
+from core.documents import Document
+from core.errors import NotFound
+from core.jsonio import Json
+
+_INFO = {
+    "title": "Quire",
+    "version": "1",
+    "description": (
+        "Library acquisitions, with FOLIO's routes. `POST /authn/login` gives a token to send as "
+        "`X-Okapi-Token`. A member that is `null` counts as absent."
+    ),
+}
+
+
+@cache
+def document() -> Json:
+    return openapi.describe(all_endpoints(), info=_INFO, examples=EXAMPLES)
+
+
+@cache
+def _shapes() -> dict[str, type[Document]]:
+    named: dict[str, type[Document]] = {}
+    for shape in openapi.shapes_of(all_endpoints()):
+        name = f"{to_snake(shape.__name__.removesuffix('Document'))}.json"
+        named[f"{shape.__module__.partition('.')[0]}/{name}" if name in named else name] = shape
+    return named
+
+
+@endpoint("GET", "openapi.json", PUBLIC)
+def openapi_document(call: Call) -> Json:
+    """Read this description of the API"""
+    return document()
+
+
+@endpoint("GET", "_/jsonSchemas", PUBLIC, parameters={"path": str})
+def json_schemas(call: Call) -> Any:
+    """List the names of the JSON Schemas, or read the one that `path` names"""
+    if not (name := call.parameter("path")):
+        return sorted(_shapes())
+    if name not in _shapes():
+        raise NotFound("notFound", f"There is no schema {name[:200]!r}. Leave out path to list them.")
+    return openapi.json_schema(_shapes()[name])
+
+
+ROUTES = [openapi_document, json_schemas]

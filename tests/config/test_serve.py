@@ -1,0 +1,103 @@
+"""One machine with nothing installed: `quire serve` and the embedded PostgreSQL."""
+
+import re
+import stat
+
+import httpx
+import pytest
+from folioclient import FolioClient
+
+from tests.config.processes import Site, is_alive, wait_for
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    """A first start without a password, and the one that it printed."""
+    site = Site(tmp_path_factory.mktemp("served"), QUIRE_ADMIN_PASSWORD="")
+    try:
+        server = site.serve()
+        wait_for(server.health, "the server is healthy")
+        yield server, re.search(r"shown only now: (\S+)", site.log.read_text())[1]
+    finally:
+        site.close()
+
+
+pytestmark = pytest.mark.xdist_group("served")
+
+
+def test_only_the_web_port_is_open_and_the_data_is_private(served):
+    server, _ = served
+    site = server.site
+    processes = [*server.descendants(), site.cluster.server()]
+
+    listening = {each.laddr for process in processes for each in process.net_connections() if not each.raddr}
+    modes = [
+        stat.S_IMODE(path.stat().st_mode)
+        for path in (site.data, site.cluster.sockets, site.data / "secret-key")
+    ]
+
+    assert listening == {("127.0.0.1", server.port)}
+    assert modes == [0o700, 0o700, 0o600]
+    assert site.query("SHOW fsync") == [("on",)]
+
+
+def test_folioclient_works_unchanged(served):
+    server, password = served
+
+    with FolioClient(server.url, server.site.tenant, "admin", password) as folio:
+        token = folio.access_token
+        assert folio.access_token_expires
+        assert folio.current_user == folio.folio_get("/users", "users", query="username==admin")[0]["id"]
+        for number in range(25):
+            folio.folio_post("/tags", {"label": f"paged {number}"})
+        assert (
+            len(list(folio.folio_get_all("/tags", "tags", query='label=="paged*" sortBy id', limit=10))) == 25
+        )
+
+    assert (
+        httpx.get(f"{server.url}/users", headers={"X-Okapi-Token": token}, trust_env=False).status_code == 401
+    )
+    log = server.site.log.read_text()
+    assert token not in log
+    assert log.count(password) == 1
+
+
+def test_a_body_of_unstated_length_is_read_up_to_the_limit(served):
+    server, password = served
+    client = server.log_in(password)
+    client.headers["Content-Type"] = "application/json"
+
+    assert client.post("/tags", content=iter([b'{"label":', b'"chunked"}'])).json()["label"] == "chunked"
+    assert client.post("/tags", content=iter([b" " * 2**25, b"{}"])).status_code == 413
+
+
+def test_a_second_server_refuses_a_port_that_is_taken(served):
+    server, _ = served
+
+    assert "Choose another --port" in server.site.run("serve", "--port", str(server.port), status=1)
+    assert server.health()
+
+
+def test_sigterm_stops_everything_and_commands_still_work(make_site):
+    site = make_site()
+    server = site.serve()
+    server.log_in().post("/users", json={"username": "clerk"}).raise_for_status()
+    processes = [*server.descendants(), site.cluster.server()]
+
+    assert server.stop() == 0
+
+    wait_for(lambda: not any(map(is_alive, processes)), "every process has ended")
+    assert "Password of clerk" in site.run("reset_password", "clerk")
+    assert site.cluster.server() is None
+
+
+def test_a_data_folder_of_another_major_version_is_refused_with_the_upgrade_steps(make_site):
+    site = make_site()
+    site.cluster.data.mkdir(parents=True)
+    (site.cluster.data / "PG_VERSION").write_text("17\n")
+
+    printed = site.run("showmigrations", status=1)
+
+    assert "made by PostgreSQL 17" in printed
+    assert "quire backup FILE" in printed
+    assert [path.name for path in site.cluster.data.iterdir()] == ["PG_VERSION"]

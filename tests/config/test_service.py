@@ -1,0 +1,138 @@
+import logging
+import subprocess
+import sys
+from datetime import timedelta
+
+import pytest
+from django.test import Client
+from django.utils import timezone
+
+from core.accounts.models import FailedLogin, Login
+from core.accounts.tasks import forget_old_logins
+from core.jobs.models import Job, Status
+from core.jobs.tasks import sweep
+from tests.client import Api, codes
+from tests.config.processes import ROOT, clean_environment
+
+
+def admin_login(client, user, password="secret"):
+    return client.post("/admin/login/", {"username": user.username, "password": password})
+
+
+@pytest.fixture
+def staff(api):
+    api.user.set_password("secret")
+    api.user.save()
+    return api.user
+
+
+def test_health_shows_the_worker_and_the_backlog_without_a_login(db, client):
+    assert client.get("/admin/health").json()["worker"] == "down"
+    sweep()
+    Job.objects.create(name="waiting", created_at=timezone.now() - timedelta(minutes=2))
+    Job.objects.create(name="broken", status=Status.FAILED)
+
+    health = client.get("/admin/health").json()
+
+    assert (health["database"], health["worker"]) == ("up", "up")
+    assert (health["backlog"]["jobsQueued"], health["backlog"]["jobsFailed"]) == (1, 1)
+    assert health["backlog"]["oldestJobSeconds"] >= 120
+
+
+def test_metrics_need_the_token_or_the_permission_and_count_requests_by_route(api, client, settings):
+    api.get(f"/users/{api.user.id}")
+    assert client.get("/admin/metrics", headers={"authorization": "Bearer "}).status_code == 401
+    Api.with_permissions().get("/admin/metrics", status=403)
+    assert "quire_jobs_queued 0.0" in api.get("/admin/metrics")
+
+    settings.QUIRE_METRICS_TOKEN = "scraper"
+    assert client.get("/admin/metrics", headers={"authorization": "Bearer other"}).status_code == 401
+    text = client.get("/admin/metrics", headers={"authorization": "Bearer scraper"}).text
+    assert 'quire_request_seconds_count{method="GET",route="users/{id}",status="200"}' in text
+
+
+def test_a_request_is_logged_with_its_id_and_nothing_private(api, caplog):
+    caplog.set_level(logging.INFO, "config.requests")
+
+    given = api.client.get("/users", {"query": "username==hidden"}, headers={"x-request-id": "from-proxy"})
+    made = api.client.get("/users%0Aforged", headers={"x-request-id": "two words"})
+
+    assert given["X-Request-Id"] == caplog.records[0].request_id == "from-proxy"
+    assert made["X-Request-Id"] == caplog.records[1].request_id != "two words"
+    assert [message.rsplit(" ", 2)[0] for message in caplog.messages] == [
+        "GET /users 200",
+        "GET /users%0Aforged 404",
+    ]
+
+
+def test_only_named_origins_may_call_from_a_browser(client, settings):
+    settings.CORS_ALLOWED_ORIGINS = ["https://staff.example"]
+
+    def ask(origin):
+        return client.options("/users", headers={"origin": origin, "access-control-request-method": "POST"})
+
+    assert "x-okapi-token" in ask("https://staff.example")["Access-Control-Allow-Headers"]
+    assert "Access-Control-Allow-Origin" not in ask("https://elsewhere.example")
+
+
+@pytest.mark.parametrize(("behind_proxy", "address"), [(True, "127.0.0.9"), (False, "127.0.0.1")])
+def test_a_forwarded_address_is_believed_only_behind_a_proxy(db, client, settings, behind_proxy, address):
+    settings.QUIRE_BEHIND_TLS_PROXY = behind_proxy
+    forwarded = {"x-forwarded-for": "127.0.0.8, 127.0.0.9"}
+
+    client.post("/authn/login", {"username": "a", "password": "b"}, "application/json", headers=forwarded)
+
+    assert FailedLogin.objects.get().address == address
+
+
+def test_production_settings_pass_the_deployment_check_and_checking_writes_nothing(tmp_path):
+    environment = clean_environment(
+        QUIRE_DATA_DIR=str(tmp_path / "data"),
+        QUIRE_BEHIND_TLS_PROXY="true",
+        QUIRE_SECRET_KEY="0123456789" * 6,
+    )
+    command = [sys.executable, ROOT / "manage.py", "check", "--deploy", "--fail-level=WARNING"]
+
+    subprocess.run(command, env=environment, check=True)
+
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_admin_takes_the_same_login_and_shares_its_throttle(staff, client):
+    assert client.get("/", follow=True).redirect_chain[-1][0].startswith("/admin/login/")
+    admin_login(client, staff)
+    assert client.get("/admin/").status_code == 200
+    assert client.get("/users").status_code == 401
+
+    for _ in range(5):
+        admin_login(Client(), staff, "guess")
+    answer = Client().post(
+        "/authn/login", {"username": staff.username, "password": "secret"}, "application/json"
+    )
+    assert answer.status_code == 429
+
+
+def test_the_admin_refuses_a_forged_form_and_a_user_without_permissions(api, staff, client):
+    assert admin_login(Client(enforce_csrf_checks=True), staff).status_code == 403
+
+    api.edit(f"/perms/users/{staff.grant.id}", permissions=[])
+    admin_login(client, staff)
+    assert client.get("/admin/").status_code == 302
+
+
+def test_expired_logins_are_forgotten(api):
+    Login.objects.create(user=api.user, expires_at=timezone.now())
+
+    forget_old_logins()
+
+    assert Login.objects.count() == 1
+    api.get("/users")
+
+
+def test_tenant_init_loads_reference_data_but_never_purges(api):
+    api.post(
+        "/_/tenant", {"module_to": "mod-orders", "parameters": [{"key": "loadReference", "value": "true"}]}
+    )
+
+    assert "faculty" in [group["group"] for group in api.rows("/groups")]
+    assert codes(api.post("/_/tenant", {"purge": True}, status=422)) == ["purgeNotOffered"]
