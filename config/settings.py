@@ -42,6 +42,7 @@ INSTALLED_APPS = [
     "core",
     "core.accounts",
     "core.audit",
+    "core.locale",
     "core.tags",
     "core.jobs",
     "core.outbox",

@@ -1,7 +1,7 @@
 """Exact money: one rounding rule, and splits that add up."""
 
 from collections.abc import Sequence
-from decimal import ROUND_DOWN, ROUND_HALF_EVEN, Context, Decimal
+from decimal import ROUND_HALF_EVEN, Context, Decimal
 from functools import cache
 from typing import Annotated
 
@@ -44,15 +44,17 @@ def rounded(amount: Decimal | int, currency: str) -> Decimal:
 def split(total: Decimal, weights: Sequence[Decimal | int], currency: str) -> list[Decimal]:
     """Divide a rounded total in proportion to the weights, or evenly if they sum to nothing.
 
-    Each part is rounded towards zero; the units left over go to the parts that lost the most, earliest first.
+    Each part is rounded. Then, as in FOLIO, a unit too many comes off the first part that was rounded,
+    and a unit too few goes to the last.
     """
     shares = [Decimal(weight) for weight in weights] if sum(weights) else [Decimal(1)] * len(weights)
-    whole, unit = sum(shares), minor_unit(currency)
-    exact = [total * share / whole for share in shares]
-    parts = [amount.quantize(unit, ROUND_DOWN, _WIDE) for amount in exact]
-    left = total - sum(parts)
-    step = unit.copy_sign(left)
-    neediest = sorted(range(len(parts)), key=lambda index: (parts[index] - exact[index]) * step)
-    for index in neediest[: int(left / step)]:
-        parts[index] += step
+    whole = sum(shares)
+    exact = [_WIDE.divide(_WIDE.multiply(total, share), whole) for share in shares]
+    parts = [rounded(amount, currency) for amount in exact]
+    if parts and (left := total - sum(parts)):
+        step = minor_unit(currency).copy_sign(left)
+        inexact = [index for index, part in enumerate(parts) if part != exact[index]]
+        takers = inexact[::-1] if left * total > 0 else sorted(inexact, key=lambda index: not parts[index])
+        for index in takers[: int(left / step)]:
+            parts[index] += step
     return parts

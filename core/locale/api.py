@@ -1,0 +1,50 @@
+from typing import Annotated, Literal
+from zoneinfo import available_timezones
+
+from pydantic import AfterValidator
+
+from core import store
+from core.actors import Actor
+from core.api import Call, endpoint
+from core.documents import Document, Name
+from core.jsonio import Json
+from core.locale.models import Locale
+from core.money import Currency
+from core.operations import lock_names, operation
+
+
+def _known_zone(name: str) -> str:
+    if name not in available_timezones():
+        raise ValueError("expected a time zone such as Europe/Berlin")
+    return name
+
+
+class LocaleDocument(Document):
+    locale: Name
+    currency: Currency
+    timezone: Annotated[str, AfterValidator(_known_zone)]
+    numbering_system: Literal["latn", "arab"] | None = None
+
+
+@operation()
+def set_locale(data: Json, *, actor: Actor) -> None:
+    actor.require("locale.item.put")
+    lock_names("locale:")
+    locale = Locale.current()
+    locale.assign(data)
+    store.save([locale], actor=actor)
+
+
+@endpoint("GET", "locale", "locale.item.get", answer=LocaleDocument)
+def read_locale(call: Call) -> Json:
+    """Read the library's language, currency and time zone"""
+    return dict(Locale.current().document)
+
+
+@endpoint("PUT", "locale", "locale.item.put", body=LocaleDocument, status=201)
+def update_locale(call: Call) -> None:
+    """Set the library's language, currency and time zone"""
+    set_locale(call.body, actor=call.actor)
+
+
+ROUTES = [read_locale, update_locale]

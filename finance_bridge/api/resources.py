@@ -1,0 +1,244 @@
+"""Fiscal years, ledgers, funds, groups, budgets and expense classes."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from core.api import Call, Endpoint, Resource, Verb, endpoint
+from core.api.endpoints import PAGING_PARAMETERS
+from core.documents import Document
+from core.errors import BadRequest
+from core.ids import is_id
+from core.jsonio import Json, pick
+from core.records import R, Record
+from finance_bridge import budgets, documents, funds, models, totals
+from finance_bridge.guards import BUDGET_UNITS, FINANCE_UNITS
+
+WRITES = (Verb.CREATE, Verb.UPDATE, Verb.DELETE)
+
+
+def finance(name: str, model: type[R], document: type[Document], key: str, **options: Any) -> Resource[R]:
+    return Resource(
+        path=f"finance/{name}",
+        permission_stem=f"finance.{name}",
+        model=model,
+        document=document,
+        collection_key=key,
+        **options,
+    )
+
+
+def stored(resource: Resource[R], name: str = "", **changes: Any) -> Resource[R]:
+    """The storage module's route to the same table."""
+    name = name or resource.path.removeprefix("finance/")
+    return replace(
+        resource, path=f"finance-storage/{name}", permission_stem=f"finance-storage.{name}", **changes
+    )
+
+
+def listing(key: str, rows: Iterable[Json]) -> Json:
+    listed = list(rows)
+    return {key: listed, "totalRecords": len(listed)}
+
+
+def records(key: str, rows: Iterable[Record]) -> Json:
+    return listing(key, (row.as_json() for row in rows))
+
+
+FISCAL_YEARS = finance(
+    "fiscal-years",
+    models.FiscalYear,
+    documents.FiscalYearDocument,
+    "fiscalYears",
+    guard=FINANCE_UNITS,
+    before_save=funds.check_year,
+)
+LEDGERS = finance(
+    "ledgers",
+    models.Ledger,
+    documents.LedgerDocument,
+    "ledgers",
+    guard=FINANCE_UNITS,
+    updater=funds.update_ledger,
+)
+FUND_TYPES = finance("fund-types", models.FundType, documents.FundTypeDocument, "fundTypes")
+FUNDS = finance(
+    "funds",
+    models.Fund,
+    documents.CompositeFundDocument,
+    "funds",
+    listed_document=documents.FundDocument,
+    guard=FINANCE_UNITS,
+    present_one=funds.with_groups,
+    creator=funds.create_grouped_fund,
+    updater=funds.update_grouped_fund,
+)
+STORED_FUNDS = stored(
+    FUNDS, document=documents.FundDocument, present_one=None, creator=None, updater=funds.update_fund
+)
+GROUPS = finance("groups", models.Group, documents.GroupDocument, "groups", guard=FINANCE_UNITS)
+GROUP_FUNDS = finance(
+    "group-fund-fiscal-years",
+    models.GroupFund,
+    documents.GroupFundDocument,
+    "groupFundFiscalYears",
+    verbs=(Verb.LIST, Verb.CREATE, Verb.DELETE),
+    before_save=funds.link_budget,
+)
+EXPENSE_CLASSES = finance(
+    "expense-classes", models.ExpenseClass, documents.ExpenseClassDocument, "expenseClasses"
+)
+BUDGETS = finance(
+    "budgets",
+    models.Budget,
+    documents.SharedBudgetDocument,
+    "budgets",
+    listed_document=documents.BudgetDocument,
+    guard=BUDGET_UNITS,
+    present_one=budgets.with_classes,
+    creator=budgets.create_budget,
+    updater=budgets.update_budget,
+    deleter=budgets.delete_budget,
+)
+STORED_BUDGETS = stored(
+    BUDGETS,
+    document=documents.BudgetDocument,
+    present_one=None,
+    creator=budgets.create_stored_budget,
+    updater=budgets.update_stored_budget,
+)
+BUDGET_CLASSES = stored(
+    finance(
+        "budget-expense-classes",
+        models.BudgetExpenseClass,
+        documents.BudgetExpenseClassDocument,
+        "budgetExpenseClasses",
+        before_delete=lambda link: budgets.refuse_classes_in_use(link.budget, [link]),
+    )
+)
+UPDATE_LOGS = finance(
+    "fund-update-logs",
+    models.FundUpdateLog,
+    documents.FundUpdateLogDocument,
+    "fundUpdateLogs",
+    guard=FINANCE_UNITS,
+)
+
+
+def year_parameter(call: Call, name: str) -> str | None:
+    year_id = call.parameter(name).lower()
+    if year_id and not (is_id(year_id) and models.FiscalYear.objects.filter(id=year_id).exists()):
+        raise BadRequest("fiscalYearNotFound", f"There is no fiscal year with the id {year_id[:40]}.")
+    return year_id or None
+
+
+def _ledgers(call: Call) -> Resource[models.Ledger]:
+    year_id = year_parameter(call, "fiscalYear")
+    return replace(LEDGERS, present=lambda rows: totals.ledger_totals(rows, year_id)) if year_id else LEDGERS
+
+
+@endpoint(
+    "GET",
+    LEDGERS.path,
+    LEDGERS.permission(Verb.LIST),
+    answer=documents.LedgerDocument,
+    collection_key="ledgers",
+    parameters={**PAGING_PARAMETERS, "fiscalYear": str},
+)
+def list_ledgers(call: Call) -> Any:
+    """List ledgers, with their totals for a fiscal year"""
+    return _ledgers(call).search(call)
+
+
+@endpoint(
+    "GET",
+    "finance/ledgers/{id}",
+    LEDGERS.permission(Verb.READ),
+    answer=documents.LedgerDocument,
+    parameters={"fiscalYear": str},
+)
+def read_ledger(call: Call) -> Json:
+    """Read a ledger, with its totals for a fiscal year"""
+    return _ledgers(call).render(LEDGERS.get(call.id, actor=call.actor))
+
+
+@endpoint(
+    "GET",
+    "finance/fiscal-years/{id}",
+    FISCAL_YEARS.permission(Verb.READ),
+    answer=documents.FiscalYearDocument,
+    parameters={"withFinancialSummary": bool},
+)
+def read_fiscal_year(call: Call) -> Json:
+    """Read a fiscal year, with its totals"""
+    year = FISCAL_YEARS.get(call.id, actor=call.actor).as_json()
+    return (
+        {**year, "financialSummary": totals.year_totals(call.id)}
+        if call.flag("withFinancialSummary")
+        else year
+    )
+
+
+def _by_ids(resource: Resource[Any]) -> Endpoint:
+    def find(call: Call) -> Json:
+        rows = resource.model.objects.filter(id__in=call.body["ids"]).order_by("created_at")
+        return records(
+            resource.collection_key, resource.guard.readable(rows, call.actor) if resource.guard else rows
+        )
+
+    return _batch(resource, find, documents.IdsDocument)
+
+
+def _batch(resource: Resource[Any], handler: Any, body: type[Document]) -> Endpoint:
+    return Endpoint(
+        "POST",
+        f"{resource.path}/batch",
+        f"{resource.permission_stem}.batch.post",
+        handler,
+        f"Find {resource.model._meta.verbose_name_plural} by a list of ids",
+        body=body,
+        answer=resource.document,
+        collection_key=resource.collection_key,
+    )
+
+
+def _find_group_funds(call: Call) -> Json:
+    narrowing = pick(call.body, "fiscalYearId", "groupId")
+    links = models.GroupFund.objects.filter(
+        fund__in=call.body["fundIds"],
+        **{models.GroupFund.columns[path]: value for path, value in narrowing.items()},
+    )
+    return records(GROUP_FUNDS.collection_key, links.order_by("created_at"))
+
+
+ROUTES: list[Resource[Any] | Endpoint] = [
+    replace(FISCAL_YEARS, verbs=(Verb.LIST, *WRITES)),
+    read_fiscal_year,
+    stored(FISCAL_YEARS, before_save=funds.complete_year),
+    replace(LEDGERS, verbs=WRITES),
+    list_ledgers,
+    read_ledger,
+    FUNDS,
+    STORED_FUNDS,
+    _by_ids(STORED_FUNDS),
+    BUDGETS,
+    STORED_BUDGETS,
+    _by_ids(STORED_BUDGETS),
+    stored(STORED_BUDGETS, "group-budgets", verbs=[Verb.LIST], aliases={"groupId": "groupFundFY.groupId"}),
+    BUDGET_CLASSES,
+    GROUP_FUNDS,
+    stored(GROUP_FUNDS, verbs=tuple(Verb)),
+    *(
+        _batch(each, _find_group_funds, documents.GroupFundSearch)
+        for each in (GROUP_FUNDS, stored(GROUP_FUNDS))
+    ),
+    FUND_TYPES,
+    GROUPS,
+    EXPENSE_CLASSES,
+    UPDATE_LOGS,
+    stored(LEDGERS),
+    stored(FUND_TYPES),
+    stored(GROUPS),
+    stored(EXPENSE_CLASSES),
+    stored(UPDATE_LOGS),
+]

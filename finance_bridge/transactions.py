@@ -1,0 +1,201 @@
+"""Transactions that staff and clients write directly: the batch, allocations, transfers and releases."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from django.db.models import Q
+
+from acqunits.protection import check_units
+from core.actors import Actor
+from core.api import Verb
+from core.errors import BadRequest, Invalid
+from core.jsonio import Json
+from core.money import ZERO, rounded
+from core.operations import operation
+from finance_bridge.arithmetic import Kind
+from finance_bridge.books import DRAWS, Books, funds_of
+from finance_bridge.models import EncumbranceStatus, Fund, Transaction
+
+_MOVES = (Kind.ALLOCATION, Kind.TRANSFER, Kind.ROLLOVER_TRANSFER)
+
+
+@operation()
+def apply_batch(batch: Json, *, actor: Actor) -> list[Transaction]:
+    """Create, update and delete transactions, all or none. Returns those created."""
+    creations, updates = batch.get("transactionsToCreate", []), batch.get("transactionsToUpdate", [])
+    deletions = batch.get("idsOfTransactionsToDelete", [])
+    _check_ids(creations, updates, deletions)
+    created = [Transaction.build(data) for data in creations]
+    given = [*created, *(Transaction.build(data) for data in updates)]
+    for transaction in given:
+        _check_shape(transaction)
+
+    paid = {each.invoice_id for each in created if each.kind in (Kind.PAYMENT, Kind.CREDIT)}
+    named = {*deletions, *(each.id for each in given), *(each.encumbrance_id for each in given)} - {None}
+    affected = Q(id__in=named) | Q(kind=Kind.PENDING_PAYMENT, invoice_id__in=paid)
+    affected |= Q(awaited__in=deletions) | Q(settled__in=deletions)
+    touched = Transaction.objects.filter(affected)
+    books = Books(
+        (fund_id for each in given for fund_id in each.fund_ids),
+        funds_of(affected | Q(id__in=touched.values("awaited")) | Q(id__in=touched.values("settled")))
+        | Q(fund__in=touched.values("to_fund")),
+    )
+    stored = {each.id: each for each in books.load(affected)}
+
+    for transaction in created:
+        if transaction.id in stored:
+            raise BadRequest("transactionExists", f"The transaction {transaction.id} already exists.")
+        books.add(_tidy(transaction, books))
+    for data in updates:
+        _update(_existing(stored, data["id"]), data, books)
+    removed = [_existing(stored, each) for each in deletions]
+    for transaction in stored.values():
+        if transaction.id in deletions or (
+            transaction.kind == Kind.PENDING_PAYMENT and transaction.invoice_id in paid
+        ):
+            books.remove(transaction)
+        elif transaction.encumbrance_id in deletions:
+            unlink(transaction)
+    _check_funds(created, [*given, *removed], actor)
+    books.save(actor=actor)
+    return created
+
+
+def unlink(draw: Transaction) -> None:
+    """Let go of an encumbrance that is being deleted, unless an approved invoice still waits on it."""
+    if draw.kind == Kind.PENDING_PAYMENT and not draw.is_cancelled:
+        message = f"The encumbrance {draw.encumbrance_id} cannot be deleted: an approved invoice draws on it."
+        raise Invalid("deleteConnectedToInvoice", message, id=draw.encumbrance_id)
+    draw.draw_on(None)
+
+
+def create_one(data: Json, kind: Kind, *, actor: Actor) -> Transaction:
+    """Make an allocation or a transfer."""
+    actor.require(f"finance.{kind.lower()}s.item.post")
+    transaction = Transaction.build(data)
+    _expect(transaction, kind)
+    return apply_batch({"transactionsToCreate": [transaction.content()]}, actor=actor)[0]
+
+
+@operation()
+def set_released(encumbrance_id: str, *, released: bool, actor: Actor) -> None:
+    actor.require(f"finance.{'release' if released else 'unrelease'}-encumbrance.item.post")
+    found = Transaction.objects.find(encumbrance_id)
+    _expect(found, Kind.ENCUMBRANCE)
+    _check_funds([], [found], actor)
+    books = Books(found.fund_ids)
+    for encumbrance in books.load(Q(id=encumbrance_id)):
+        if released != (encumbrance.status == EncumbranceStatus.RELEASED):
+            encumbrance.status = EncumbranceStatus.RELEASED if released else EncumbranceStatus.UNRELEASED
+            encumbrance.amount = encumbrance.amount_due
+    books.save(actor=actor)
+
+
+def _expect(transaction: Transaction, kind: Kind) -> None:
+    if transaction.kind != kind:
+        message = f"This needs a transaction of the type {kind}, not {transaction.kind}."
+        raise Invalid("invalidTransactionType", message, field="transactionType", expected=kind.name)
+
+
+def _existing(stored: dict[str, Transaction], transaction_id: str) -> Transaction:
+    if transaction_id not in stored:
+        raise BadRequest("transactionNotFound", f"There is no transaction with the id {transaction_id}.")
+    return stored[transaction_id]
+
+
+def _check_ids(creations: Sequence[Json], updates: Sequence[Json], deletions: Sequence[str]) -> None:
+    if not (creations or updates or deletions):
+        raise BadRequest("emptyBatch", "The batch names nothing to create, update or delete.")
+    ids = Counter(data.get("id") for data in (*creations, *updates))
+    if None in ids:
+        raise BadRequest("idIsRequiredInTransactions", "Every transaction in a batch needs an id.")
+    for repeated in (each for each, count in ids.items() if count > 1):
+        raise BadRequest("duplicateTransaction", f"The transaction {repeated} is in the batch twice.")
+
+
+def _check_shape(transaction: Transaction) -> None:
+    kind, amount = transaction.kind, transaction.amount
+    source, target = transaction.from_fund_id, transaction.to_fund_id
+    has_funds = {
+        Kind.ALLOCATION: source or target,
+        Kind.TRANSFER: source and target,
+        Kind.ROLLOVER_TRANSFER: target,
+        Kind.CREDIT: target,
+    }
+    if not has_funds.get(Kind(kind), source):
+        raise Invalid("missingFundId", f"{transaction} lacks a fromFundId or toFundId that its type needs.")
+    if kind == Kind.ALLOCATION and amount <= 0:
+        message = (
+            f"An allocation's amount must be more than 0, not {amount}. To take money out, use fromFundId."
+        )
+        raise BadRequest("allocationMustBePositive", message, field="amount", fieldName="amount")
+    if kind in (Kind.PAYMENT, Kind.CREDIT) and amount < 0:
+        message = f"{transaction} cannot have the negative amount {amount}."
+        raise Invalid("paymentOrCreditHasNegativeAmount", message, id=transaction.id)
+    if (kind == Kind.ENCUMBRANCE) != bool(transaction.order_id):
+        raise BadRequest(
+            "validationError", f"{transaction}: encumbrances, and only they, have `encumbrance`."
+        )
+    if kind in DRAWS and not transaction.invoice_id:
+        raise BadRequest("validationError", f"{transaction} needs a sourceInvoiceId.")
+
+
+def _tidy(transaction: Transaction, books: Books) -> Transaction:
+    """Hold a given transaction to its budgets' currency, and to that currency's smallest unit."""
+    for fund_id in transaction.fund_ids:
+        budget = books.budgets.get((fund_id, transaction.fiscal_year_id))
+        if budget and (currency := budget.fiscal_year.currency) != transaction.currency:
+            message = (
+                f"The fiscal year {budget.fiscal_year} is kept in {currency}, not {transaction.currency}."
+            )
+            raise Invalid("currencyMismatch", message, field="currency")
+    transaction.amount = rounded(transaction.amount, transaction.currency)
+    if transaction.status == EncumbranceStatus.RELEASED:
+        transaction.amount = ZERO
+    return transaction
+
+
+def _update(transaction: Transaction, data: Json, books: Books) -> None:
+    old = transaction.previous
+    assert old is not None
+    if old.kind in _MOVES or data["transactionType"] != old.kind:
+        message = f"{old} cannot be changed in this way. Put it right with another transaction."
+        raise BadRequest("transactionNotEditable", message)
+    transaction.revise(data)
+    _tidy(transaction, books)
+    if old.kind == Kind.ENCUMBRANCE:
+        # Invoices move these sums, so a client's copy of them may be stale.
+        drawn_meanwhile = any(getattr(transaction, total) != getattr(old, total) for total in DRAWS.values())
+        for total in DRAWS.values():
+            setattr(transaction, total, getattr(old, total))
+        if transaction.status == EncumbranceStatus.PENDING != old.status:
+            transaction.initial = ZERO
+        if drawn_meanwhile or transaction.status != old.status:
+            transaction.amount = transaction.amount_due
+    elif old.is_cancelled:
+        transaction.amount = ZERO
+        transaction.document |= {
+            "invoiceCancelled": True,
+            "voidedAmount": old.document.get("voidedAmount", ZERO),
+        }
+    elif transaction.is_cancelled:
+        transaction.amount, transaction.is_cancelled = old.amount, False
+        transaction.void()
+
+
+def _check_funds(created: Iterable[Transaction], touched: Iterable[Transaction], actor: Actor) -> None:
+    funds = Fund.objects.by_id(fund_id for each in touched for fund_id in each.fund_ids)
+    check_units(Verb.UPDATE, (fund.unit_ids for fund in funds.values()), actor)
+    for move in created:
+        source, target = funds.get(move.from_fund_id or ""), funds.get(move.to_fund_id or "")
+        if move.kind in _MOVES and source and target and not _may_move(source, target):
+            message = (
+                f"Money may not move from {source} to {target}. See allocatedToIds and allocatedFromIds."
+            )
+            raise Invalid("allowableAllocationIdsMismatch", message)
+
+
+def _may_move(source: Fund, target: Fund) -> bool:
+    return target.id in (source.allocated_to or [target.id]) and source.id in (
+        target.allocated_from or [source.id]
+    )
