@@ -36,6 +36,7 @@ INSTALLED_APPS = [
     "receiving",
     "orders",
     "inventory_bridge",
+    "inventory_bridge.circulation",
     "finance_bridge",
     "finance_bridge.vendors",
     "acqunits",

@@ -9,7 +9,8 @@ from django.utils import timezone
 from core import bulk
 from core.actors import Actor
 from core.audit.events import Action, record_events
-from core.records import Record
+from core.jsonio import Json
+from core.records import R, Record
 
 _TICK = timedelta(microseconds=1)
 
@@ -42,6 +43,14 @@ def delete(records: Iterable[Record], *, actor: Actor) -> None:
     for model, group in _by_model(records).items():
         record_events([(record, Action.DELETE) for record in group], actor=actor)
         model._base_manager.filter(pk__in=[record.id for record in group]).delete()
+
+
+def revised_or_new(model: type[R], record_id: str, data: Json) -> R:
+    """For a PUT that may create: the record, locked and with the edit applied, or a new one."""
+    for record in model.objects.filter(id=record_id).locked():
+        record.revise(data)
+        return record
+    return model.build({**data, "id": record_id})
 
 
 def _by_model(records: Iterable[Record]) -> dict[type[Record], list[Record]]:

@@ -1,7 +1,7 @@
 """A declared resource: CRUD, validation, permissions, search and API reference from one definition."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, Generic, Protocol
 
@@ -68,6 +68,8 @@ class Resource(Generic[R]):
     implied: Mapping[str, Q] = field(default_factory=dict)
     # CQL names that only this resource has.
     aliases: dict[str, str] = field(default_factory=dict)
+    # The `sortBy` keys of a query that has none, where that is not oldest first.
+    default_sort: str = ""
     present: Callable[[Sequence[R]], list[Json]] = _as_json
     # For a resource whose single record says more than a row of its list, and the shape of such a row.
     present_one: Callable[[R], Json] | None = None
@@ -159,6 +161,8 @@ class Resource(Generic[R]):
     def search(self, call: Call) -> Any:
         """Answer a list request."""
         query = cql.parse(call.parameter("query"))
+        if self.default_sort and not query.sort:
+            query = replace(query, sort=cql.parse(f"cql.allRecords=1 sortBy {self.default_sort}").sort)
         rows = apply_plain_filters(self.visible_to(call.actor), call.request.query_params)
         for index, implied in self.implied.items():
             if not query.mentions(index) and index not in call.request.query_params:

@@ -1,0 +1,1 @@
+"""Loans, request queues and their policies, with the rules held by the database."""

@@ -1,0 +1,3 @@
+from inventory_bridge.circulation.api import loans, policies, requests, stores
+
+ROUTES = [*loans.ROUTES, *requests.ROUTES, *policies.ROUTES, *stores.ROUTES]
