@@ -15,6 +15,7 @@ from core.actors import Actor
 from core.api import Verb
 from core.cql.sql import condition
 from core.errors import Forbidden, Invalid
+from core.fixed_messages import fixed
 
 M = TypeVar("M", bound=Model)
 
@@ -57,8 +58,7 @@ class Access:
 
     def check(self, verb: Verb, unit_ids: Collection[str]) -> None:
         if not self.allows(verb, unit_ids):
-            message = f"Only members of its acquisition units may {verb.name.lower()} this record."
-            raise Forbidden("userNotAMemberOfTheAcq", message, field="acqUnitIds")
+            raise fixed(Forbidden, "userNotAMemberOfTheAcq", field="acqUnitIds", operation=verb.name.lower())
 
     def check_live(self, unit_ids: Iterable[str], code: str) -> None:
         if missing := sorted(set(unit_ids) - self._live.keys()):
@@ -110,8 +110,10 @@ class OwnUnits:
 
     def _require(self, ending: str, older_ending: str, actor: Actor) -> None:
         stem = f"{self.permission_stem}.acquisitions-units-assignments"
-        if not actor.can(f"{stem}.{older_ending}"):
-            actor.require(f"{stem}.{ending}", code="userHasNoAcqUnitsPermission")
+        if not (actor.can(f"{stem}.{ending}") or actor.can(f"{stem}.{older_ending}")):
+            raise fixed(
+                Forbidden, "userHasNoAcqUnitsPermission", field="acqUnitIds", permission=f"{stem}.{ending}"
+            )
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,8 @@ class Problem:
     message: str
     parameters: tuple[tuple[str, str], ...] = ()
     field: str | None = None
+    # Further members of the error object, for the few errors where FOLIO has them.
+    extras: tuple[tuple[str, Any], ...] = ()
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -20,6 +22,7 @@ class Problem:
             "type": "1",
             "code": self.code,
             "parameters": [{"key": key, "value": value} for key, value in self.parameters],
+            **dict(self.extras),
         }
 
 

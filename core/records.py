@@ -58,8 +58,7 @@ class RecordQuerySet(models.QuerySet[R]):
         rows = self.filter(id=record_id) if is_id(record_id) else self.none()
         for record in rows.locked() if lock else rows:
             return record
-        noun = self.model._meta.verbose_name
-        raise NotFound("notFound", f"There is no {noun} with the id {record_id}.", id=record_id)
+        raise self.model.missing(record_id)
 
     def by_id(self, ids: Iterable[str | None]) -> dict[str, R]:
         """Those of the ids that exist, in one query, or in none when there are no ids."""
@@ -83,7 +82,9 @@ class Record(models.Model):
     columns: ClassVar[Mapping[str, str]] = {}
     # Paths that only Quire writes: what a client sends for them is ignored.
     derived: ClassVar[tuple[str, ...]] = ()
-    # CQL prefixes for related records, by the name of the Django relation.
+    # Paths that CQL works out by an expression.
+    computed: ClassVar[Mapping[str, Any]] = {}
+    # CQL prefixes for related records, by the Django lookup: to-one relations, or a single to-many one.
     relations: ClassVar[Mapping[str, str]] = {}
     # Other CQL names for a path or, with a final dot on both sides, for the start of one.
     aliases: ClassVar[Mapping[str, str]] = {}
@@ -91,6 +92,7 @@ class Record(models.Model):
     audit_kind: ClassVar[str | None] = None
 
     _stored: Json | None = None
+    _previous: Any = None
 
     class Meta:
         abstract = True
@@ -109,6 +111,12 @@ class Record(models.Model):
         super().refresh_from_db(using, fields, from_queryset)
         if fields is None:
             self.remember()
+
+    @classmethod
+    def missing(cls, record_id: str) -> NotFound:
+        return NotFound(
+            "notFound", f"There is no {cls._meta.verbose_name} with the id {record_id}.", id=record_id
+        )
 
     @classmethod
     def build(cls, data: Json, **attributes: Any) -> Self:
@@ -178,6 +186,7 @@ class Record(models.Model):
     def remember(self) -> None:
         """Note the present state as the stored one. Replace an array column; do not change it in place."""
         self._stored = {**self.row(), "document": jsonio.encode(self.document)}
+        self._previous = None
 
     @property
     def is_new(self) -> bool:
@@ -185,8 +194,14 @@ class Record(models.Model):
 
     @property
     def previous(self) -> Self | None:
-        """A copy of the record as it is stored, or None if it is new."""
-        return None if self._stored is None else type(self)(**self._stored_row())
+        """A read-only copy of the record as it is stored, or None if it is new."""
+        if self._previous is None and self._stored is not None:
+            self._previous = type(self)(**self._stored_row())
+        return cast("Self | None", self._previous)
+
+    def touch(self) -> None:
+        """Have the record saved, and audited, even if nothing in it has changed."""
+        self.updated_at = timezone.now()
 
     def has_changed(self) -> bool:
         return self._stored is None or self.row() != self._stored_row()

@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 from config.postgres import Cluster
 from core.actors import EVERYTHING
 from tests.client import Api
+from tests.orders.builders import Library
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -35,3 +36,8 @@ def django_db_modify_db_settings(django_db_modify_db_settings_parallel_suffix, t
 def api(db):
     """A client with every permission, in no acquisition unit."""
     return Api.with_permissions(EVERYTHING)
+
+
+@pytest.fixture
+def library(api):
+    return Library(api)

@@ -28,6 +28,7 @@ _PLAIN_MODIFIERS = {
 def search(rows: QuerySet[R], query: Query, *, aliases: dict[str, str] | None = None) -> QuerySet[R]:
     """Filter and sort. Without `sortBy` the oldest record comes first, and ids break every tie."""
     names = aliases or {}
+    rows = rows.alias(**{f"computed_{path}": value for path, value in rows.model.computed.items()})
     if query.where:
         rows = rows.filter(_combine(query.where, lambda match: _match(rows.model, match, names)))
     keys = [_ordering(rows.model, key, names) for key in query.sort] or [F("created_at").asc()]
@@ -95,13 +96,17 @@ def _follow(model: type[Record], index: str) -> tuple[type[Record], str, str]:
             head, _, rest = index.partition(".")
         if not rest or head not in model.relations or joins.count("__") >= MAX_RELATION_DEPTH:
             return model, joins, index
-        relation: Any = model._meta.get_field(model.relations[head])
-        if relation.one_to_many:
-            return model, joins, index
-        model, joins, index = relation.related_model, f"{joins}{relation.name}__", rest
+        for name in filter(None, model.relations[head].split("__")):
+            relation: Any = model._meta.get_field(name)
+            if relation.one_to_many:
+                return model, joins, index
+            model, joins = relation.related_model, f"{joins}{name}__"
+        index = rest
 
 
 def _target(model: type[Record], joins: str, path: str) -> Column | DocumentPath:
+    if path in model.computed and not joins:
+        return Column(f"computed_{path}", model.computed[path].output_field)
     attribute = model.columns.get(path) or _COMMON_COLUMNS.get(path)
     if attribute is None:
         if path.count(".") > 10:

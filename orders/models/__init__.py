@@ -1,0 +1,26 @@
+from orders.models.configuration import (
+    AcquisitionMethod,
+    ClosureReason,
+    CustomField,
+    OrderTemplate,
+    Prefix,
+    Setting,
+    Suffix,
+    TemplateCategory,
+)
+from orders.models.orders import Alert, OrderLine, PurchaseOrder, ReportingCode
+
+__all__ = [
+    "AcquisitionMethod",
+    "Alert",
+    "ClosureReason",
+    "CustomField",
+    "OrderLine",
+    "OrderTemplate",
+    "Prefix",
+    "PurchaseOrder",
+    "ReportingCode",
+    "Setting",
+    "Suffix",
+    "TemplateCategory",
+]

@@ -1,0 +1,86 @@
+"""PO numbers and line numbers."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from django.db import connection
+from django.db.models.functions import Lower
+
+from core.errors import BadRequest, Invalid, NotFound
+from orders.documents import MAX_LINES
+from orders.models import OrderLine, Prefix, PurchaseOrder, Suffix
+
+MAX_LENGTH = 22
+_AFFIXES: list[tuple[str, Any, Any]] = [("prefix", Prefix, str.startswith), ("suffix", Suffix, str.endswith)]
+
+
+def _taken(numbers: Iterable[str]) -> set[str]:
+    orders = PurchaseOrder.objects.annotate(folded=Lower("number"))
+    return set(orders.filter(folded__in={each.lower() for each in numbers}).values_list("folded", flat=True))
+
+
+def _draw(count: int) -> list[str]:
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT nextval('orders_po_number')::text FROM generate_series(1, %s)", [count])
+        return [number for (number,) in cursor.fetchall()]
+
+
+def next_number() -> str:
+    """A number that no order has and that will not be drawn again."""
+    while _taken(drawn := _draw(1)):
+        pass
+    return drawn[0]
+
+
+def check_free(numbers: Sequence[str]) -> None:
+    if taken := _taken(numbers):
+        number = next(each for each in numbers if each.lower() in taken)
+        message = f"Another order already has the PO number {number}."
+        raise BadRequest("poNumberNotUnique", message, field="poNumber", poNumber=number)
+
+
+def assign_numbers(orders: Sequence[PurchaseOrder]) -> None:
+    """Check the numbers that staff chose, and draw the rest, passing over any that staff have used."""
+    _check_affixes(orders)
+    chosen = [each.number for each in orders if each.number and each.number.lower() != _stored_number(each)]
+    check_free(chosen)
+    reserved = {number.lower() for number in chosen}
+    waiting = [order for order in orders if not order.number]
+    while waiting:
+        for order, drawn in zip(waiting, _draw(len(waiting)), strict=True):
+            order.number = f"{order.prefix}{drawn}{order.suffix}"
+            if not (order.number.isascii() and order.number.isalnum() and len(order.number) <= MAX_LENGTH):
+                message = f"The PO number {order.number} must be at most {MAX_LENGTH} letters and digits."
+                raise Invalid("validationError", message, field="poNumberPrefix")
+        unusable = reserved | _taken(order.number for order in waiting)
+        waiting = [order for order in waiting if order.number.lower() in unusable]
+
+
+def _stored_number(order: PurchaseOrder) -> str | None:
+    return order.previous.number.lower() if order.previous else None
+
+
+def _check_affixes(orders: Sequence[PurchaseOrder]) -> None:
+    for kind, model, fits in _AFFIXES:
+        field = f"poNumber{kind.title()}"
+        used = [(order, affix) for order in orders if (affix := getattr(order, kind))]
+        named = model.objects.annotate(folded=Lower("name")).filter(folded__in={a.lower() for _, a in used})
+        known = set(named.values_list("folded", flat=True))
+        for order, affix in used:
+            if affix.lower() not in known:
+                raise NotFound(f"{kind}NotFound", f"There is no {kind} {affix!r}.", field=field)
+            if not order.is_new and not fits(order.number, affix):
+                message = f"The PO number {order.number} lacks its {kind} {affix!r}."
+                raise BadRequest(f"{field}Required", message, field="poNumber")
+
+
+def number_lines(order: PurchaseOrder, lines: Iterable[OrderLine]) -> None:
+    """Give new lines the next positions. A deleted line's position is never used again."""
+    for line in lines:
+        if not line.position:
+            if order.next_line_number > MAX_LINES:
+                message = f"The order {order} has used all {MAX_LINES} line numbers. Start another order."
+                raise Invalid("polNumberInvalidOrTooLong", message)
+            line.position = order.next_line_number
+            order.next_line_number += 1
+        line.number = f"{order.number}-{line.position}"

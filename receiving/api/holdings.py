@@ -1,0 +1,77 @@
+"""Routes between orders and the inventory: what hangs on a holding, and a line's instance."""
+
+from acqunits.protection import readable
+from core import jsonio
+from core.api import Call, endpoint
+from core.documents import OpenDocument
+from core.jsonio import Json
+from core.records import group_by
+from inventory_bridge.models import Item
+from orders.models import OrderLine
+from receiving.documents import HoldingIds, HoldingSummary, LinePatch
+from receiving.inventory_changes import lines_using
+from receiving.models import Piece
+from receiving.relinking import replace_instance
+
+
+@endpoint(
+    "GET",
+    "orders/holding-summary/{id}",
+    "orders.holding-summary.collection.get",
+    answer=HoldingSummary,
+    collection_key="holdingSummaries",
+)
+def summarize(call: Call) -> Json:
+    """List the order lines of a holding"""
+    lines = OrderLine.objects.filter(id__in=lines_using(holding_ids=[call.id])).select_related("order")
+    summaries = [
+        jsonio.compact(
+            poLineId=line.id,
+            poLineNumber=line.number,
+            polReceiptStatus=line.receipt_status,
+            orderType=line.order.order_type,
+            orderStatus=line.order.status,
+            orderSentDate=line.order.date_ordered,
+            orderCloseReason=line.order.document.get("closeReason"),
+        )
+        for line in readable(lines, call.actor, "order__unit_ids").order_by("created_at")
+    ]
+    return {"holdingSummaries": summaries, "totalRecords": len(summaries)}
+
+
+def _collection(name: str, rows: list[Json]) -> Json:
+    return {f"{name}_detail_collection": {f"{name}_detail": rows, "totalRecords": len(rows)}}
+
+
+@endpoint(
+    "POST", "orders/holding-detail", "orders.holding-detail.item.post", body=HoldingIds, answer=OpenDocument
+)
+def detail(call: Call) -> Json:
+    """List the lines, pieces and items of some holdings, by holding id"""
+    ids, actor = call.body["holdingIds"], call.actor
+    lines: dict[str, list[Json]] = {holding_id: [] for holding_id in ids}
+    placed = readable(OrderLine.objects.filter(holding_ids__overlap=ids), actor, "order__unit_ids")
+    for line in placed.order_by("created_at"):
+        for holding_id in lines.keys() & line.holding_ids:
+            lines[holding_id].append({"id": line.id, "checkinItems": line.is_independent})
+    visible = readable(Piece.objects.filter(holding__in=ids), actor, "title__unit_ids")
+    pieces = group_by(visible.order_by("created_at"), "holding_id")
+    items = group_by(Item.objects.filter(holding__in=ids).order_by("created_at"), "holding_id")
+    return {
+        holding_id: _collection("poLines", lines[holding_id])
+        | _collection(
+            "pieces",
+            [jsonio.pick(each.content(), "id", "poLineId", "itemId") for each in pieces.get(holding_id, ())],
+        )
+        | _collection("items", [{"id": item.id} for item in items.get(holding_id, ())])
+        for holding_id in ids
+    }
+
+
+@endpoint("PATCH", "orders/order-lines/{id}", "orders.po-lines.item.patch", body=LinePatch, status=204)
+def patch_line(call: Call) -> None:
+    """Connect a line to another instance"""
+    replace_instance(call.id, call.body["replaceInstanceRef"], actor=call.actor)
+
+
+ROUTES = [summarize, detail, patch_line]

@@ -1,0 +1,11 @@
+from importlib import import_module
+
+from django.apps import AppConfig
+
+
+class ReceivingConfig(AppConfig):
+    name = "receiving"
+
+    def ready(self) -> None:
+        for module_with_receivers in ("reconcile", "inventory_changes"):
+            import_module(f"{self.name}.{module_with_receivers}")

@@ -1,0 +1,132 @@
+"""Noticing that pieces are late, and claiming them from their vendors."""
+
+from collections.abc import Sequence
+from itertools import islice
+
+from django.db.models import F, QuerySet
+from django.utils import timezone
+from django.utils.text import slugify
+
+from core import jsonio, store
+from core.actors import SYSTEM, Actor
+from core.api import Verb
+from core.cql.sql import condition
+from core.csv_export import csv_lines
+from core.errors import BadRequest
+from core.ids import new_id
+from core.jsonio import Json
+from core.locale.models import Locale
+from core.operations import operation
+from core.times import format_instant
+from finance_bridge.vendors.models import Organization
+from receiving.desk import Desk
+from receiving.following import commit_pieces
+from receiving.models import Export, Piece, PieceStatus
+from receiving.pieces import mark, move_to
+
+CLAIM = "pieces.send-claims.collection.post"
+_BATCH = 500
+
+# An expected piece is given its title's interval from the day it was due; a claimed or delayed one is given
+# its own from the day it was marked. Days are the library's.
+_OVERDUE = """
+    {1} ->> 'claimingActive' = 'true' AND (now() AT TIME ZONE {3})::date - CASE {2}
+        WHEN 'Expected' THEN (({0} ->> 'receiptDate')::timestamptz AT TIME ZONE {3})::date
+        ELSE (({0} ->> 'statusUpdatedDate')::timestamptz AT TIME ZONE {3})::date
+    END >= (CASE {2} WHEN 'Expected' THEN {1} ELSE {0} END ->> 'claimingInterval')::integer
+"""
+_COLUMNS = (
+    "PO line number",
+    "Vendor account",
+    "Vendor reference",
+    "Title",
+    "Product id",
+    "Summary",
+    "Enumeration",
+    "Chronology",
+    "Expected",
+    "Note",
+)
+
+
+def _overdue() -> QuerySet[Piece]:
+    waiting = Piece.objects.filter(
+        status__in=[PieceStatus.EXPECTED, PieceStatus.CLAIM_DELAYED, PieceStatus.CLAIM_SENT]
+    )
+    zone = Locale.current().timezone
+    return waiting.filter(condition(_OVERDUE, F("document"), F("title__document"), F("status"), zone))
+
+
+def mark_late_pieces() -> int:
+    """Mark every overdue piece `Late`, a batch to a transaction. Returns how many there were."""
+    candidates, marked = iter(list(_overdue().order_by("line_id").values_list("id", flat=True))), 0
+    while batch := list(islice(candidates, _BATCH)):
+        with operation():
+            desk = Desk.for_pieces(batch, SYSTEM)
+            still_overdue = desk.pieces(_overdue().filter(id__in=batch).values_list("id", flat=True))
+            for piece in still_overdue:
+                move_to(desk, piece, PieceStatus.LATE.value)
+            commit_pieces(desk)
+        marked += len(still_overdue)
+    return marked
+
+
+@operation()
+def claim_pieces(piece_ids: Sequence[str], notes: Json, *, actor: Actor) -> dict[Export, list[Piece]]:
+    """Mark those of the pieces that are late as claimed, and make a list of them for each vendor."""
+    actor.require(CLAIM)
+    if not piece_ids:
+        raise BadRequest("cannotSendClaimsPieceIdsAreEmpty", "Name the pieces to claim in claimingPieceIds.")
+    desk = Desk.for_pieces(piece_ids, actor)
+    named = (desk.stock.get(Piece, piece_id) for piece_id in dict.fromkeys(piece_ids))
+    late = [piece for piece in named if piece and piece.status == PieceStatus.LATE]
+    if not late:
+        raise BadRequest(
+            "cannotFindPiecesWithLatestStatusToProcess", "Only late pieces can be claimed; none is."
+        )
+    desk.check_units(Verb.UPDATE, late)
+    mark(desk, late, PieceStatus.CLAIM_SENT.value, notes)
+    commit_pieces(desk)
+
+    by_vendor: dict[str, list[Piece]] = {}
+    for piece in late:
+        by_vendor.setdefault(desk.lines[piece.line_id].order.vendor_id, []).append(piece)
+    vendors = Organization.objects.by_id(by_vendor)
+    exports = {
+        _claim_list(desk, vendors[vendor_id], pieces): pieces for vendor_id, pieces in by_vendor.items()
+    }
+    store.save(exports, actor=actor)
+    return exports
+
+
+def _claim_list(desk: Desk, vendor: Organization, pieces: Sequence[Piece]) -> Export:
+    now = timezone.now()
+    document = {
+        "exportJobId": new_id(),
+        "exportType": "CLAIMS",
+        "exportMethod": "File download",
+        "exportDate": format_instant(now),
+        "exportFileName": f"claims_{slugify(vendor.code)}_{now:%Y-%m-%d_%H%M%S}.csv",
+        "jobStatus": "SUCCESSFUL",
+        "vendorId": vendor.id,
+        "vendorName": vendor.name,
+        "exportedPoLineIds": list(dict.fromkeys(piece.line_id for piece in pieces)),
+    }
+    return Export.build(
+        document, text="".join(csv_lines([_COLUMNS, *(_row(desk, piece) for piece in pieces)]))
+    )
+
+
+def _row(desk: Desk, piece: Piece) -> list[object]:
+    line, title, said = desk.lines[piece.line_id], desk.title_of(piece), piece.document
+    references = jsonio.dig(line.document, "vendorDetail.referenceNumbers") or ()
+    return [
+        line.number,
+        jsonio.dig(line.document, "vendorDetail.vendorAccount"),
+        "; ".join(each["refNumber"] for each in references if "refNumber" in each),
+        title.name,
+        "; ".join(each["productId"] for each in title.document.get("productIds", ()) if "productId" in each),
+        *map(said.get, ("displaySummary", "enumeration", "chronology")),
+        said.get("receiptDate", "")[:10],
+        said.get("externalNote"),
+    ]
