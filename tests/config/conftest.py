@@ -22,7 +22,7 @@ def outside_database():
     yield create
     with psycopg.connect(server, autocommit=True) as connection:
         for name in names:
-            connection.execute(f"DROP DATABASE {name}")
+            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 @pytest.fixture

@@ -75,9 +75,17 @@ class Server:
         found = []
         for process in psutil.Process(self.process.pid).children(recursive=True):
             with suppress(psutil.Error):
-                if containing in " ".join(process.cmdline()):
+                if process.name() != "postgres" and containing in " ".join(process.cmdline()):
                     found.append(process)
         return found
+
+    def kill(self):
+        """kill -9, of the supervisor alone."""
+        if self.process.poll() is None:
+            children = self.descendants()
+            self.process.kill()
+            self.process.wait()
+            wait_for(lambda: not any(map(is_alive, children)), "its children have ended")
 
     def stop(self):
         self.process.terminate()
@@ -102,7 +110,7 @@ class Site:
             QUIRE_WEB_PROCESSES="1",
             QUIRE_WORKER_PROCESSES="2",
         )
-        self.environment |= settings
+        self.environment |= {"TMPDIR": str(folder), **settings}
         self.options = {"env": self.environment, "cwd": folder, "stdin": subprocess.DEVNULL}
 
     def serve(self, *arguments):
@@ -127,9 +135,7 @@ class Site:
 
     def close(self):
         for server in self.servers:
-            server.process.terminate()
-        for server in self.servers:
-            server.process.wait(60)
+            server.kill()
         if self.cluster.server():
             with self.cluster.in_use():
                 pass
