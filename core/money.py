@@ -38,7 +38,8 @@ def minor_unit(currency: str) -> Decimal:
 
 
 def rounded(amount: Decimal | int, currency: str) -> Decimal:
-    return Decimal(amount).quantize(minor_unit(currency), ROUND_HALF_EVEN, _WIDE)
+    # `plus` turns -0.00 into 0.00.
+    return _WIDE.plus(Decimal(amount).quantize(minor_unit(currency), ROUND_HALF_EVEN, _WIDE))
 
 
 def split(total: Decimal, weights: Sequence[Decimal | int], currency: str) -> list[Decimal]:

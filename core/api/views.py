@@ -110,7 +110,7 @@ class EndpointView(APIView):
                 path[name] = value.lower()
             elif "\0" in value:
                 raise BadRequest("badParameter", f"The {name} in the path holds a NUL character.")
-        body = validate(endpoint.body, request.data or {}) if endpoint.body else {}
+        body = validate(endpoint.body, request.data if request.stream else {}) if endpoint.body else {}
         call = Call(request, path, body)
         if endpoint.respond_async and deferred.is_preferred(request):
             return deferred.defer(call)

@@ -12,16 +12,18 @@ from core.errors import BadRequest
 
 MAX_LENGTH = 32_000
 MAX_NESTING = 50
+MAX_SORT_KEYS = 20
 
 _QUOTED = r'"(?:[^"\\]|\\[\s\S])*"'
+# Searching and sorting share no rule: the lexer would then look for the words of one within the other.
 _GRAMMAR = rf"""
     start: clauses (_SORTBY sort_key+)?
     clauses: clause (BOOLEAN clause)* -> chain
-    ?clause: "(" clauses ")" | NAME RELATION modifiers value -> match
+    ?clause: "(" clauses ")" | (NAME | QUOTED) RELATION MODIFIER* value -> match
     values: value (BOOLEAN value)* -> chain
     ?value: "(" values ")" | QUOTED -> quoted | WORD+ -> phrase
-    sort_key: NAME modifiers
-    modifiers: MODIFIER*
+    sort_key: (NAME | QUOTED) sort_modifier*
+    ?sort_modifier: MODIFIER
 
     _SORTBY.2: /sortby(?=\s|$)/i
     BOOLEAN.2: /(and|or|not)(?=[\s("]|$)/i
@@ -111,6 +113,8 @@ def _matches(node: Match | Boolean | None) -> Iterator[Match]:
 
 class _Builder(Transformer[Token, Query]):
     def start(self, parts: list[Any]) -> Query:
+        if len(parts) > MAX_SORT_KEYS + 1:
+            raise BadRequest("malformedQuery", f"The query sorts by more than {MAX_SORT_KEYS} keys.")
         return Query(parts[0], tuple(parts[1:]))
 
     def chain(self, parts: list[Any]) -> Any:
@@ -128,8 +132,8 @@ class _Builder(Transformer[Token, Query]):
         return node
 
     def match(self, parts: list[Any]) -> Match:
-        index, relation, modifiers, value = parts
-        return Match(str(index), relation.lower(), modifiers, value)
+        index, relation, *modifiers, value = parts
+        return Match(index.strip('"'), relation.lower(), _modifiers(modifiers), value)
 
     def quoted(self, parts: list[Token]) -> Term:
         return Term(parts[0][1:-1])
@@ -138,11 +142,12 @@ class _Builder(Transformer[Token, Query]):
         return Term(" ".join(parts))
 
     def sort_key(self, parts: list[Any]) -> SortKey:
-        return SortKey(str(parts[0]), parts[1])
+        return SortKey(parts[0].strip('"'), _modifiers(parts[1:]))
 
-    def modifiers(self, parts: list[Token]) -> Modifiers:
-        split = (part[1:].strip().partition("=") for part in parts)
-        return {name.lower(): value.strip('"') if equals else None for name, equals, value in split}
+
+def _modifiers(parts: list[Token]) -> Modifiers:
+    split = (part[1:].strip().partition("=") for part in parts)
+    return {name.lower(): value.strip('"') if equals else None for name, equals, value in split}
 
 
 @cache

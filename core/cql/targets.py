@@ -1,6 +1,7 @@
 """How one term is matched against one kind of value."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -47,7 +48,8 @@ def _compare(value: Any, relation: str, other: Any) -> Sql:
 def _match_words(text: Any, relation: str, term: Term) -> Sql:
     parts = [word for word in term.words if word.raw.strip("*")]
     if not parts:
-        return condition("{0} IS NOT NULL", text)
+        # As in FOLIO, "" asks whether the field is defined, and a lone star finds records without it too.
+        return condition("true") if term.wildcards else condition("{0} IS NOT NULL", text)
     if len(parts) > MAX_WORDS:
         raise BadRequest("malformedQuery", f"A search term may have at most {MAX_WORDS} words.")
     if all(not word.wildcards or word.prefix for word in parts):
@@ -77,14 +79,15 @@ def _match_whole(text: Any, term: Term) -> Sql:
 
 
 def match_text(text: Any, relation: str, term: Term) -> Sql:
-    if relation in WORD_JOINS:
-        return _match_words(text, relation, term)
-    if _INSTANT.fullmatch(term.text) and not term.wildcards:
-        term = Term(_instant(term))
+    is_instant = _INSTANT.fullmatch(term.text) and not term.wildcards
     if relation in RANGES:
-        return _compare(sort_key(text), relation, sort_key(term.text))
-    whole = _match_whole(text, term)
-    return whole if relation == "==" else condition("NOT {0}", whole)
+        return _compare(sort_key(text), relation, sort_key(_instant(term) if is_instant else term.text))
+    found = _match_words(text, relation, term) if relation in WORD_JOINS else _match_whole(text, term)
+    if is_instant:
+        # The field may be a date, which is stored in UTC, or text that only starts like one.
+        with suppress(BadRequest):
+            found = condition("{0} OR {1}", found, _match_whole(text, Term(_instant(term))))
+    return condition("NOT {0}", found) if relation == "<>" else found
 
 
 @dataclass(frozen=True)
