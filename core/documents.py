@@ -25,6 +25,8 @@ Amount = Annotated[Decimal, Field(gt=-MAX_AMOUNT, lt=MAX_AMOUNT, max_digits=40, 
 Integer = Annotated[int, Field(ge=-(2**31), lt=2**31)]
 # Short enough for a B-tree entry, so any name, code or barcode can be unique and indexed.
 Name = Annotated[str, StringConstraints(min_length=1, max_length=500)]
+# A member that Quire fills in on the way out. It is accepted back, and not stored.
+Echoed = Annotated[Any, Field(exclude=True, json_schema_extra={"readOnly": True})]
 
 
 class Document(BaseModel):

@@ -4,9 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, StringConstraints
 
-from core.documents import Document, Id, Instant, Integer, OpenDocument
+from core.documents import Document, Echoed, Id, Instant, Integer, OpenDocument
 from inventory_bridge.documents.instances import InventoryDocument, Note
-from inventory_bridge.documents.types import Echoed
 from inventory_bridge.models import ItemStatus
 
 

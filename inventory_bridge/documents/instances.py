@@ -1,7 +1,6 @@
 from typing import Any
 
-from core.documents import Document, Id, Name, OpenDocument, RecordDocument, Tags
-from inventory_bridge.documents.types import Echoed
+from core.documents import Document, Echoed, Id, Name, OpenDocument, RecordDocument, Tags
 
 
 class ElectronicAccess(Document):

@@ -4,10 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, StringConstraints
 
-from core.documents import Document, Id, Integer, Name, RecordDocument
-
-# A member that FOLIO fills in on the way out. It is accepted back, and not stored.
-Echoed = Annotated[Any, Field(exclude=True, json_schema_extra={"readOnly": True})]
+from core.documents import Document, Echoed, Id, Integer, Name, RecordDocument
 
 
 class NamedDocument(RecordDocument):

@@ -2,10 +2,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field
 
-from core.documents import Document, Id, Instant, Integer, OpenDocument, RecordDocument, Tags
+from core.documents import Document, Echoed, Id, Instant, Integer, OpenDocument, RecordDocument, Tags
 from inventory_bridge.circulation.models import RequestStatus
 from inventory_bridge.documents.instances import Identifier
-from inventory_bridge.documents.types import Echoed
 
 RequestType = Literal["Hold", "Recall", "Page"]
 Fulfillment = Literal["Hold Shelf", "Delivery"]

@@ -1,0 +1,1 @@
+"""Notes that staff attach to any record."""

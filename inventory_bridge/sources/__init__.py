@@ -1,0 +1,1 @@
+"""The MARC records that instances were made from."""
