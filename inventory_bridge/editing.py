@@ -91,9 +91,9 @@ def _lock(
     model: type[Kind], ids: Sequence[str], *, destinations: Iterable[str | None] = ()
 ) -> dict[str, Kind]:
     """Lock records, and first the holdings that items will inherit their location and call number from."""
-    if ids and model is not Instance:
-        item_ids, holding_ids = (list(ids), []) if model is Item else ([], list(ids))
-        signals.locking.send(model, item_ids=item_ids, holding_ids=holding_ids)
+    if ids:
+        about: dict[str, list[str]] = {"instance_ids": [], "holding_ids": [], "item_ids": []}
+        signals.locking.send(model, **about | {f"{model._meta.model_name}_ids": list(ids)})
     Holding.objects.filter(id__in=set(filter(None, destinations))).locked()
     return {record.id: record for record in model.objects.filter(id__in=ids).locked()}
 

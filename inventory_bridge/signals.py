@@ -2,7 +2,7 @@
 
 from django.dispatch import Signal
 
-# item_ids, holding_ids. Sent before any row is locked, so that receivers can take their own locks first.
+# instance_ids, holding_ids, item_ids. Sent before any row is locked, so receivers can take their locks first.
 locking = Signal()
 # items, before: dict[id, Item], actor
 items_changed = Signal()

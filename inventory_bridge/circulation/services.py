@@ -23,14 +23,22 @@ def open_requests(item_ids: Iterable[str | None]) -> list[Request]:
 
 
 def move_requests(requests: Iterable[Request], *, item: Item, actor: Actor) -> None:
-    """Put requests at the back of an item's queue, in the order given. Call it inside an operation."""
+    """Put requests at the back of an item's queue, in the order given. Call it inside an operation.
+
+    A patron waits only once for an item: their oldest request moves, and any other is cancelled.
+    """
     if not (given := list(requests)):
         return
     locked = queues.lock_with_queues(given, item.id, item.holding.instance_id)
     moved = [request for each in given if (request := locked.pop(each.id, None)) and request.is_open]
-    for request in moved:
-        request.position = None
-        point_at(request, item)
+    waiting = {request.requester_id for request in locked.values() if request.item_id == item.id}
+    for request in sorted(moved, key=lambda request: request.created_at):
+        if request.requester_id in waiting:
+            _cancel(request, actor)
+        else:
+            waiting.add(request.requester_id)
+            request.position = None
+            point_at(request, item)
     everything = [*locked.values(), *moved]
     queues.renumber(everything)
     store.save(everything, actor=actor)
@@ -52,10 +60,14 @@ def cancel_requests(requests: Iterable[Request], *, actor: Actor) -> None:
     locked = queues.lock_with_queues(given)
     for each in given:
         if (request := locked.get(each.id)) and request.is_open:
-            request.status = RequestStatus.CANCELLED.value
-            request.document |= jsonio.compact(cancelledDate=now_text(), cancelledByUserId=actor.user_id)
+            _cancel(request, actor)
     queues.renumber(locked.values())
     store.save(locked.values(), actor=actor)
+
+
+def _cancel(request: Request, actor: Actor) -> None:
+    request.status = RequestStatus.CANCELLED.value
+    request.document |= jsonio.compact(cancelledDate=now_text(), cancelledByUserId=actor.user_id)
 
 
 def expire_requests(*, actor: Actor) -> int:

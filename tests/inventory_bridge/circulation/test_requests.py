@@ -116,6 +116,14 @@ def test_moved_requests_join_the_back_of_the_queue():
     assert Request.objects.find(leaving[0].id).holding_id == target.holding_id
 
 
+def test_only_a_patrons_oldest_request_moves_and_the_rest_are_cancelled():
+    patron, target = new_id(), make_item()
+    oldest, newest = (make_request(new_id(), requesterId=patron) for _ in range(2))
+    move_requests([newest, oldest], item=target, actor=SYSTEM)
+    assert open_requests([target.id]) == [oldest]
+    assert Request.objects.find(newest.id).status == "Closed - Cancelled"
+
+
 def test_cancelling_closes_the_gap():
     queue = make_queue(new_id(), 3)
     cancel_requests(queue[:1], actor=SYSTEM)
