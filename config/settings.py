@@ -178,7 +178,10 @@ CELERY_BEAT_SCHEDULE: dict[str, dict[str, Any]] = {
     "sweep jobs": {"task": "core.jobs.tasks.sweep", "schedule": 5, "options": {"expires": 60}},
     "mark late pieces": {"task": "receiving.tasks.mark_late_pieces", "schedule": 3600},
     "forget old jobs": {"task": "core.jobs.tasks.forget_old_jobs", "schedule": 3600},
-    "tend request queues": {"task": "inventory_bridge.circulation.tasks.tend_request_queues", "schedule": 120},
+    "tend request queues": {
+        "task": "inventory_bridge.circulation.tasks.tend_request_queues",
+        "schedule": 120,
+    },
     "forget old logins": {"task": "core.accounts.tasks.forget_old_logins", "schedule": 3600},
 }
 

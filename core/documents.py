@@ -59,7 +59,7 @@ class OpenRecordDocument(RecordDocument):
 
 
 class Tags(Document):
-    tag_list: list[Name] = []
+    tag_list: list[Annotated[str, StringConstraints(max_length=500)]] = []
 
 
 def validate(shape: type[Document], payload: object) -> Json:

@@ -37,8 +37,14 @@ def shelve(lines: Sequence[OrderLine], stock: Stock) -> None:
 
     existing = stock.fetch_holdings_of(line.instance_id for line in lines if line.id not in picked)
     for line in lines:
-        reusable = None if line.id in picked else existing
-        line.locations = [part for entry in line.locations for part in _shelved(line, entry, stock, reusable)]
+        # Staff who name one location twice mean two holdings there.
+        named: set[str | None] = set()
+        entries = []
+        for entry in line.locations:
+            is_new = line.id in picked or (line.source == "User" and entry.get("locationId") in named)
+            entries += _shelved(line, entry, stock, None if is_new else existing)
+            named.add(entry.get("locationId"))
+        line.locations = entries
 
 
 def _shelved(

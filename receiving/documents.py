@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from core.documents import (
     Document,
@@ -14,6 +14,7 @@ from core.documents import (
     OpenRecordDocument,
     RecordDocument,
 )
+from core.errors import BadRequest
 from inventory_bridge.models import ItemStatus
 from orders.documents import (
     ENUM_VALUES,
@@ -113,6 +114,17 @@ class StatusBatch(ClaimNotes):
 
     piece_ids: list[Id] = Field(max_length=MAX_PIECES_AT_ONCE)
     receiving_status: PieceStatus
+
+    @field_validator("receiving_status", mode="before")
+    @classmethod
+    def _known(cls, status: object) -> object:
+        """Clients of this route expect a 400 rather than the usual 422."""
+        if status not in PieceStatus.values:
+            message = (
+                f"receivingStatus must be one of {', '.join(PieceStatus.values)}, not {str(status)[:40]!r}."
+            )
+            raise BadRequest("validationError", message, field="receivingStatus")
+        return status
 
 
 class ClaimRequest(ClaimNotes):

@@ -164,6 +164,8 @@ def update_pieces(
                 "piecePolMismatch", "A piece cannot move to another line or title.", field="titleId"
             )
         _drop_outdated_place(piece, data)
+        for key in [key for key, value in data.items() if value == ""]:
+            del data[key]
         kept = {"sequenceNumber": piece.sequence_number, "itemId": data.get("itemId", piece.item_id)}
         revise(piece, {**data, **kept}, unversioned=("receivingStatus",))
         piece.touch()

@@ -64,7 +64,8 @@ def follow_lines(desk: Desk, lines: Iterable[OrderLine]) -> None:
         for title in own:
             before = None if title.is_new else line.previous
             title.document["poLineNumber"] = line.number
-            if order.previous and set(title.unit_ids) == set(order.previous.unit_ids):
+            # Receiving can belong to other units than ordering, so a title only takes its order's first ones.
+            if order.previous and not (order.previous.unit_ids or title.unit_ids):
                 title.unit_ids = order.unit_ids
             if line.is_package:
                 title.document["packageName"] = line.title

@@ -61,6 +61,7 @@ class Resource(Generic[R]):
     permissions: Permissions = field(default_factory=dict)
     verbs: Collection[Verb] = tuple(Verb)
     guard: Guard | None = None
+    created_status: int = 201
 
     # The rows on offer, where that is not all of them or they need `select_related`.
     rows: Callable[[], RecordQuerySet[R]] | None = None
@@ -179,7 +180,9 @@ class Resource(Generic[R]):
         def create(call: Call) -> Response:
             record = self._create(call.body, call.actor, options(Verb.CREATE, call))
             return Response(
-                self.render(record), status=201, headers={"Location": f"/{self.path}/{record.id}"}
+                self.render(record),
+                status=self.created_status,
+                headers={"Location": f"/{self.path}/{record.id}"},
             )
 
         def update(call: Call) -> None:
@@ -193,7 +196,12 @@ class Resource(Generic[R]):
         table: dict[Verb, tuple[str, str, Callable[[Call], Any], Json]] = {
             Verb.LIST: ("GET", self.path, self.search, listing),
             Verb.READ: ("GET", one, read, {"answer": shape}),
-            Verb.CREATE: ("POST", self.path, create, {"body": shape, "answer": shape, "status": 201}),
+            Verb.CREATE: (
+                "POST",
+                self.path,
+                create,
+                {"body": shape, "answer": shape, "status": self.created_status},
+            ),
             Verb.UPDATE: ("PUT", one, update, {"body": shape, "status": 204}),
             Verb.DELETE: ("DELETE", one, delete, {"status": 204}),
         }

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 from django.db.models import QuerySet
@@ -65,8 +66,8 @@ class AuditTrail:
     check: Callable[[Json, Actor], None]
     # Further ids of an event, by their path in the snapshot.
     related: Mapping[str, str] = field(default_factory=dict)
-    # When set, a second route lists only the events that changed this path.
-    status_path: str | None = None
+    # When set, a second route lists only the first event and those that this finds to be a change of status.
+    is_move: Callable[[Json, Json], bool] | None = None
 
     def endpoints(self) -> list[Endpoint]:
         kind = self.model.audit_kind
@@ -76,7 +77,7 @@ class AuditTrail:
         found = [
             Endpoint("GET", path, f"{permission}.get", self._all, f"List changes of a {noun}", **options)
         ]
-        if self.status_path:
+        if self.is_move:
             path, summary = f"{path}/status-change-history", f"List status changes of a {noun}"
             found.append(Endpoint("GET", path, f"{permission}.history.get", self._moves, summary, **options))
         return found
@@ -101,8 +102,11 @@ class AuditTrail:
 
     def _moves(self, call: Call) -> Json:
         events = self._events(call)
-        statuses = [None, *(jsonio.dig(event.snapshot, self.status_path or "") for event in events)]
-        return self._page(call, [event for n, event in enumerate(events) if statuses[n] != statuses[n + 1]])
+        assert self.is_move is not None
+        moves = (
+            later for earlier, later in pairwise(events) if self.is_move(earlier.snapshot, later.snapshot)
+        )
+        return self._page(call, [*events[:1], *moves])
 
     def _page(self, call: Call, events: list[AuditEvent]) -> Json:
         direction = call.parameter("sortOrder", "desc").lower()

@@ -40,6 +40,8 @@ def describe_items(items: Sequence[Item]) -> list[Json]:
                 if linked := document.pop(f"{link}Id", None):
                     document[link] = jsonio.compact(id=linked, name=names.get(linked))
     for item, document in zip(items, documents, strict=True):
+        # Clients of this route expect the member even when it has no value.
+        document.setdefault("discoverySuppress", None)
         # The holding can have gone, with its item, since the item was read.
         if holding := holdings.get(item.holding_id):
             contributors = holding.instance.document.get("contributors", [])

@@ -10,6 +10,7 @@ grant_only_by_name(
     "orders.item.reopen",
     "orders.acquisition-units.bypass.execute",
 )
+define_permission_set("orders.po-lines.item.put", ["orders.po-lines.item.patch"])
 define_permission_set("orders.all", ["pieces.send-claims.all"])
 define_permission_set("orders.acquisition-methods.all", ["orders.acquisition-method.all"])
 define_permission_set("orders.pieces.all", ["orders.piece-requests.all"])

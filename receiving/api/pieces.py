@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from acqunits.protection import UnitsOf, check_units, readable
+from acqunits.protection import Access, UnitsOf, check_units, readable
 from core import cql
 from core.actors import Actor
 from core.api import Call, Resource, Verb, endpoint
@@ -20,6 +20,19 @@ from orders.models import OrderLine
 from receiving import binding, pieces, titles
 from receiving.documents import BindRequest, BindResult, PieceBatch, PieceDocument, StatusBatch, TitleDocument
 from receiving.models import Piece, Title
+
+
+class PieceUnits(UnitsOf):
+    """A title's units guard its pieces, but whoever may read an order may look up one of its pieces by id."""
+
+    def check(self, verb: Verb, record: Piece, actor: Actor) -> None:
+        own = record.title.unit_ids
+        if verb is Verb.READ and own:
+            order_units = record.line.order.unit_ids
+            if Access(actor, [order_units]).allows(verb, order_units):
+                return
+        super().check(verb, record, actor)
+
 
 TITLES = Resource(
     path="orders/titles",
@@ -40,7 +53,7 @@ PIECES = Resource(
     document=PieceDocument,
     collection_key="pieces",
     permission_stem="orders.pieces",
-    guard=UnitsOf("title"),
+    guard=PieceUnits("title"),
     creator=pieces.create_piece,
     updater=pieces.update_piece,
     deleter=pieces.delete_piece,
@@ -137,6 +150,12 @@ def _check_piece_readable(piece: Json, actor: Actor) -> None:
         check_order_readable(line["purchaseOrderId"], actor)
 
 
+def _is_move(before: Json, after: Json) -> bool:
+    """Extending a claim counts as a change of status."""
+    intervals = {before.get("claimingInterval"), after.get("claimingInterval")} - {None}
+    return before["receivingStatus"] != after["receivingStatus"] or len(intervals) > 1
+
+
 ROUTES: list[Any] = [
     TITLES,
     delete_title,
@@ -152,5 +171,5 @@ ROUTES: list[Any] = [
         _create_batch
     ),
     update_batch,
-    AuditTrail(model=Piece, name="piece", check=_check_piece_readable, status_path="receivingStatus"),
+    AuditTrail(model=Piece, name="piece", check=_check_piece_readable, is_move=_is_move),
 ]

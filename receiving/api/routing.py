@@ -20,6 +20,7 @@ ROUTING_LISTS = Resource(
     collection_key="routingLists",
     permission_stem="orders.routing-lists",
     guard=_UNITS,
+    created_status=200,
     before_save=routing.check_routing_list,
 )
 TEMPLATES = Resource(
@@ -44,4 +45,4 @@ def print_slip(call: Call) -> Json:
     return {**slip, "map": slip}
 
 
-ROUTES: list[Any] = [ROUTING_LISTS, print_slip, in_storage(ROUTING_LISTS), TEMPLATES]
+ROUTES: list[Any] = [ROUTING_LISTS, print_slip, in_storage(ROUTING_LISTS, created_status=201), TEMPLATES]

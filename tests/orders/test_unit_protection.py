@@ -52,13 +52,15 @@ def test_a_read_protected_order_is_hidden_with_all_that_hangs_on_it(library, out
         outsider.get(f"{path}/{by_id[path]}", status=403)
 
 
-def test_titles_follow_a_change_of_their_orders_units_unless_they_have_their_own(library, outsider):
+def test_titles_take_their_orders_first_units_unless_they_have_their_own(library, outsider):
     first, second = library.order(library.line_body(), library.line_body(), status="Open")["poLines"]
     own = library.add_unit(library.api, **OPEN_TO_ALL)
     library.api.edit(f"{TITLES}/{library.titles(second)[0]['id']}", acqUnitIds=[own])
 
     library.move(first, "Open", changes={"acqUnitIds": [library.add_unit(library.api, protectRead=True)]})
 
+    assert [each["poLineId"] for each in outsider.rows(PIECES)] == [second["id"]]
+    library.move(first, "Open", changes={"acqUnitIds": []})
     assert [each["poLineId"] for each in outsider.rows(PIECES)] == [second["id"]]
 
 
