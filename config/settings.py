@@ -39,6 +39,8 @@ INSTALLED_APPS = [
     "inventory_bridge.circulation",
     "inventory_bridge.sources",
     "finance_bridge",
+    "finance_bridge.invoices",
+    "finance_bridge.rollover",
     "finance_bridge.vendors",
     "acqunits",
     "core",

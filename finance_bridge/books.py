@@ -110,6 +110,8 @@ class Books:
     def _post(self, old: Transaction | None, new: Transaction | None) -> None:
         if new and new.is_new and new.kind == Kind.ALLOCATION and new.to_fund_id and not new.from_fund_id:
             new.is_initial = not self._budget(new.to_fund_id, new).initial_allocation
+        if old and new and old.fiscal_year_id == new.fiscal_year_id and [*effects(old)] == [*effects(new)]:
+            return
         if old:
             for fund_id, change in effects(old):
                 self._budget(fund_id, old).add(Figures().minus(change))

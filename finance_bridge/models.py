@@ -375,6 +375,10 @@ class Transaction(Record):
             return ZERO
         return still_held(self.initial or ZERO, (self.awaiting or ZERO) + self.net_expended)
 
+    def set_status(self, status: EncumbranceStatus) -> None:
+        self.status = status
+        self.amount = self.amount_due
+
     def void(self) -> None:
         """Keep the record of a cancelled invoice's transaction, without its effect."""
         if not self.is_cancelled:

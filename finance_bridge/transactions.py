@@ -86,8 +86,7 @@ def set_released(encumbrance_id: str, *, released: bool, actor: Actor) -> None:
     books = Books(found.fund_ids)
     for encumbrance in books.load(Q(id=encumbrance_id)):
         if released != (encumbrance.status == EncumbranceStatus.RELEASED):
-            encumbrance.status = EncumbranceStatus.RELEASED if released else EncumbranceStatus.UNRELEASED
-            encumbrance.amount = encumbrance.amount_due
+            encumbrance.set_status(EncumbranceStatus.RELEASED if released else EncumbranceStatus.UNRELEASED)
     books.save(actor=actor)
 
 

@@ -19,6 +19,8 @@ from orders.stock import Stock
 def _save(
     composites: Sequence[Composite], sent: Sequence[tuple[Composite, Json]], stock: Stock, *, strict: bool
 ) -> list[OrderLine]:
+    for composite in composites:
+        composite.may_unlink = not strict
     lines = take_lines(sent, stock.policy)
     check_edits(composites, lines, stock, strict=strict)
     commit(composites, actor=stock.actor, stock=stock)

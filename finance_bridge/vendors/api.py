@@ -2,9 +2,10 @@ from collections import Counter
 from dataclasses import replace
 from typing import Any
 
-from acqunits.protection import OwnUnits, UnitsOf
+from acqunits.protection import OwnUnits, UnitsOf, check_units
 from core import store
-from core.api import Call, Resource, endpoint
+from core.api import Call, Resource, Verb, endpoint
+from core.audit.history import AuditTrail
 from core.documents import Document
 from core.errors import BadRequest, Invalid, NotFound
 from core.jsonio import Json
@@ -142,4 +143,9 @@ ROUTES = [
     create_credential,
     update_credential,
     delete_credential,
+    AuditTrail(
+        model=Organization,
+        name="organization",
+        check=lambda snapshot, actor: check_units(Verb.READ, [snapshot["acqUnitIds"]], actor),
+    ),
 ]

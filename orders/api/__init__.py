@@ -1,8 +1,8 @@
 from typing import Any
 
 from core.actors import define_permission_set, grant_only_by_name
-from orders import money
 from orders.api import configuration, custom_fields, orders
+from orders.money import api as money
 
 grant_only_by_name(
     "orders.item.approve",

@@ -1,0 +1,1 @@
+"""Invoices, their lines, and the vouchers that approving them makes."""

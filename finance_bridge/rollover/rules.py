@@ -1,0 +1,82 @@
+"""What a rollover's settings make of one budget and of one order line. Nothing here reads the database."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from core.jsonio import Json
+from core.money import ZERO, rounded, split
+from finance_bridge.arithmetic import Figures, Kind
+from finance_bridge.models import EncumbranceStatus
+
+
+class Held(NamedTuple):
+    """The columns of an encumbrance that a rollover reads, by their names on `Transaction`."""
+
+    id: str
+    order_id: str
+    line_id: str
+    from_fund_id: str
+    expense_class_id: str | None
+    amount: Decimal
+    initial: Decimal
+    expended: Decimal
+    credited: Decimal
+    document: Json
+
+
+def new_funding(old: Figures, rule: Json, currency: str) -> tuple[Decimal, Decimal]:
+    """Next year's allocation, and what is transferred on top of it."""
+    allocation = (
+        old.allocated * (100 + rule["adjustAllocation"]) / 100 if rule.get("rolloverAllocation") else ZERO
+    )
+    left = {"Available": old.available, "CashBalance": old.cash_balance}.get(
+        rule.get("rolloverBudgetValue", ""), ZERO
+    )
+    if rule.get("addAvailableTo") == "Allocation":
+        return rounded(allocation + left, currency), ZERO
+    return rounded(allocation, currency), rounded(left, currency)
+
+
+def rule_for(held: Held, rules: Sequence[Json]) -> Json | None:
+    """The settings for this encumbrance's kind of order, if it is to be encumbered again."""
+    terms = held.document["encumbrance"]
+    ongoing = "Ongoing-Subscription" if terms["subscription"] else "Ongoing"
+    order_type = ongoing if terms["orderType"] == "Ongoing" else "One-time"
+    return next((rule for rule in rules if rule["orderType"] == order_type and terms["reEncumber"]), None)
+
+
+def new_amounts(line: Sequence[Held], rule: Json | None, currency: str) -> list[Decimal]:
+    """A line's new total is worked out once, then shared among its funds as last year's was."""
+    weights = [held.initial for held in line]
+    if rule is None or not sum(weights):
+        return [ZERO] * len(line)
+    match rule["basedOn"]:
+        case "Expended":
+            basis = sum(held.expended - held.credited for held in line)
+        case "Remaining":
+            basis = sum(held.amount for held in line)
+        case _:
+            basis = sum(weights)
+    total = rounded(max(basis * (100 + Decimal(rule["increaseBy"])) / 100, ZERO), currency)
+    return [total] if len(line) == 1 else split(total, weights, currency)
+
+
+def successor(held: Held, amount: Decimal, *, holds: bool) -> Json:
+    """The columns of next year's encumbrance, but for its id, year and currency."""
+    return {
+        "kind": Kind.ENCUMBRANCE.value,
+        "order_id": held.order_id,
+        "line_id": held.line_id,
+        "from_fund_id": held.from_fund_id,
+        "expense_class_id": held.expense_class_id,
+        "status": (EncumbranceStatus.UNRELEASED if holds else EncumbranceStatus.RELEASED).value,
+        "order_status": "Open",
+        "amount": amount,
+        "initial": amount,
+        "awaiting": 0,
+        "expended": 0,
+        "credited": 0,
+        "is_initial": False,
+        "document": held.document,
+    }

@@ -1,0 +1,127 @@
+"""Starting, running and deleting rollovers."""
+
+from collections.abc import Callable
+
+from django.utils import timezone
+
+from acqunits.protection import check_units
+from core import store
+from core.actors import SYSTEM, Actor
+from core.api import Verb
+from core.errors import Conflict, Invalid, Refusal
+from core.jobs.declare import Run, job
+from core.jsonio import Json
+from core.money import minor_unit
+from core.operations import operation
+from finance_bridge.models import FiscalYear, Ledger
+from finance_bridge.rollover.budgets import NewYear
+from finance_bridge.rollover.encumbrances import Carrier, to_carry
+from finance_bridge.rollover.models import COMMIT, Progress, Rollover, RolloverError, Stage
+from finance_bridge.rollover.signals import rolled_over, rolling_over
+
+# A rollover of no more encumbrances than this is over in moments, so its request waits for it.
+MAX_IN_REQUEST = 500
+
+Report = Callable[[int, int], None]
+
+
+@operation()
+def start_rollover(data: Json, *, actor: Actor, report: Report | None = None) -> Rollover:
+    """Hand a rollover to a worker; or run it here, if it is small or the caller follows it with `report`."""
+    rollover = Rollover.build(data)
+    _check(rollover, actor)
+    rollover.document["currencyFactor"] = -minor_unit(rollover.from_year.currency).adjusted()
+    # The progress record has the rollover's id, by which FOLIO's clients read it as a log.
+    progress = Progress(id=rollover.id, rollover=rollover)
+    _set_stages(progress, Stage.IN_PROGRESS, Stage.IN_PROGRESS, Stage.NOT_STARTED)
+    store.save([rollover, progress], actor=actor)
+    if report or not to_carry(rollover)[MAX_IN_REQUEST:].exists():
+        _run(rollover, actor, report or (lambda done, total: None))
+    else:
+        roll_over.submit(actor, rollover_id=rollover.id)
+    return rollover
+
+
+def _check(rollover: Rollover, actor: Actor) -> None:
+    for model, path in (
+        (Ledger, "ledgerId"),
+        (FiscalYear, "fromFiscalYearId"),
+        (FiscalYear, "toFiscalYearId"),
+    ):
+        if not model.objects.filter(id=(record_id := rollover.content()[path])).exists():
+            raise Invalid("referenceNotFound", str(model.missing(record_id)), field=path)
+    ledger, old, new = rollover.ledger, rollover.from_year, rollover.to_year
+    check_units(Verb.UPDATE, [ledger.unit_ids, *ledger.funds.values_list("unit_ids", flat=True)], actor)
+    if old == new or old.currency != new.currency:
+        message = (
+            f"A ledger rolls over into another fiscal year of the same currency, not from {old} into {new}."
+        )
+        raise Invalid("validationError", message, field="toFiscalYearId")
+    earlier = Rollover.objects.filter(ledger=ledger, from_year=old, kind=COMMIT, has_failed=False)
+    if rollover.is_commit and earlier.exists():
+        raise Conflict("conflict", f"The ledger {ledger} has already been rolled over from {old}.")
+
+
+def _set_stages(progress: Progress, overall: Stage, financial: Stage, orders: Stage) -> None:
+    progress.overall = overall
+    progress.document = {
+        "budgetsClosingRolloverStatus": Stage.SUCCESS if orders == Stage.SUCCESS else financial,
+        "financialRolloverStatus": financial,
+        "ordersRolloverStatus": orders,
+    }
+
+
+def _run(rollover: Rollover, actor: Actor, report: Report) -> None:
+    """Each encumbrance counts once when it is carried over and, in a commit, again when its line follows."""
+    if rollover.is_commit:
+        rolling_over.send(Rollover)
+    new_year = NewYear(rollover)
+    done, total = 0, to_carry(rollover).count() * (2 if rollover.is_commit else 1)
+
+    def advance(count: int) -> None:
+        nonlocal done
+        done = min(done + count, total)
+        report(done, total)
+
+    carrier = Carrier(rollover, new_year, actor)
+    carrier.run(advance)
+    new_year.finish(actor)
+    if rollover.is_commit:
+        rolled_over.send(Rollover, rollover=rollover, actor=actor, advance=advance)
+    advance(total)
+    outcome = Stage.ERROR if carrier.error_count else Stage.SUCCESS
+    _end(rollover, outcome, Stage.SUCCESS, actor)
+
+
+def _end(rollover: Rollover, outcome: Stage, orders: Stage, actor: Actor) -> None:
+    progress = Progress.objects.find(rollover.id, lock=True)
+    _set_stages(progress, outcome, outcome, orders)
+    rollover.ended_at = timezone.now()
+    store.save([rollover, progress], actor=actor)
+
+
+def _record_failure(refusal: Refusal, *, rollover_id: str) -> None:
+    for rollover in Rollover.objects.filter(id=rollover_id, ended_at=None).locked():
+        rollover.has_failed = True
+        error = {
+            "errorType": "Financial rollover",
+            "failedAction": "Overall financial rollover",
+            "errorMessage": f"Nothing was changed. {refusal}",
+        }
+        store.save([RolloverError(rollover=rollover, document=error)], actor=SYSTEM)
+        _end(rollover, Stage.ERROR, Stage.NOT_STARTED, SYSTEM)
+
+
+@job(on_failure=_record_failure)
+def roll_over(run: Run, *, rollover_id: str) -> Json:
+    """One transaction: if it stops at any point, nothing has changed."""
+    rollover = Rollover.objects.find(rollover_id, lock=True)
+    if rollover.ended_at:
+        raise Conflict("conflict", "This rollover has ended. Start another.")
+    _run(rollover, run.actor, run.report)
+    return {"location": f"/finance/ledger-rollovers/{rollover.id}"}
+
+
+def refuse_running(rollover: Rollover) -> None:
+    if rollover.ended_at is None:
+        raise Invalid("rolloverInProgress", "A rollover cannot be deleted while it is in progress.")

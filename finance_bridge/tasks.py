@@ -1,0 +1,11 @@
+from collections.abc import Sequence
+
+from core.actors import Actor
+from core.tasks import task
+from finance_bridge.encumbering import Claim, Outcome, Reconciler
+
+
+@task
+def encumber(claims: Sequence[Claim], *, actor: Actor) -> Outcome:
+    """Make the encumbrances of some locked orders what their lines claim. A repeat changes nothing."""
+    return Reconciler(claims).run(actor)
