@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any, TypeVar
 
+from django.core.exceptions import ObjectDoesNotExist
 from django.db.models import Exists, F, Model, OuterRef, QuerySet
 
 from acqunits.models import Membership, Unit
@@ -128,4 +129,9 @@ class UnitsOf:
     def check(self, verb: Verb, record: Any, actor: Actor) -> None:
         owner = attrgetter(self.relation.replace("__", "."))
         states = [record, record.previous] if verb is Verb.UPDATE else [record]
-        check_units(verb, [owner(state).unit_ids for state in states], actor)
+        try:
+            groups = [owner(state).unit_ids for state in states]
+        except ObjectDoesNotExist:
+            noun, missing = record._meta.verbose_name, self.relation.partition("__")[0]
+            raise Invalid("referenceNotFound", f"The {missing} of this {noun} does not exist.") from None
+        check_units(verb, groups, actor)

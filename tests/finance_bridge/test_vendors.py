@@ -1,3 +1,4 @@
+from core.ids import new_id
 from tests.client import Api, codes
 from tests.finance_bridge.builders import make_vendor
 
@@ -23,6 +24,12 @@ def test_units_protect_an_organization_and_its_bank_details(api):
 
     assert outsider.rows(ORGANIZATIONS) == outsider.rows("/organizations/banking-information") == []
     outsider.put(f"{ORGANIZATIONS}/{vendor['id']}", vendor, status=403)
+
+
+def test_banking_information_needs_an_organization_that_exists(api):
+    body = {"organizationId": new_id(), "bankName": "First"}
+
+    assert codes(api.post("/organizations/banking-information", body, status=422)) == ["referenceNotFound"]
 
 
 def test_an_interface_keeps_one_set_of_credentials(api):
