@@ -17,7 +17,8 @@ _INFO = {
     "version": "1",
     "description": (
         "Library acquisitions, with FOLIO's routes. `POST /authn/login` gives a token to send as "
-        "`X-Okapi-Token`. A member that is `null` counts as absent."
+        "`X-Okapi-Token`. A member that is `null` counts as absent. In the examples, "
+        "replace each id of zeros with one from your library."
     ),
 }
 

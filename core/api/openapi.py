@@ -95,7 +95,7 @@ def describe(endpoints: Sequence[Endpoint], *, info: Json, examples: Mapping[str
     for each in endpoints:
         operation = _operation(each, references, examples.get(f"{each.method} {each.path}"))
         paths.setdefault(f"/{each.path}", {})[each.method.lower()] = operation
-    refusal = {"description": "Refused, and nothing was changed", **_json(references[Errors])}
+    refusal = {"description": "Refused, for the reasons in `errors`", **_json(references[Errors])}
     return {
         "openapi": "3.1.0",
         "info": info,

@@ -1,0 +1,53 @@
+import stat
+
+import pytest
+
+from tests.config.load import ORDERS, Remote, Shop, assert_orders_are_whole
+
+# What changes merely because Quire is running.
+RESTLESS = ("accounts_login", "jobs_sweep")
+
+
+def contents(site):
+    tables = [name for (name,) in site.query("SELECT tablename FROM pg_tables WHERE schemaname = 'public'")]
+    with site.connect() as connection:
+        return {
+            table: sorted(connection.execute(f'SELECT each::text FROM "{table}" AS each'))
+            for table in tables
+            if table not in RESTLESS
+        }
+
+
+@pytest.mark.parametrize("target", ["embedded", "outside"])
+def test_a_backup_taken_under_load_restores_to_the_same_records(make_site, request, tmp_path, target):
+    database = {"DATABASE_URL": request.getfixturevalue("outside_database")()} if target == "outside" else {}
+    source, copy, file = make_site(), make_site(**database), tmp_path / "library backup"
+    shop = Shop(source.serve())
+    with shop.under_load():
+        before = {order["id"] for order in shop.api.rows(ORDERS)}
+        source.run("backup", file)
+        shop.wait_for_more()
+    shop.assert_nothing_is_lost()
+
+    copy.run("restore", file)
+    restored = Remote(copy.serve("--only", "web"))
+
+    kept = assert_orders_are_whole(copy, restored)
+    assert before <= kept < shop.acknowledged
+    assert all(restored.get(f"{ORDERS}/{each}") == shop.api.get(f"{ORDERS}/{each}") for each in kept)
+    assert stat.S_IMODE(file.stat().st_mode) == 0o600
+
+    # A library is replaced only when asked, and only by a whole backup.
+    source.run("backup", file)
+    damaged, present = tmp_path / "damaged", contents(copy)
+    damaged.write_bytes(file.read_bytes()[:-2000])
+    assert "--overwrite" in copy.run("restore", file, status=1)
+    assert "Nothing was changed" in copy.run("restore", "--overwrite", damaged, status=1)
+    assert contents(copy) == present
+    copy.run("restore", "--overwrite", file)
+    assert contents(copy) == contents(source)
+
+
+def test_a_folder_without_a_library_gives_no_backup(make_site, tmp_path):
+    assert "no library here" in make_site().run("backup", tmp_path / "empty", status=1)
+    assert not (tmp_path / "empty").exists()

@@ -1,0 +1,118 @@
+"""Seeded schemathesis against a real server. QUIRE_FUZZ_EXAMPLES=50 digs deeper."""
+
+import os
+import re
+
+import pytest
+import schemathesis
+from hypothesis import Phase, given, settings
+from hypothesis.errors import Unsatisfiable
+from schemathesis import GenerationMode
+from schemathesis.checks import not_a_server_error
+from schemathesis.core.failures import FailureGroup
+from schemathesis.specs.openapi import checks
+
+from core.ids import is_id
+from tests.config.load import Shop
+
+EXAMPLES = int(os.environ.get("QUIRE_FUZZ_EXAMPLES", 4))
+ONLY = os.environ.get("QUIRE_FUZZ_ONLY", "")
+SHARES = 2
+CHECKS = [
+    not_a_server_error,
+    checks.status_code_conformance,
+    checks.content_type_conformance,
+    checks.response_schema_conformance,
+]
+# These would shut the fuzzer out.
+LOGOUTS = ("/authn/logout", "/authn/logout-all")
+OWN_ACCOUNT = ("/users", "/perms/users")
+
+
+def listed(http, path):
+    """The records of a collection, if the path is one."""
+    answer = http.get(path)
+    body = answer.json() if answer.status_code == 200 and "json" in answer.headers["content-type"] else None
+    rows = (
+        next((each for each in body.values() if isinstance(each, list)), []) if isinstance(body, dict) else []
+    )
+    return [row for row in rows if isinstance(row, dict)]
+
+
+def real_ids(records):
+    """For each member that holds an id somewhere in these records, one such id."""
+    found = {}
+    for record in records:
+        for name, value in record.items():
+            for each in value if isinstance(value, list) else [value]:
+                if isinstance(each, dict):
+                    found |= real_ids([each])
+                elif name != "id" and is_id(each):
+                    found[name] = each
+    return found
+
+
+def with_real_ids(value, ids, name=None):
+    """A made-up id stops at the first look-up, so most are swapped for ones that exist."""
+    if isinstance(value, dict):
+        return {key: with_real_ids(each, ids, key) for key, each in value.items()}
+    if isinstance(value, list):
+        return [with_real_ids(each, ids, name) for each in value]
+    return ids.get(name, value) if is_id(value) else value
+
+
+def fuzz(operation, mode, http, ids):
+    collection = operation.path.partition("/{")[0]
+    rows = listed(http, collection) if "{id}" in operation.path and collection not in OWN_ACCOUNT else []
+    own_id = rows[-1].get("id") if rows else None
+    faults = {}
+
+    @settings(max_examples=EXAMPLES, phases=[Phase.generate])
+    @given(operation.as_strategy(generation_mode=mode))
+    def attempt(case):
+        known = {**ids, "id": own_id} if own_id else ids
+        case.path_parameters = with_real_ids(case.path_parameters, known)
+        case.body = with_real_ids(case.body, known)
+        response = case.call(headers={"X-Okapi-Token": http.headers["X-Okapi-Token"]}, allow_redirects=False)
+        assert response.status_code != 401 or operation.path.startswith("/authn/")
+        try:
+            case.validate_response(response, checks=CHECKS)
+        except FailureGroup as group:
+            for failure in group.exceptions:
+                request = response.request
+                faults[failure.title] = (
+                    f"{failure.message[:400]}\n{request.url[:300]} {str(request.body)[:600]}"
+                )
+
+    try:
+        attempt()
+    except (Unsatisfiable, pytest.skip.Exception):
+        assert mode is GenerationMode.NEGATIVE, f"no valid request can be made for {operation.label}"
+    return [f"{operation.label}: {title}: {detail}" for title, detail in faults.items()]
+
+
+@pytest.mark.parametrize("share", range(SHARES))
+def test_no_request_gets_a_500_or_an_answer_outside_the_openapi_document(make_site, share):
+    server = make_site(QUIRE_LOG_LEVEL="WARNING").serve()
+    shop = Shop(server)
+    for _ in range(3):
+        shop.place()
+    http = shop.api.http
+    config = schemathesis.Config.from_dict({"generation": {"with-security-parameters": False}})
+    schema = schemathesis.openapi.from_url(f"{server.url}/openapi.json", config=config)
+    operations = [each.ok() for each in schema.get_all_operations()]
+    collections = [each.path for each in operations if each.method == "get" and "{" not in each.path]
+    ids = real_ids(row for path in collections if path not in OWN_ACCOUNT for row in listed(http, path))
+    # Create first and delete last, so that the verbs between have records to work on.
+    operations.sort(key=lambda each: (each.method != "post", each.method == "delete"))
+    chosen = [each for each in operations if each.path not in LOGOUTS and re.search(ONLY, each.label)]
+
+    faults = [
+        fault
+        for operation in chosen[share::SHARES]
+        for mode in GenerationMode
+        for fault in fuzz(operation, mode, http, ids)
+    ]
+
+    assert not faults, "\n\n".join(faults)
+    server.site.run("verify")

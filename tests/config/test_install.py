@@ -1,0 +1,51 @@
+"""Quire works where pip puts it, away from the checkout."""
+
+import re
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+from tests.config.load import Shop
+from tests.config.processes import ROOT, clean_environment
+from tests.services import unavailable
+
+
+def run(*command):
+    subprocess.run(command, check=True, env=clean_environment(), timeout=300)
+
+
+def wheel(folder):
+    run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", folder, ROOT)
+    return next(folder.glob("*.whl"))
+
+
+def git_url(folder):
+    if not (ROOT / ".git").exists():
+        unavailable("needs a git checkout")
+    return f"git+{ROOT.as_uri()}"
+
+
+@pytest.mark.parametrize("source", [wheel, git_url])
+def test_an_installed_quire_serves_orders_and_the_admin(make_site, tmp_path, source):
+    venv = tmp_path / "venv"
+    run(sys.executable, "-m", "venv", "--without-pip", venv)
+    # The dependencies are borrowed, which keeps the network out of this. Their own .pth files are not
+    # read, so an editable Quire among them stays out of sight.
+    packages = Path(sysconfig.get_path("purelib", vars={"base": venv}))
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    options = ("--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed")
+    run(venv / "bin/python", "-m", "pip", "install", *options, source(tmp_path))
+
+    shop = Shop(make_site(program=[venv / "bin/quire"]).serve())
+    shop.place()
+    shop.place(later=True)
+
+    assert (packages / "config/settings.py").exists()
+    assert len(shop.acknowledged) == 2
+    shop.assert_nothing_is_lost()
+    for page in ("/admin/login/", "/api-docs"):
+        assets = re.findall(r'"(/static/[^"]+)"', shop.api.http.get(page).text)
+        assert {shop.api.http.get(each).status_code for each in assets} == {200}
