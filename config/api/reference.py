@@ -12,6 +12,16 @@ from core.documents import Document
 from core.errors import NotFound
 from core.jsonio import Json
 
+_SHOWN_FIRST = (
+    "authn",
+    "orders",
+    "jobs",
+    "finance",
+    "invoice",
+    "organizations",
+    "acquisitions-units",
+    "users",
+)
 _INFO = {
     "title": "Quire",
     "version": "1",
@@ -25,7 +35,8 @@ _INFO = {
 
 @cache
 def document() -> Json:
-    return openapi.describe(all_endpoints(), info=_INFO, examples=EXAMPLES)
+    described = openapi.describe(all_endpoints(), info=_INFO, examples=EXAMPLES)
+    return {**described, "tags": [{"name": name} for name in _SHOWN_FIRST]}
 
 
 @cache

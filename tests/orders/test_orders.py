@@ -2,7 +2,6 @@ from decimal import Decimal
 
 import pytest
 
-from core.ids import new_id
 from tests.client import Api, codes
 from tests.orders.builders import LINES, ORDERS, isbn
 
@@ -146,7 +145,10 @@ def test_affixes_must_exist_shape_the_number_and_stay_while_used(library):
         ({"locations": []}, ["physicalLocCostQtyMismatch"]),
         ({"locations": [{"quantityPhysical": 1}]}, ["locationIdAndHoldingIdAbsentError"]),
         ({"claimingActive": True}, ["claimingConfigInvalid"]),
-        ({"isPackage": True, "instanceId": new_id()}, ["InstanceIdNotAllowedForPackagePoLine"]),
+        (
+            {"isPackage": True, "instanceId": "11111111-1111-4111-8111-111111111111"},
+            ["InstanceIdNotAllowedForPackagePoLine"],
+        ),
         ({"receiptStatus": "Receipt Not Required"}, ["receivingWorkflowIncorrectForReceiptNotRequired"]),
         ({"details": {"isBinderyActive": True}}, ["receivingWorkflowIncorrectForBindaryActive"]),
         (
