@@ -31,8 +31,7 @@ OLDEST_POSTGRESQL = 15
 
 def prepare(*, announce: Callable[[str], None], demo: bool = False) -> None:
     """Migrate, then add what a library starts with. A generated password goes to `announce`."""
-    if connection.vendor != "postgresql" or connection.get_database_version() < (OLDEST_POSTGRESQL,):
-        raise ImproperlyConfigured(f"DATABASE_URL must name PostgreSQL {OLDEST_POSTGRESQL} or later.")
+    _check_server()
     with session_lock(Lock.PREPARE, wait=True):
         executor = MigrationExecutor(connection)
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
@@ -47,6 +46,15 @@ def prepare(*, announce: Callable[[str], None], demo: bool = False) -> None:
             _load_demo()
 
 
+def _check_server() -> None:
+    if connection.vendor != "postgresql" or connection.get_database_version() < (OLDEST_POSTGRESQL,):
+        raise ImproperlyConfigured(f"DATABASE_URL must name PostgreSQL {OLDEST_POSTGRESQL} or later.")
+    with connection.cursor() as cursor:
+        cursor.execute("SHOW server_encoding")
+        if (encoding := cursor.fetchone()[0]) != "UTF8":
+            raise ImproperlyConfigured(f"The database is in {encoding}. Create it with ENCODING 'UTF8'.")
+
+
 def exists() -> bool:
     return User._meta.db_table in connection.introspection.table_names()
 
@@ -55,15 +63,18 @@ def exists() -> bool:
 def load_reference(*, full: bool) -> None:
     """Add the standard records that this library has never been given."""
     seeded = set(Seed.objects.values_list("key", flat=True))
-    offered = {f"{record._meta.label_lower}:{record.id}": record for record in reference_records(full=full)}
-    if not (new := {key: record for key, record in offered.items() if key not in seeded}):
+
+    def new() -> dict[str, Record]:
+        offered = ((f"{each._meta.label_lower}:{each.id}", each) for each in reference_records(full=full))
+        return {key: record for key, record in offered if key not in seeded}
+
+    if not (records := new()):
         return
-    if not _add(list(new.values())):
+    if not _add(list(records.values())):
         # Staff have made some of them already, by id or by name, and theirs stand.
-        for record in new.values():
-            record._state.adding, record._stored = True, None
+        for record in new().values():
             _add([record])
-    Seed.objects.bulk_create((Seed(key=key) for key in new), ignore_conflicts=True)
+    Seed.objects.bulk_create((Seed(key=key) for key in records), ignore_conflicts=True)
 
 
 def _add(records: list[Record]) -> bool:

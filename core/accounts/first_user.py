@@ -3,8 +3,10 @@
 import secrets
 
 from core import store
+from core.accounts.documents import UserDocument
 from core.accounts.models import Grant, User
 from core.actors import EVERYTHING, SYSTEM
+from core.documents import validate
 from core.operations import operation
 
 USERNAME = "admin"
@@ -15,17 +17,21 @@ def random_password() -> str:
 
 
 @operation()
-def create_first_user(password: str) -> bool:
-    """Create `admin` with every permission, unless the library has users. Says whether it did."""
-    if User.objects.exists():
-        return False
+def create_administrator(username: str, password: str) -> None:
     profile = {
-        "username": USERNAME,
+        "username": username,
         "active": True,
         "type": "staff",
         "personal": {"lastName": "Administrator"},
     }
-    user = User.build(profile)
+    user = User.build(validate(UserDocument, profile))
     user.set_password(password)
     store.save([user, Grant(user=user, permissions=[EVERYTHING])], actor=SYSTEM)
+
+
+def create_first_user(password: str) -> bool:
+    """Create `admin` with every permission, unless the library has users. Says whether it did."""
+    if User.objects.exists():
+        return False
+    create_administrator(USERNAME, password)
     return True

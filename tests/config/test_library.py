@@ -1,4 +1,7 @@
-from config.library import load_reference
+import sys
+from types import SimpleNamespace
+
+from config.library import load_reference, prepare
 from core.accounts.models import PatronGroup
 
 
@@ -26,3 +29,13 @@ def test_a_record_that_staff_made_first_stands_and_the_rest_are_added(api):
 
     assert names() == {"staff", "faculty", "graduate", "undergrad"}
     assert PatronGroup.objects.get(name="staff").id == own["id"]
+
+
+def test_the_demo_is_loaded_and_a_generated_password_shown_only_the_first_time(db, settings, monkeypatch):
+    settings.QUIRE_ADMIN_PASSWORD, announced, loaded = "", [], []
+    monkeypatch.setitem(sys.modules, "config.demo", SimpleNamespace(load=lambda: loaded.append(True)))
+
+    prepare(announce=announced.append, demo=True)
+    prepare(announce=announced.append, demo=True)
+
+    assert len(announced) == len(loaded) == 1

@@ -3,7 +3,7 @@ from datetime import timedelta
 
 import pytest
 from django.contrib.auth import authenticate
-from django.core.management import call_command
+from django.core.management import CommandError, call_command
 from django.test import Client, RequestFactory
 from django.utils import timezone
 
@@ -146,3 +146,13 @@ def test_the_first_user_holds_everything_and_is_made_once(db, client):
 
     log_in(client, username="admin")
     assert client.get(SELF).json()["permissions"]["permissions"] == ["quire.all"]
+
+
+def test_the_command_line_adds_an_administrator_but_not_under_a_taken_name(client, ada):
+    printed = io.StringIO()
+    call_command("createsuperuser", "second", stdout=printed)
+
+    log_in(client, printed.getvalue().split()[-1], username="second")
+    assert client.get(SELF).json()["permissions"]["permissions"] == ["quire.all"]
+    with pytest.raises(CommandError, match="already has the username"):
+        call_command("createsuperuser", "Ada")
