@@ -276,7 +276,7 @@ class Reconciler:
                 if each.net_expended > 0:
                     message = f"{claim.line_number} has spent {each.net_expended} from a fund it would drop."
                     raise Invalid("deleteWithExpendedAmount", message, field="fundDistribution", id=each.id)
-        elif spare[0].status == EncumbranceStatus.RELEASED or any(
+        elif (spare[0].status == EncumbranceStatus.RELEASED and claim.need is not Need.RESUME) or any(
             line.releases for line in self._charged(claim, successor.fiscal_year_id)
         ):
             successor.set_status(EncumbranceStatus.RELEASED)

@@ -39,7 +39,10 @@ class Composite:
 
     @property
     def move(self) -> Move | None:
-        return MOVES.get((self.previous_status, self.order.status))
+        move = MOVES.get((self.previous_status, self.order.status))
+        # An order that was closed while pending has yet to be placed.
+        was_placed = self.order.previous is not None and self.order.previous.is_placed
+        return Move.OPEN if move is Move.REOPEN and not was_placed else move
 
     @property
     def starting_lines(self) -> list[OrderLine]:

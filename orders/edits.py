@@ -23,7 +23,7 @@ from orders.line_parts import store_parts
 from orders.line_rules import line_problems
 from orders.models import AcquisitionMethod, OrderLine
 from orders.policy import Policy
-from orders.statuses import COPY_FORMATS, CopyFormat, Move, Receipt, Workflow
+from orders.statuses import COPY_FORMATS, MOVES, CopyFormat, Move, Receipt, Workflow
 from orders.stock import Stock
 
 ORDER_UNITS = OwnUnits("orders", not_found_code="orderAcqUnitsNotFound")
@@ -160,8 +160,8 @@ def _check_units(composites: Sequence[Composite], lines: Sequence[OrderLine], ac
 
 def _check_rights(composite: Composite, stock: Stock) -> None:
     order, actor = composite.order, stock.actor
-    if composite.move in _MOVE_PERMISSIONS:
-        permission, code = _MOVE_PERMISSIONS[composite.move]
+    if (move := MOVES.get((composite.previous_status, order.status))) in _MOVE_PERMISSIONS:
+        permission, code = _MOVE_PERMISSIONS[move]
         actor.require(permission, code=code)
     if order.approved and not (order.previous and order.previous.approved):
         if stock.policy.approval_required:
@@ -192,9 +192,7 @@ def _check_editable(composites: Sequence[Composite], lines: Sequence[OrderLine],
     by_order = {each.order.id: each for each in composites}
     for composite in composites:
         protected_fields.check_order(composite.order)
-        if composite.move is Move.OPEN or (
-            composite.move is Move.REOPEN and not composite.order.date_ordered
-        ):
+        if composite.move is Move.OPEN:
             opening.check_approval(composite, required=policy.approval_required)
     for line in lines:
         composite = by_order[line.order_id]

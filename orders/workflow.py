@@ -17,15 +17,18 @@ def apply_asked_moves(composites: Sequence[Composite], actor: Actor) -> None:
     load_all_lines([each for each in composites if each.move])
     for composite in composites:
         order, move = composite.order, composite.move
-        # An order that was closed while pending has yet to be placed.
-        composite.asked_move = move = Move.OPEN if move is Move.REOPEN and not order.date_ordered else move
+        composite.asked_move = move
+        if move in (Move.OPEN, Move.UNOPEN):
+            order.is_placed = move is Move.OPEN
         if move is Move.OPEN:
             order.date_ordered, order.opened_by_id = now_text(), actor.user_id
             order.approved_by_id = order.approved_by_id or actor.user_id
             order.approval_date = order.approval_date or order.date_ordered
-        if composite.move in (Move.REOPEN, Move.UNOPEN):
+        if move and composite.previous_status == Workflow.CLOSED:
             order.document.pop("closeReason", None)
-        if moves := _line_moves(order, composite.move):
+            for line in composite.lines:
+                line.move_statuses(statuses.UNCANCEL)
+        if moves := _line_moves(order, move):
             for line in composite.lines:
                 line.move_statuses(moves)
         elif not move:
@@ -85,7 +88,7 @@ def _may_close(composite: Composite) -> bool:
 
 
 def _should_reopen(composite: Composite) -> bool:
-    if composite.order.status != Workflow.CLOSED or composite.is_edited or not composite.order.date_ordered:
+    if composite.order.status != Workflow.CLOSED or composite.is_edited or not composite.order.is_placed:
         return False
     return any(_was_complete(line) and not line.is_complete for line in composite.lines)
 

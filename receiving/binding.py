@@ -9,7 +9,6 @@ from core.errors import BadRequest, Conflict, Invalid
 from core.fixed_messages import fixed
 from core.jsonio import Json, compact
 from core.operations import operation
-from inventory_bridge.circulation.models import Request
 from inventory_bridge.circulation.services import cancel_requests, move_requests, open_requests
 from inventory_bridge.models import Holding, Item, ItemStatus, MaterialType
 from receiving import items
@@ -50,20 +49,10 @@ def bind_pieces(request: Json, *, actor: Actor) -> str:
     _list_volumes(desk, pieces)
     commit_pieces(desk)
     if action == "Transfer":
-        _transfer(requests, Item.objects.find(item.id), actor)
+        move_requests(requests, item=Item.objects.find(item.id), actor=actor)
     elif action == "Cancel":
         cancel_requests(requests, actor=actor)
     return str(item.id)
-
-
-def _transfer(requests: Sequence[Request], volume: Item, actor: Actor) -> None:
-    """A patron who asked for several of the pieces keeps only their oldest request."""
-    newest_first = sorted(requests, key=lambda request: request.created_at, reverse=True)
-    kept = {request.content().get("requesterId"): request for request in newest_first}.values()
-    cancel_requests([request for request in requests if request not in kept], actor=actor)
-    move_requests(
-        sorted(kept, key=lambda each: (each.position or 0, each.created_at)), item=volume, actor=actor
-    )
 
 
 def _make_volume(desk: Desk, pieces: Sequence[Piece], volume: Json, instance_id: str | None) -> Item:

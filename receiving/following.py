@@ -6,7 +6,7 @@ from core.errors import BadRequest
 from core.times import now_text
 from orders import copies, pricing
 from orders.models import OrderLine
-from orders.statuses import Receipt, Workflow
+from orders.statuses import Receipt
 from receiving.desk import Desk
 from receiving.models import SETTLED, Piece
 
@@ -21,12 +21,16 @@ def receipt_status(settled: int, total: int, *, may_complete: bool) -> str:
 
 
 def follow_receipts(line: OrderLine, pieces: Sequence[Piece], *, may_complete: bool) -> None:
-    if line.receipt_status not in DECIDED_BY_PIECES:
+    if line.receipt_status not in DECIDED_BY_PIECES and (
+        line.receipt_status != Receipt.PENDING or not pieces
+    ):
         return
     was, settled = line.receipt_status, sum(piece.status in SETTLED for piece in pieces)
-    line.receipt_status = receipt_status(settled, len(pieces), may_complete=may_complete)
+    # An unopened line has lost its expected pieces, but still orders those copies.
+    total = max(len(pieces), copies.total(line.cost) if line.is_synchronized else 0)
+    line.receipt_status = receipt_status(settled, total, may_complete=may_complete)
     line.receipt_set_by_hand = False
-    if line.receipt_status == Receipt.AWAITING and line.order.status == Workflow.PENDING:
+    if line.receipt_status == Receipt.AWAITING and not line.order.is_placed:
         line.receipt_status = Receipt.PENDING.value
     if line.receipt_status != was:
         # A line that counts no copies ahead of time is dated by its first arrival.

@@ -39,8 +39,10 @@ def lines_using(
 
 
 @receiver(signals.locking)
-def lock_orders_first(item_ids: Collection[str], holding_ids: Collection[str], **_: Any) -> None:
-    lock_lines(lines_using(item_ids, holding_ids))
+def lock_orders_first(
+    item_ids: Collection[str], holding_ids: Collection[str], instance_ids: Collection[str], **_: Any
+) -> None:
+    lock_lines(lines_using(item_ids, holding_ids, instance_ids))
 
 
 @receiver(signals.items_changed)

@@ -13,7 +13,7 @@ from orders.composites import Composite
 from orders.copies import Place, ordered_copies
 from orders.models import OrderLine
 from orders.signals import lines_changing, statuses_settled
-from orders.statuses import CopyFormat, Move
+from orders.statuses import CopyFormat, Move, Workflow
 from orders.stock import Stock
 from receiving import items, titles
 from receiving.desk import Desk
@@ -26,7 +26,12 @@ def follow_lines(composites: Sequence[Composite], stock: Stock, **_: Any) -> Non
     desk = Desk(composites, stock)
     removed = [line for each in composites for line in each.removed]
     stocked = [line for each in composites for line in each.lines_to_stock if line.is_synchronized]
-    reopened = [line for each in composites if each.asked_move is Move.REOPEN for line in each.lines]
+    reopened = [
+        line
+        for each in composites
+        if each.asked_move and each.previous_status == Workflow.CLOSED
+        for line in each.lines
+    ]
     unopened = [each for each in composites if each.asked_move is Move.UNOPEN]
     desk.load_pieces([*removed, *stocked, *reopened, *(line for each in unopened for line in each.lines)])
 
@@ -46,7 +51,7 @@ def follow_statuses(composites: Sequence[Composite], stock: Stock, **_: Any) -> 
         line.id: items.awaited_status(line)
         for each in composites
         for line in each.lines
-        if each.move in (Move.CLOSE, Move.REOPEN, Move.UNOPEN)
+        if (Workflow.CLOSED in (each.previous_status, each.order.status) and each.move)
         or (line.previous and line.previous.is_cancelled != line.is_cancelled)
     }
     stock.hold(Item.objects.filter(line_id__in=turned, status__in=items.AWAITED).locked())

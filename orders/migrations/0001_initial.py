@@ -336,6 +336,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("order_type", models.TextField(choices=[("One-Time", "One-time"), ("Ongoing", "Ongoing")])),
+                ("is_placed", models.BooleanField(default=False)),
                 ("next_line_number", models.PositiveIntegerField(default=1)),
                 (
                     "vendor",

@@ -36,6 +36,8 @@ class PurchaseOrder(UnitProtected):
     vendor = models.ForeignKey(Organization, models.PROTECT, related_name="orders")
     status = models.TextField(choices=Workflow, default=Workflow.PENDING.value)
     order_type = models.TextField(choices=OrderType)
+    # Whether the order is with its vendor: opened, and perhaps closed since, but not unopened.
+    is_placed = models.BooleanField(default=False)
     next_line_number = models.PositiveIntegerField(default=1)
 
     columns = {

@@ -1,14 +1,8 @@
-"""Real connections, started together."""
-
-from concurrent.futures import ThreadPoolExecutor
 from itertools import islice, permutations
-from threading import Barrier
 
 import pytest
-from django.db import connection
 
 from core.actors import SYSTEM
-from core.errors import Invalid
 from core.ids import new_id
 from inventory_bridge.circulation import loans, storage
 from inventory_bridge.circulation.models import Loan, Request
@@ -19,28 +13,9 @@ from tests.inventory_bridge.circulation.builders import (
     positions,
     reordering,
 )
+from tests.races import RIVALS, race
 
 pytestmark = pytest.mark.django_db(transaction=True)
-
-RIVALS = 12
-
-
-def race(attempt):
-    """The outcome of each rival's attempt: "won", or the code that refused it."""
-    start = Barrier(RIVALS)
-
-    def run(rival):
-        try:
-            start.wait(timeout=30)
-            attempt(rival)
-        except Invalid as refusal:
-            return refusal.problems[0].code
-        finally:
-            connection.close()
-        return "won"
-
-    with ThreadPoolExecutor(RIVALS) as pool:
-        return sorted(pool.map(run, range(RIVALS)))
 
 
 def test_one_of_twelve_check_outs_succeeds():

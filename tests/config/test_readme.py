@@ -1,0 +1,22 @@
+import re
+import subprocess
+
+from tests.config.processes import ROOT, clean_environment
+
+
+def test_the_walk_through_works_as_printed_against_the_demo(make_site):
+    readme = (ROOT / "README.md").read_text()
+    password = re.search(r"QUIRE_ADMIN_PASSWORD=(\S+) make run", readme)[1]
+    script, printed = re.search(r"```sh\n(python3 - .*?)```\s*```text\n(.*?)```", readme, re.DOTALL).groups()
+    site = make_site(QUIRE_ADMIN_PASSWORD=password)
+    server = site.serve("--demo")
+    orders = server.log_in(password).get("/orders/composite-orders").json()["purchaseOrders"]
+    assert {order["workflowStatus"] for order in orders} == {"Pending", "Open", "Closed"}
+
+    script = script.replace("http://127.0.0.1:8000", server.url)
+    done = subprocess.run(
+        ["sh", "-c", script], env=clean_environment(no_proxy="*"), capture_output=True, text=True
+    )
+
+    assert (done.stdout, done.stderr) == (printed, "")
+    site.run("verify")
