@@ -19,7 +19,6 @@ from finance_bridge.arithmetic import Kind
 from finance_bridge.books import Books, OverLimit, funds_of
 from finance_bridge.distributions import check_expense_classes, shares
 from finance_bridge.exchange import Rates, convert
-from finance_bridge.invoices.bills import no_budget
 from finance_bridge.invoices.models import CHARGED, InvoiceLine, InvoiceStatus
 from finance_bridge.models import BudgetStatus, EncumbranceStatus, FiscalYear, Fund, Transaction
 from finance_bridge.transactions import unlink
@@ -83,7 +82,8 @@ def share_held(encumbrance: Transaction) -> Share:
 
 def cannot_be_paid(refusal: OverLimit) -> Invalid:
     codes = ", ".join(budget.fund.code for budget in refusal.budgets)
-    return Invalid("fundCannotBePaid", str(refusal), field=None, **{"finance.funds": f"[{codes}]"})
+    message = f"Fund cannot be paid due to restrictions. {refusal}"
+    return Invalid("fundCannotBePaid", message, field=None, **{"finance.funds": f"[{codes}]"})
 
 
 class Reconciler:
@@ -357,18 +357,3 @@ def _new_encumbrance(claim: Claim, share: Share, year: FiscalYear) -> Transactio
 def _describe(encumbrance: Transaction, claim: Claim) -> None:
     encumbrance.order_status = claim.order_status
     encumbrance.document["encumbrance"] = {**encumbrance.document.get("encumbrance", {}), **claim.terms}
-
-
-def unrelease_for_cancelled(line_ids: Collection[str], year_id: str, *, actor: Actor) -> None:
-    """Hold again what a cancelled invoice released, unless another invoice of that year released it too."""
-    releasing = InvoiceLine.objects.filter(
-        order_line_id__in=line_ids, status__in=CHARGED, releases=True, invoice__fiscal_year=year_id
-    )
-    freed = set(line_ids) - set(releasing.values_list("order_line_id", flat=True))
-    released = Q(line_id__in=freed, fiscal_year=year_id, status=EncumbranceStatus.RELEASED)
-    books = Books((), funds_of(released))
-    for encumbrance in books.load(released):
-        if not books.active(fund_id := encumbrance.fund_ids[0], year_id):
-            raise no_budget(books.budgets[fund_id, year_id].fund, year_id)
-        encumbrance.set_status(EncumbranceStatus.UNRELEASED)
-    books.save(actor=actor)

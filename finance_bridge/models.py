@@ -369,11 +369,15 @@ class Transaction(Record):
         return (self.expended or ZERO) - (self.credited or ZERO)
 
     @property
+    def invoiced(self) -> Decimal:
+        return (self.awaiting or ZERO) + self.net_expended
+
+    @property
     def amount_due(self) -> Decimal:
         """What this encumbrance should hold."""
         if self.status != EncumbranceStatus.UNRELEASED:
             return ZERO
-        return still_held(self.initial or ZERO, (self.awaiting or ZERO) + self.net_expended)
+        return still_held(self.initial or ZERO, self.invoiced)
 
     def set_status(self, status: EncumbranceStatus) -> None:
         self.status = status

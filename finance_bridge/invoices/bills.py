@@ -8,7 +8,6 @@ from core.actors import Actor
 from core.errors import BadRequest, Invalid, NotFound
 from core.jsonio import Json, put
 from core.records import group_by
-from core.tags.services import register_tags
 from finance_bridge.distributions import check_expense_classes
 from finance_bridge.invoices import adjustments
 from finance_bridge.invoices.models import Invoice, InvoiceLine, OrderInvoice
@@ -187,10 +186,8 @@ def save_bills(bills: Sequence[Bill], *, actor: Actor) -> None:
     for bill in bills:
         for line in bill.lines:
             line.status = bill.invoice.status
-    records = [record for bill in bills for record in (bill.invoice, *bill.lines) if record.has_changed()]
-    register_tags(records, actor=actor)
     store.delete([line for bill in bills for line in bill.removed], actor=actor)
-    store.save(records, actor=actor)
+    store.save([record for bill in bills for record in (bill.invoice, *bill.lines)], actor=actor)
 
 
 def _keep_links_true(bills: Sequence[Bill]) -> None:

@@ -1,6 +1,6 @@
 """What approving, paying and cancelling an invoice do to the budgets."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 
 from django.db.models import Q
@@ -16,7 +16,7 @@ from finance_bridge.distributions import check_expense_classes, check_total, sha
 from finance_bridge.exchange import Rates, convert
 from finance_bridge.invoices import adjustments, vouchers
 from finance_bridge.invoices.bills import Bill, Budgets, no_budget, relink
-from finance_bridge.invoices.models import InvoiceLine
+from finance_bridge.invoices.models import CHARGED, InvoiceLine, InvoiceStatus
 from finance_bridge.models import EncumbranceStatus, Transaction
 
 
@@ -170,3 +170,25 @@ def cancel(bill: Bill, books: Books, actor: Actor) -> None:
     for transaction in _standing(bill, books):
         transaction.void()
     vouchers.mark(bill.invoice, "Cancelled", actor)
+
+
+def unrelease(line_ids: Collection[str], year_id: str, *, actor: Actor) -> None:
+    """Hold again for these order lines what only cancelled invoices of the year had released.
+
+    An encumbrance that the remaining invoices exceed has nothing to hold, and waits for a later cancellation.
+    """
+    releasing = InvoiceLine.objects.filter(
+        order_line_id__in=line_ids, releases=True, invoice__fiscal_year=year_id
+    )
+    cancelled = releasing.filter(status=InvoiceStatus.CANCELLED)
+    freed = cancelled.exclude(order_line_id__in=releasing.filter(status__in=CHARGED).values("order_line_id"))
+    released = Q(
+        line_id__in=freed.values("order_line_id"), fiscal_year=year_id, status=EncumbranceStatus.RELEASED
+    )
+    books = Books((), funds_of(released))
+    for held in books.load(released):
+        if not books.active(fund_id := held.fund_ids[0], year_id):
+            raise no_budget(books.budgets[fund_id, year_id].fund, year_id)
+        if not held.initial or held.invoiced <= held.initial:
+            held.set_status(EncumbranceStatus.UNRELEASED)
+    books.save(actor=actor)

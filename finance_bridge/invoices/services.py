@@ -146,7 +146,7 @@ def update_invoice(
             raise Organization.missing(invoice.vendor_id)
         books = charges.open_books(bill)
         charges.approve(bill, books, actor)
-        books.save(actor=actor, may_release=True)
+        books.save(actor=actor)
         save_bills([bill], actor=actor)
     else:
         refuse_changes(old, data, _FIXED_BY_APPROVAL)

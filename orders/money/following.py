@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from core.actors import Actor
-from core.errors import BadRequest
+from core.errors import BadRequest, Invalid
 from core.jsonio import Json, pick
 from core.records import group_by
 from finance_bridge.encumbering import Claim, Need, share_of
@@ -14,6 +14,12 @@ from orders.models import OrderLine, PurchaseOrder
 from orders.statuses import FINAL_PAYMENT, Move, Payment, Workflow
 
 
+class CannotReopen(Invalid):
+    """A refusal like any other, but FOLIO's clients expect this status when a reopened order lacks funds."""
+
+    status = 500
+
+
 def follow(composites: Sequence[Composite], *, actor: Actor) -> None:
     """Bring encumbrances in line with the orders, and the payment statuses of reopened ones with invoices."""
     _refuse_deleting_what_is_billed(composites)
@@ -21,7 +27,13 @@ def follow(composites: Sequence[Composite], *, actor: Actor) -> None:
     _restore_payment_statuses([each for each in composites if each.asked_move is Move.REOPEN])
 
     claims = [claim for composite in composites for claim in _claims(composite)]
-    outcome = encumber(claims, actor=actor) if claims else None
+    try:
+        outcome = encumber(claims, actor=actor) if claims else None
+    except Invalid as refusal:
+        is_reopening = any(each.asked_move is Move.REOPEN for each in composites)
+        if is_reopening and refusal.problems[0].code == "fundCannotBePaid":
+            raise CannotReopen.of(refusal.problems) from None
+        raise
     for composite in composites:
         order = composite.order
         for line in composite.lines:

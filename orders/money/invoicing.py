@@ -9,8 +9,8 @@ from django.utils import timezone
 from core.actors import Actor
 from core.errors import BadRequest
 from core.records import group_by
-from finance_bridge.encumbering import unrelease_for_cancelled
 from finance_bridge.invoices.bills import Orders
+from finance_bridge.invoices.charges import unrelease
 from finance_bridge.invoices.models import Invoice, InvoiceLine, InvoiceStatus
 from finance_bridge.invoices.signals import BilledLine, invoice_settled, locking_orders
 from orders.composites import lines_of, lock_lines
@@ -71,11 +71,11 @@ def follow_invoice(
     if invoice.status == InvoiceStatus.CANCELLED and invoice.fiscal_year_id:
         outstanding = [
             line.id
-            for line in released
+            for line in order_lines
             if line.order.status == Workflow.OPEN
             and line.payment_status not in (Payment.CANCELLED, Payment.PENDING)
         ]
-        unrelease_for_cancelled(outstanding, invoice.fiscal_year_id, actor=actor)
+        unrelease(outstanding, invoice.fiscal_year_id, actor=actor)
 
 
 def _is_open_one_time(line: OrderLine) -> bool:

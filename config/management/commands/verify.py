@@ -1,0 +1,22 @@
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError
+
+from config import library
+from core.verify import all_checks, find_faults
+
+
+class Command(BaseCommand):
+    help = "Recompute budgets, statuses and links, and name each record that disagrees. Changes nothing."
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        if not library.exists():
+            raise CommandError(
+                "There is no library here. Check QUIRE_DATA_DIR or DATABASE_URL.", returncode=2
+            )
+        faults = find_faults()
+        for fault in faults:
+            self.stdout.write(str(fault))
+        if faults:
+            raise CommandError(f"Faults found: {len(faults)}.", returncode=1)
+        self.stdout.write(f"All {len(all_checks())} checks pass.")

@@ -1,0 +1,92 @@
+"""Order lines against their funds, encumbrances and invoices."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from itertools import islice
+
+from django.db.models import Exists, OuterRef
+
+from core.money import ZERO, minor_unit
+from core.records import group_by
+from core.verify import CHUNK, Findings
+from finance_bridge.encumbering import share_held, share_of
+from finance_bridge.exchange import convert
+from finance_bridge.invoices.models import InvoiceLine
+from finance_bridge.models import Budget, BudgetStatus, EncumbranceStatus, Fund, Transaction
+from finance_bridge.years import Calendar
+from orders.models import OrderLine
+from orders.money.following import links
+from orders.statuses import Workflow
+
+
+def lines_match_encumbrances() -> Findings:
+    calendar, fund_ids = Calendar(), set(Fund.objects.values_list("id", flat=True))
+    closed = set(Budget.objects.filter(status=BudgetStatus.CLOSED).values_list("fund", "fiscal_year"))
+    lines = OrderLine.objects.select_related("order").iterator(CHUNK)
+    while batch := list(islice(lines, CHUNK)):
+        by_line = group_by(Transaction.objects.filter(line_id__in=[line.id for line in batch]), "line_id")
+        for line in batch:
+            held = by_line.get(line.id, [])
+            # A closed budget, and a year that the line has left behind, stay as they were.
+            live = [
+                each
+                for each in held
+                if (each.from_fund_id, each.fiscal_year_id) not in closed
+                and (each.id in links(line) or not calendar.is_past(each.fiscal_year_id))
+            ]
+            for message in (*_link_faults(line, held, fund_ids), *_holding_faults(line, live)):
+                yield line, message
+
+
+def _link_faults(line: OrderLine, held: Sequence[Transaction], fund_ids: set[str]) -> Iterator[str]:
+    by_id, is_open = {each.id: each for each in held}, line.order.status == Workflow.OPEN
+    linked = []
+    for each in line.distributions:
+        if is_open and each["fundId"] not in fund_ids:
+            yield f"It names the fund {each['fundId']}, which does not exist."
+        elif "encumbrance" not in each:
+            if is_open:
+                yield f"Its order is open, but it has no encumbrance on the fund {each['fundId']}."
+        elif (encumbrance := by_id.get(each["encumbrance"])) is None:
+            yield f"It names the encumbrance {each['encumbrance']}, which is not one of its own."
+        elif share_held(encumbrance) != share_of(each):
+            yield f"{encumbrance} is on another fund or expense class than its distribution."
+        else:
+            linked.append(encumbrance)
+    if is_open and linked and len(linked) == len(line.distributions):
+        yield from _amount_faults(line, linked)
+
+
+def _amount_faults(line: OrderLine, linked: Sequence[Transaction]) -> Iterator[str]:
+    """A rollover rounds a price in another currency, so that may be out by a unit of either."""
+    currency, rate = linked[0].currency, Decimal(linked[0].rate or 1)
+    price = convert(line.estimated_price, rate, currency)
+    leeway = ZERO if currency == line.currency else minor_unit(line.currency) * rate + minor_unit(currency)
+    initial = {each.id: each.initial or ZERO for each in linked}
+    if abs((total := sum(initial.values(), ZERO)) - price) > leeway:
+        yield f"It costs {price} {currency}, but its encumbrances began with {total}."
+
+
+def _holding_faults(line: OrderLine, live: Sequence[Transaction]) -> Iterator[str]:
+    status, named = line.order.status, links(line)
+    years = {each.fiscal_year_id for each in live if each.id in named}
+    for each in live:
+        if each.order_id != line.order_id or each.order_status != status:
+            yield f"{each} says that its order is {each.order_id} and {each.order_status}, not {status}."
+        if status != Workflow.OPEN and each.amount:
+            yield f"Its order is {status}, but {each} holds {each.amount}."
+        elif status == Workflow.OPEN and each.id in named and each.status == EncumbranceStatus.PENDING:
+            yield f"Its order is open, but {each} is still pending."
+        elif (
+            each.amount and each.id not in named and (each.fiscal_year_id in years or not line.distributions)
+        ):
+            yield f"{each} holds {each.amount} for a fund that the line does not name."
+
+
+def money_has_its_order_line() -> Findings:
+    gone = ~Exists(OrderLine.objects.filter(id=OuterRef("line_id")))
+    for held in Transaction.objects.filter(gone, line_id__isnull=False, document__source="PoLine"):
+        yield held, f"Its order line {held.line_id} does not exist."
+    unknown = ~Exists(OrderLine.objects.filter(id=OuterRef("order_line_id")))
+    for billed in InvoiceLine.objects.filter(unknown, order_line_id__isnull=False):
+        yield billed, f"Its order line {billed.order_line_id} does not exist."
