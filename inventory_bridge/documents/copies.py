@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, StringConstraints
+from pydantic import ConfigDict, StringConstraints, WithJsonSchema
 
 from core.documents import Document, Echoed, Id, Instant, Integer, OpenDocument
 from inventory_bridge.documents.instances import InventoryDocument, Note
@@ -150,6 +150,7 @@ class DescribedItemDocument(BaseItemDocument):
     temporary_loan_type: NamedLink | None = None
     permanent_location: NamedLink | None = None
     temporary_location: NamedLink | None = None
+    discovery_suppress: Annotated[bool | None, WithJsonSchema({"type": ["boolean", "null"]})] = None
     effective_location: Echoed = None
     title: Echoed = None
     call_number: Echoed = None
