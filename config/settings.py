@@ -34,7 +34,9 @@ TIME_ZONE = "UTC"
 INSTALLED_APPS = [
     "config",
     "receiving",
+    "receiving.batch",
     "orders",
+    "orders.marc_import",
     "inventory_bridge",
     "inventory_bridge.circulation",
     "inventory_bridge.sources",
@@ -49,6 +51,7 @@ INSTALLED_APPS = [
     "core.locale",
     "core.notes",
     "core.tags",
+    "core.files",
     "core.jobs",
     "core.outbox",
     "unfold",

@@ -15,12 +15,20 @@ def inert(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell
 
 
+def restored(cell: str) -> str:
+    """A cell without the apostrophe that `inert` gave it."""
+    return cell[1:] if cell.startswith("'") and inert(cell[1:]) == cell else cell
+
+
+def csv_line(row: Sequence[object]) -> str:
+    line = io.StringIO()
+    csv.writer(line).writerow(map(inert, row))
+    return line.getvalue()
+
+
 def csv_lines(rows: Iterable[Sequence[object]]) -> Iterator[str]:
     yield "\ufeff"
-    for row in rows:
-        line = io.StringIO()
-        csv.writer(line).writerow(map(inert, row))
-        yield line.getvalue()
+    yield from map(csv_line, rows)
 
 
 def csv_download(lines: Iterable[str], filename: str) -> StreamingHttpResponse:

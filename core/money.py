@@ -20,6 +20,10 @@ def _currencies() -> frozenset[str]:
     return frozenset(list_currencies())
 
 
+def is_currency(code: str) -> bool:
+    return code in _currencies()
+
+
 def _known_currency(code: str) -> str:
     if code not in _currencies():
         raise ValueError("expected an ISO 4217 currency code such as USD")

@@ -14,6 +14,13 @@ MAX_LINES = 999
 PoNumber = Annotated[str, StringConstraints(pattern=r"^[a-zA-Z0-9]{1,22}$")]
 Quantity = Annotated[int, Field(ge=0, le=MAX_COPIES)]
 Title = Annotated[str, StringConstraints(min_length=1, max_length=10_000)]
+ReferenceType = Literal[
+    "Vendor continuation reference number",
+    "Vendor order reference number",
+    "Vendor subscription reference number",
+    "Vendor internal number",
+    "Vendor title number",
+]
 ENUM_VALUES = ConfigDict(use_enum_values=True)
 
 
@@ -119,16 +126,7 @@ class LineLocation(Document):
 
 class ReferenceNumber(Document):
     ref_number: str | None = None
-    ref_number_type: (
-        Literal[
-            "Vendor continuation reference number",
-            "Vendor order reference number",
-            "Vendor subscription reference number",
-            "Vendor internal number",
-            "Vendor title number",
-        ]
-        | None
-    ) = None
+    ref_number_type: ReferenceType | None = None
     vendor_details_source: Literal["OrderLine", "InvoiceLine"] | None = None
 
 

@@ -28,14 +28,16 @@ def _save(
 
 
 @operation()
-def create_orders(documents: Sequence[Json], *, actor: Actor, strict: bool = True) -> list[Composite]:
+def create_orders(
+    documents: Sequence[Json], *, actor: Actor, strict: bool = True, stock: Stock | None = None
+) -> list[Composite]:
     """Create any number of composite orders, opening those that ask for it, in a fixed number of queries."""
     composites, sent = [], []
     for data in documents:
         order = PurchaseOrder.build({key: value for key, value in data.items() if key != "poLines"})
         composites.append(composite := Composite(order, has_all_lines=True, is_edited=True))
         sent += [(composite, line) for line in data.get("poLines", ())]
-    _save(composites, sent, Stock(actor), strict=strict)
+    _save(composites, sent, stock or Stock(actor), strict=strict)
     return composites
 
 

@@ -5,8 +5,12 @@ from django.conf import settings as django_settings
 from django.db import connection
 from hypothesis import HealthCheck, settings
 
+from config import demo
 from config.postgres import Cluster
-from core.actors import EVERYTHING
+from core import store
+from core.actors import EVERYTHING, SYSTEM
+from core.reference import reference_records
+from inventory_bridge.models import InstanceType
 from tests.client import Api
 from tests.orders.builders import Library
 
@@ -41,3 +45,10 @@ def api(db):
 @pytest.fixture
 def library(api):
     return Library(api)
+
+
+@pytest.fixture
+def demo_library(db):
+    if not InstanceType.objects.filter(code="zzz").exists():
+        store.save(reference_records(full=True), actor=SYSTEM)
+    demo.load()

@@ -80,6 +80,8 @@ class Endpoint:
     status: int = 200
     # Whether `Prefer: respond-async` makes the request a job.
     respond_async: bool = False
+    # Whether the body is a file, sent as it is or as the part `file` of a form.
+    takes_file: bool = False
 
     def endpoints(self) -> list["Endpoint"]:
         return [self]

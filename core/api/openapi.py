@@ -27,6 +27,10 @@ _KNOWN_PARAMETERS: dict[str, Json] = {
     "limit": {"description": "The most records to give; 10 unless stated"},
     "totalRecords": {"schema": {"type": "string", "enum": list(COUNTED_UP_TO), "default": "auto"}},
 }
+_FILE_BODY = {
+    "required": True,
+    "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
+}
 _SECURITY_SCHEMES = {
     "token": {"type": "apiKey", "in": "header", "name": "X-Okapi-Token"},
     "bearer": {"type": "http", "scheme": "bearer"},
@@ -118,6 +122,7 @@ def _operation(endpoint: Endpoint, references: Mapping[type, Json], example: Jso
     responses = {str(endpoint.status): _answer(endpoint, references), "4XX": refusal, "503": refusal}
     if endpoint.respond_async:
         responses["202"] = {"description": "Queued; Location is the job", **_json(references[JobDocument])}
+    body = endpoint.body and {"required": True, **_json(references[endpoint.body], example)}
     summary, _, more = endpoint.summary.strip().partition("\n")
     needs = "" if endpoint.permission in (PUBLIC, ANY_USER) else f"Permission: `{endpoint.permission}`"
     return compact(
@@ -127,7 +132,7 @@ def _operation(endpoint: Endpoint, references: Mapping[type, Json], example: Jso
         description=f"{' '.join(more.split())}\n\n{needs}".strip() or None,
         security=[] if endpoint.permission == PUBLIC else None,
         parameters=_parameters(endpoint),
-        requestBody=endpoint.body and {"required": True, **_json(references[endpoint.body], example)},
+        requestBody=_FILE_BODY if endpoint.takes_file else body,
         responses=responses,
     )
 

@@ -1,0 +1,128 @@
+"""One run over a file: in batches, with a result for every entry, and undone if it is a dry run."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any, TypeVar
+
+from django.db import transaction
+
+from core import jsonio
+from core.actors import Actor
+from core.csv_export import csv_line
+from core.errors import Refusal
+from core.files.entries import Entry, Layout, Source
+from core.files.limits import MB, unreadable
+from core.ids import new_id
+from core.jsonio import Json
+
+T = TypeVar("T")
+
+BATCH_SIZE = 500
+BATCH_BYTES = 2 * MB
+SKIPPED, REJECTED = "skipped", "rejected"
+_REPORTED = {"Position": "position", "Status": "status", "Title": "title", "PO number": "poNumber"}
+_REPORTED |= {"POL number": "poLineNumber", "Message": "message"}
+REPORT_HEADER = "\ufeff" + csv_line([*_REPORTED, "Warnings"])
+
+
+@dataclass
+class Result:
+    """What became of one entry. `details` holds its title, numbers and ids, as the report names them."""
+
+    entry: Entry[Any]
+    status: str = REJECTED
+    details: Json = field(default_factory=dict)
+
+    def settle(self, status: str, **details: Any) -> None:
+        self.status = status
+        self.details |= jsonio.compact(**details)
+
+    def reject(self, refusal: Refusal) -> None:
+        self.settle(REJECTED, code=refusal.problems[0].code, message=str(refusal))
+
+    def as_json(self) -> Json:
+        warnings = list(dict.fromkeys(self.entry.warnings))
+        return {"position": self.entry.position, "status": self.status, **self.details, "warnings": warnings}
+
+
+def report_line(result: Json) -> str:
+    return csv_line([*(result.get(key, "") for key in _REPORTED.values()), " ".join(result["warnings"])])
+
+
+@dataclass
+class Load:
+    """Who loads a file and how, and what has come of it so far. `report` is given each batch's results."""
+
+    actor: Actor
+    report: Callable[[Sequence[Result]], object]
+    dry_run: bool = False
+    again: bool = False
+    encoding: str | None = None
+    # A job that is resumed keeps its id, and so knows what it has done itself.
+    id: str = field(default_factory=new_id)
+
+    warnings: list[str] = field(default_factory=list)
+    counts: Counter[str] = field(default_factory=Counter)
+    layout: Layout = field(default_factory=lambda: Layout(""))
+    _seen: Counter[bytes] = field(default_factory=Counter)
+
+    def run(self, source: Source[T], handle: Callable[[list[Entry[T]]], list[Result]], *, done: str) -> None:
+        """Hand over the entries a batch at a time. `done` is the status of one that goes in."""
+        self.layout = source.layout
+        self.counts.update(dict.fromkeys((done, SKIPPED, REJECTED), 0))
+        with self._scope():
+            while batch := list(_batch(source.entries)):
+                results = handle(batch)
+                self.counts.update(each.status for each in results)
+                self.report(results)
+        if not self.counts.total():
+            raise unreadable("The file has no records or rows to load.")
+
+    @contextmanager
+    def _scope(self) -> Iterator[None]:
+        """A dry run is the real one, in a transaction that is never committed."""
+        if not self.dry_run:
+            yield
+            return
+        with transaction.atomic():
+            yield
+            transaction.set_rollback(True)
+
+    def key_of(self, content: object) -> str:
+        """What a later run knows an entry by: its content, and how many like it came before in the file."""
+        digest = hashlib.blake2b(jsonio.encode(content), digest_size=16).digest()
+        self._seen[digest] += 1
+        return f"{digest.hex()}-{self._seen[digest]}"
+
+    def summary(self) -> Json:
+        return {"dryRun": self.dry_run, **self.counts, "warnings": self.warnings}
+
+
+def _batch(entries: Iterator[Entry[T]]) -> Iterator[Entry[T]]:
+    size = 0
+    for entry in islice(entries, BATCH_SIZE):
+        yield entry
+        if (size := size + len(entry.raw)) > BATCH_BYTES:
+            return
+
+
+def isolate(items: Sequence[T], attempt: Callable[[Sequence[T]], object]) -> Iterator[tuple[T, Refusal]]:
+    """Put items through an all-or-nothing `attempt` in as few goes as possible, and yield those refused.
+
+    The outcome is that of trying them one by one: a go is halved on a refusal and doubled on success.
+    """
+    at, size = 0, len(items)
+    while group := items[at : at + size]:
+        try:
+            attempt(group)
+        except Refusal as refusal:
+            size = max(len(group) // 2, 1)
+            if len(group) == 1:
+                at += 1
+                yield group[0], refusal
+        else:
+            at, size = at + len(group), size * 2

@@ -1,0 +1,1 @@
+"""Orders from a vendor's MARC file or a sheet of titles."""

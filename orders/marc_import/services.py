@@ -1,0 +1,176 @@
+"""Importing a vendor's file: each record becomes an order whole, or is reported."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import IO, Any
+
+from core import bulk
+from core.errors import Invalid, Refusal
+from core.files.entries import Entry, Source
+from core.files.limits import checked_size
+from core.files.loading import SKIPPED, Load, Result, isolate
+from core.files.marc import Marc, is_binary, read_binary, read_textual
+from core.files.sheets import read_delimited, read_sheet
+from core.files.text import Text
+from core.files.uploads import Uploads
+from core.files.workbooks import is_workbook
+from core.jsonio import Json
+from core.operations import lock_names, operation
+from orders.marc_import import places
+from orders.marc_import.directory import Directory
+from orders.marc_import.drafts import Draft, draft
+from orders.marc_import.duplicates import Duplicates
+from orders.marc_import.models import ImportedRecord
+from orders.marc_import.placing import place
+from orders.marc_import.profiles import Profile
+from orders.marc_import.selections import Selection, Selector
+from orders.models import OrderLine
+
+PERMISSION = "orders.item.post"
+IMPORTED = "imported"
+_OVER_BUDGET = "fundCannotBePaid"
+
+
+def import_orders(file: IO[bytes], load: Load, *, profile: Json, warnings: Sequence[str] = ()) -> None:
+    """Load a file as the profile's settings say. `warnings` are those that reading the profile gave."""
+    load.actor.require(PERMISSION)
+    load.warnings += warnings
+    settings = Profile.of(profile)
+    source = _read(file, settings, load)
+    load.run(source, _Importer(settings, load).take, done=IMPORTED)
+
+
+UPLOADS = Uploads(import_orders, PERMISSION)
+
+
+def _read(file: IO[bytes], profile: Profile, load: Load) -> Source[Any]:
+    checked_size(file)
+    columns = places.columns(profile.fields)
+    if is_workbook(file):
+        return read_sheet(file, columns, encoding=None, warnings=load.warnings)
+    if is_binary(file):
+        return read_binary(file, load.encoding)
+    text = Text(file, load.encoding, load.warnings)
+    return read_textual(text) or read_delimited(text, columns, load.warnings)
+
+
+@dataclass
+class _Candidate:
+    result: Result
+    key: str
+    draft: Draft
+
+    @property
+    def purse(self) -> tuple[str, str]:
+        return self.draft.line["fundDistribution"][0]["code"], self.draft.selection.currency
+
+
+class _Importer:
+    def __init__(self, profile: Profile, load: Load) -> None:
+        self.load = load
+        self.directory = Directory(profile, load.actor)
+        self.selector = Selector(profile, self.directory.currency)
+        self.duplicates = Duplicates()
+        # By fund and currency, the least amount that was too much. Anything dearer need not be tried.
+        self.too_dear: dict[tuple[str, str], Decimal] = {}
+
+    def take(self, entries: list[Entry[Any]]) -> list[Result]:
+        results = [Result(entry) for entry in entries]
+        keys, candidates = [], []
+        for result in results:
+            try:
+                key, selection = self._select(result)
+                keys.append((result, key))
+                drafted = draft(selection or self._from_marc(result), self.directory, result.entry.warnings)
+                candidates.append(_Candidate(result, key, drafted))
+            except Refusal as refusal:
+                result.reject(refusal)
+        self._skip_known(keys)
+        candidates = [each for each in candidates if "orderId" not in each.result.details]
+        self.duplicates.look_up([each.draft.selection for each in candidates])
+        for each, refused in isolate(candidates, self._attempt):
+            if refused.problems[0].code == _OVER_BUDGET:
+                self.too_dear[each.purse] = min(
+                    each.draft.total, self.too_dear.get(each.purse, each.draft.total)
+                )
+                refused = _over_budget(each)
+            each.result.reject(refused)
+        return results
+
+    def _select(self, result: Result) -> tuple[str, Selection | None]:
+        """The entry's key and, for a row, the selection that the key is made of."""
+        content = result.entry.read()
+        if isinstance(content, Marc):
+            result.details["title"] = next(iter(self.selector.found(content, "title")), "")
+            # 005 is the time of the latest export, and the leader depends on the file's form.
+            fields = [
+                (each.tag, each.values("".join(code for code, _ in each.subfields)))
+                for each in content.fields
+            ]
+            return self.load.key_of([each for each in fields if each[0] != "005"]), None
+        result.details["title"] = content.get("title", "")
+        selection = self.selector.from_row(content, result.entry.warnings)
+        return self.load.key_of(selection.essence()), selection
+
+    def _from_marc(self, result: Result) -> Selection:
+        return self.selector.from_marc(result.entry.read(), result.entry.warnings)
+
+    def _skip_known(self, keys: Sequence[tuple[Result, str]]) -> None:
+        """Settle the entries that are in already, even those that would be refused today."""
+        known = ImportedRecord.objects.filter(key__in=[key for _, key in keys])
+        if self.load.again:
+            known = known.filter(load_id=self.load.id)
+        earlier = {row[0]: row[1:] for row in known.values_list("key", "load_id", "order", "order__number")}
+        for result, key in keys:
+            if key in earlier:
+                load_id, order_id, number = earlier[key]
+                result.details = {"title": result.details["title"], "orderId": order_id, "poNumber": number}
+                result.entry.warnings.clear()
+                if load_id == self.load.id:
+                    result.settle(IMPORTED)
+                else:
+                    result.settle(SKIPPED, message="An earlier run has already imported this.")
+
+    def _attempt(self, candidates: Sequence[_Candidate]) -> None:
+        for each in candidates:
+            if each.purse in self.too_dear and each.draft.total >= self.too_dear[each.purse]:
+                raise _over_budget(each)
+        load = self.load
+        with operation():
+            # Another run of the same file may have got here first.
+            lock_names("order-import")
+            self._skip_known([(each.result, each.key) for each in candidates])
+            if not (candidates := [each for each in candidates if "orderId" not in each.result.details]):
+                return
+            for each in candidates if load.dry_run else ():
+                # A number that is drawn cannot be given back.
+                each.draft.order["poNumber"] = f"PREVIEW{each.result.entry.position}"
+            placed = place([each.draft for each in candidates], self.directory, load.id, actor=load.actor)
+            rows = [
+                {"order_id": line.order_id, "key": each.key, "load_id": load.id}
+                for each, (line, _) in zip(candidates, placed, strict=True)
+            ]
+            bulk.insert_rows(ImportedRecord, rows)
+        for each, (line, made) in zip(candidates, placed, strict=True):
+            self._settle(each, line, made)
+
+    def _settle(self, candidate: _Candidate, line: OrderLine, made: Json) -> None:
+        result, selection = candidate.result, candidate.draft.selection
+        result.entry.warnings += self.duplicates.note_ordered(selection)
+        if selection.marc and not made["newInstance"]:
+            result.entry.warnings.append(
+                "The catalogue has this title, so its record there is used unchanged."
+            )
+        result.settle(IMPORTED, fund=candidate.purse[0], amount=line.estimated_price, currency=line.currency)
+        if not self.load.dry_run:
+            ids = {"orderId": line.order_id, "instanceId": line.instance_id, "invoiceId": made["invoiceId"]}
+            result.settle(IMPORTED, poNumber=line.order.number, **ids)
+
+
+def _over_budget(candidate: _Candidate) -> Refusal:
+    fund, currency = candidate.purse
+    return Invalid(
+        _OVER_BUDGET,
+        f"The budget of the fund {fund} has too little left for {candidate.draft.total} {currency}.",
+    )

@@ -1,0 +1,1 @@
+"""Receiving a whole packing list."""

@@ -1,0 +1,164 @@
+"""What one row of a packing list, or one item of the API's JSON, says has come."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import IO, Any
+
+from django.conf import settings
+
+from core import jsonio
+from core.documents import validate
+from core.errors import Invalid
+from core.files.entries import Entry, Layout, Source
+from core.files.limits import checked_size
+from core.files.loading import Load
+from core.files.lookup import Lookup
+from core.files.sheets import Columns, Row, read_delimited, read_sheet
+from core.files.text import Text, folded, squeezed
+from core.files.values import bad_value, read_code, read_count, suggestion
+from core.files.workbooks import is_workbook
+from core.ids import is_id
+from core.jsonio import Json
+from inventory_bridge.models import ItemStatus, Location
+from orders.marc_import.duplicates import isbn_key
+from orders.marc_import.selections import with_lost_zeros
+from receiving.api.arrivals import receipt_from
+from receiving.documents import MAX_PIECES_AT_ONCE, PieceDetails, ReceiveRequest
+from receiving.items import AWAITED
+
+# The ways to name a piece, the most exact first, and what a message calls them.
+NAMES = {
+    "piece": "piece id",
+    "line": "POL number",
+    "order": "PO number",
+    "reference": "vendor reference",
+    "isbn": "ISBN",
+}
+_DETAILS = ("comment", "callNumber", "enumeration", "chronology", "copyNumber", "accessionNumber")
+_COLUMNS = Columns(
+    {
+        "piece": ("piece id", "piece", "piece UUID"),
+        "line": ("POL number", "POL", "PO line number", "PO line", "order line number", "order line"),
+        "order": ("PO number", "PO", "purchase order number", "purchase order", "order number", "order"),
+        "reference": (
+            "vendor reference",
+            "vendor reference number",
+            "vendor ref",
+            "vendor item id",
+            "reference",
+        ),
+        "isbn": ("ISBN", "ISBN-13", "EAN", "ISBN-10", "product id"),
+        "barcode": ("barcode", "barcodes", "item barcode"),
+        "quantity": (
+            "quantity received",
+            "qty received",
+            "quantity shipped",
+            "qty shipped",
+            "quantity",
+            "qty",
+            "copies",
+        ),
+        "location": ("location", "location code", "location name"),
+        "comment": ("comment", "comments", "note", "notes"),
+        "callNumber": ("call number", "shelfmark"),
+        "enumeration": ("enumeration", "volume", "vol"),
+        "chronology": ("chronology",),
+        "copyNumber": ("copy number", "copy"),
+        "accessionNumber": ("accession number",),
+        "itemStatus": ("item status",),
+        "shipment": (
+            "shipment",
+            "shipment number",
+            "packing slip",
+            "packing list",
+            "invoice number",
+            "invoice",
+        ),
+        "title": ("title",),
+    },
+    keys=list(NAMES),
+)
+_ARRIVED = {folded(each): each for each in ItemStatus.values if each not in AWAITED}
+
+
+@dataclass
+class Delivery:
+    names: dict[str, str]
+    quantity: int = 1
+    barcodes: list[str] = field(default_factory=list)
+    details: Json = field(default_factory=dict)
+    # None sends the pieces back to Expected.
+    item_status: str | None = ItemStatus.IN_PROCESS.value
+    shipment: str = ""
+    # The API's JSON also names the piece's line, and the two must agree.
+    line_id: str | None = None
+
+    def key(self, name: str) -> str:
+        """One of the row's names in the form that it is matched in."""
+        return isbn_key(self.names[name]) if name == "isbn" else self.names[name].lower()
+
+    def essence(self) -> object:
+        """What tells this delivery from another, however its sheet is saved."""
+        said = [folded(self.details.get(name, "")) for name in _DETAILS]
+        names = {name: self.key(name) for name in self.names}
+        return [names, self.quantity, [each.lower() for each in self.barcodes], said, folded(self.shipment)]
+
+
+def read_deliveries(file: IO[bytes], load: Load) -> Source[Any]:
+    """Each entry is a `Row`, or from JSON a finished `Delivery`."""
+    checked_size(file)
+    if is_workbook(file):
+        return read_sheet(file, _COLUMNS, encoding=None, warnings=load.warnings)
+    text = Text(file, load.encoding, load.warnings)
+    if not text.head().startswith("{"):
+        return read_delimited(text, _COLUMNS, load.warnings)
+    checked_size(file, settings.DATA_UPLOAD_MAX_MEMORY_SIZE)
+    request = validate(ReceiveRequest, jsonio.read_untrusted("".join(text.blocks()).encode()))
+    return Source(Layout(".json", '{"toBeReceived": [\n', ",\n", "\n]}\n"), _items(request))
+
+
+def _items(request: Json) -> Iterator[Entry[Delivery]]:
+    pairs = ((line["poLineId"], item) for line in request["toBeReceived"] for item in line["receivedItems"])
+    for position, (line_id, item) in enumerate(pairs, 1):
+        receipt = receipt_from(line_id, item)
+        delivery = Delivery(
+            {"piece": receipt.piece_id}, 1, [], receipt.details, receipt.item_status, line_id=line_id
+        )
+        yield Entry(position, jsonio.encode({"poLineId": line_id, "receivedItems": [item]}), delivery)
+
+
+def from_row(row: Row, locations: Lookup[Location]) -> Delivery:
+    names = {name: read_code(squeezed(row[name]), label) for name, label in NAMES.items() if name in row}
+    if not names:
+        raise Invalid("missingValue", f"The row needs one of these: {', '.join(NAMES.values())}.")
+    if "piece" in names and not is_id(names["piece"]):
+        raise bad_value("piece id", names["piece"], "is not a UUID")
+    if "isbn" in names:
+        names["isbn"] = with_lost_zeros(names["isbn"])
+    if "-" in names.get("order", ""):
+        # Vendors call whatever the library gave them the PO number.
+        names.setdefault("line", names.pop("order"))
+
+    listed = filter(None, map(str.strip, re.split(r"[;|\n]|,(?!\d+[Ee])", row.get("barcode", ""))))
+    barcodes = [read_code(each, "barcode") for each in listed]
+    limit = 1 if "piece" in names else MAX_PIECES_AT_ONCE
+    quantity = read_count(row.get("quantity") or str(len(barcodes) or 1), "quantity", limit)
+    if barcodes and len(barcodes) != quantity:
+        reason = (
+            f"does not suit the quantity {quantity}. Give each copy a barcode, with semicolons between them"
+        )
+        raise bad_value("barcode", row["barcode"], reason)
+    for barcode in barcodes:
+        validate(PieceDetails, {"barcode": barcode})
+
+    details = {name: row[name] for name in _DETAILS if name in row}
+    if "location" in row:
+        details["locationId"] = locations.get(row["location"]).id
+    status = row.get("itemStatus", ItemStatus.IN_PROCESS.value)
+    if folded(status) not in _ARRIVED:
+        message = (
+            f"A received item cannot have the status {status[:60]!r}.{suggestion(status, _ARRIVED.values())}"
+        )
+        raise Invalid("invalidValue", message)
+    return Delivery(names, quantity, barcodes, details, _ARRIVED[folded(status)], row.get("shipment", ""))
