@@ -12,6 +12,7 @@ from core.actors import EVERYTHING, SYSTEM
 from core.reference import reference_records
 from inventory_bridge.models import InstanceType
 from tests.client import Api
+from tests.consistency import stays_consistent  # noqa: F401 (a fixture)
 from tests.orders.builders import Library
 
 settings.register_profile(
