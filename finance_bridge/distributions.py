@@ -6,7 +6,7 @@ from decimal import Decimal
 from core.errors import BadRequest, Invalid
 from core.jsonio import Json
 from core.money import ZERO, rounded, split
-from finance_bridge.models import Budget, BudgetExpenseClass, ExpenseClass, Status
+from finance_bridge.models import Budget, BudgetExpenseClass, BudgetStatus, ExpenseClass, Fund, Status
 
 _TOLERANCE = Decimal("1e-10")
 
@@ -46,17 +46,30 @@ def shares(distributions: Sequence[Json], total: Decimal, converted: Decimal, cu
 def check_expense_classes(uses: Iterable[tuple[Budget, str | None]]) -> None:
     """Refuse an expense class that is not active on the budget it is used with."""
     wanted = {(budget.id, class_id): budget for budget, class_id in uses if class_id}
-    if not wanted:
-        return
-    links = BudgetExpenseClass.objects.filter(budget__in=wanted.values())
+    links = BudgetExpenseClass.objects.filter(budget__in=list(wanted.values()))
     statuses = {(link.budget_id, link.expense_class_id): link.status for link in links}
     for (budget_id, class_id), budget in wanted.items():
         if (status := statuses.get((budget_id, class_id))) != Status.ACTIVE:
-            name = ExpenseClass.objects.filter(id=class_id).first() or class_id
-            code, fault = (
-                ("inactiveExpenseClass", "is inactive")
-                if status
-                else ("budgetExpenseClassNotFound", "is not")
-            )
-            message = f"The expense class {name} {fault} on the {budget.fiscal_year} budget of {budget.fund}."
-            raise BadRequest(code, message, fundCode=budget.fund.code, expenseClassName=name)
+            raise _class_refusal(budget.fund.code, class_id, is_inactive=bool(status))
+
+
+def check_classes_offered(distributions: Iterable[Json]) -> None:
+    """For a draft, it is enough that some active budget of the fund has the class."""
+    wanted = {(each["fundId"], each["expenseClassId"]) for each in distributions if "expenseClassId" in each}
+    links = BudgetExpenseClass.objects.filter(
+        budget__fund__in={fund_id for fund_id, _ in wanted}, budget__status=BudgetStatus.ACTIVE
+    )
+    for fund_id, class_id in sorted(wanted - set(links.values_list("budget__fund", "expense_class"))):
+        raise _class_refusal(
+            str(Fund.objects.filter(id=fund_id).first() or fund_id), class_id, is_inactive=False
+        )
+
+
+def _class_refusal(fund_code: str, class_id: str, *, is_inactive: bool) -> BadRequest:
+    name = ExpenseClass.objects.filter(id=class_id).first() or class_id
+    return BadRequest(
+        "inactiveExpenseClass" if is_inactive else "budgetExpenseClassNotFound",
+        f"The expense class {name} is {'inactive' if is_inactive else 'not'} on the budget of {fund_code}.",
+        fundCode=fund_code,
+        expenseClassName=name,
+    )

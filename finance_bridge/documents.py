@@ -291,3 +291,14 @@ class FinanceDataDocument(Document):
     update_type: Literal["Commit", "Preview"] = "Commit"
     worksheet_name: str | None = None
     total_records: Integer | None = None
+
+
+class ReportRow(OpenDocument):
+    fiscal_year_id: Id
+
+
+class TotalsSearch(Document):
+    fiscal_year_id: Id
+    transaction_types: list[TransactionType]
+    from_fund_ids: list[Id] = Field(default=[], max_length=MAX_BATCH)
+    to_fund_ids: list[Id] = Field(default=[], max_length=MAX_BATCH)

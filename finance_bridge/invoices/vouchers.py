@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 from acqunits.protection import UnitsOf
 from core import store
 from core.actors import Actor
 from core.api import Verb
-from core.errors import BadRequest
+from core.errors import BadRequest, problem
 from core.jsonio import Json, compact, pick
 from core.money import ZERO
 from core.operations import operation
@@ -112,7 +113,8 @@ def refuse_changes(record: Record, data: Json, paths: Sequence[str]) -> None:
     sent = {**pick(stored, *record.derived), **data}
     if changed := [path for path in paths if (sent.get(path) or None) != (stored.get(path) or None)]:
         message = f"These cannot change once the invoice is approved: {', '.join(changed)}."
-        raise BadRequest("protectedFieldChanging", message, field=changed[0], fields=", ".join(changed))
+        found = problem("protectedFieldChanging", message, field=changed[0])
+        raise BadRequest.of([replace(found, extras=(("protectedAndModifiedFields", changed),))])
 
 
 @operation()

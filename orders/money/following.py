@@ -6,10 +6,11 @@ from core.actors import Actor
 from core.errors import BadRequest, Invalid
 from core.jsonio import Json, pick
 from core.records import group_by
+from finance_bridge.distributions import check_classes_offered
 from finance_bridge.encumbering import Claim, Need, share_of
 from finance_bridge.invoices.models import InvoiceLine, InvoiceStatus, OrderInvoice
 from finance_bridge.tasks import encumber
-from orders.composites import Composite, load_all_lines
+from orders.composites import Composite, lines_of, load_all_lines
 from orders.models import OrderLine, PurchaseOrder
 from orders.statuses import FINAL_PAYMENT, Move, Payment, Workflow
 
@@ -25,6 +26,9 @@ def follow(composites: Sequence[Composite], *, actor: Actor) -> None:
     _refuse_deleting_what_is_billed(composites)
     load_all_lines([each for each in composites if _terms_changed(each.order)])
     _restore_payment_statuses([each for each in composites if each.asked_move is Move.REOPEN])
+
+    drafts = (each for each in composites if each.order.status == Workflow.PENDING and not each.may_unlink)
+    check_classes_offered(each for line in lines_of(drafts) for each in _newly_classed(line))
 
     claims = [claim for composite in composites for claim in _claims(composite)]
     try:
@@ -45,6 +49,12 @@ def follow(composites: Sequence[Composite], *, actor: Actor) -> None:
             order.fiscal_year_id = None
         elif outcome and order.id in outcome.years and (composite.starting_lines or not order.fiscal_year_id):
             order.fiscal_year_id = outcome.years[order.id]
+
+
+def _newly_classed(line: OrderLine) -> list[Json]:
+    classed = [each for each in line.distributions if "expenseClassId" in each]
+    known = set(map(share_of, line.previous.distributions)) if classed and line.previous else set()
+    return [each for each in classed if share_of(each) not in known]
 
 
 def _terms(order: PurchaseOrder) -> Json:

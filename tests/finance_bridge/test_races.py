@@ -66,7 +66,12 @@ def test_orders_and_invoices_naming_funds_in_opposite_order_never_overspend(libr
 def test_invoices_that_close_shared_orders_lose_no_update(library):
     funds = [library.fund, library.add_fund()]
     bodies = [
-        library.line_body(level="None", receiptStatus="Receipt Not Required", fundDistribution=[share(fund)])
+        library.line_body(
+            level="None",
+            receiptStatus="Receipt Not Required",
+            checkinItems=True,
+            fundDistribution=[share(fund)],
+        )
         for fund in funds
     ]
     orders = [library.order(*bodies, status="Open") for _ in range(4)]

@@ -177,11 +177,22 @@ def test_a_frozen_budget_takes_money_back_but_gives_none(library):
 
 
 def test_an_orders_new_terms_reach_its_encumbrances(library):
-    line = library.open_line()
+    [line] = library.order(library.line_body(), status="Open", orderType="Ongoing", ongoing={})["poLines"]
 
-    library.move(line, "Open", changes={"reEncumber": True})
+    library.move(line, "Open", changes={"ongoing": {"isSubscription": True}})
 
-    assert library.encumbrances(line)[0]["encumbrance"]["reEncumber"] is True
+    assert library.encumbrances(line)[0]["encumbrance"]["subscription"] is True
+
+
+def test_a_draft_may_name_an_inactive_class_but_not_an_unknown_one(library):
+    inactive = offer_classes(library, Old="Inactive")["Old"]
+    [line] = library.order(library.line_body(fundDistribution=inactive))["poLines"]
+
+    refusal = library.edit_line(
+        line, fundDistribution=[{**inactive[0], "expenseClassId": new_id()}], expect=400
+    )
+
+    assert codes(refusal) == ["budgetExpenseClassNotFound"]
 
 
 def test_deleting_a_line_frees_its_money(library):
