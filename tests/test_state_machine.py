@@ -1,4 +1,4 @@
-"""Any sequence of staff actions leaves budgets, pieces, items and statuses consistent."""
+"""Any sequence of staff actions leaves budgets, invoices, pieces, items and statuses consistent."""
 
 from collections import Counter
 from decimal import Decimal
@@ -17,13 +17,18 @@ from hypothesis.stateful import (
 )
 
 from core.errors import Refusal
-from finance_bridge.models import Budget
+from finance_bridge.invoices.api import INVOICES
+from finance_bridge.invoices.models import Invoice, InvoiceLine
+from finance_bridge.invoices.services import create_invoices
+from finance_bridge.models import Budget, Transaction
 from inventory_bridge.models import Item
 from orders.api.orders import LINES, ORDERS, present_composite
 from orders.models import OrderLine, PurchaseOrder
 from receiving.api.pieces import PIECES
 from receiving.arrivals import Receipt, receive_pieces
 from receiving.models import Piece
+from tests.consistency import assert_consistent
+from tests.finance_bridge.billing import add_next_year, begin_year, charge, invoice_body, roll_over
 from tests.orders.builders import share
 
 PRICES = st.sampled_from(["0", "0.01", "10.50", "33.33", "120.00"])
@@ -33,6 +38,13 @@ PICK = st.integers(0, 11)
 # What staff may be told in this small world. Any other refusal is a fault.
 EXPECTED_REFUSALS = {
     "fundCannotBePaid",
+    "budgetRestrictedEncumbranceError",
+    "budgetRestrictedExpendituresError",
+    "budgetNotFoundByFundIdAndFiscalYearId",
+    "deleteWithExpendedAmount",
+    "orderRelatesToInvoice",
+    "poLineHasRelatedApprovedInvoice",
+    "poLinePaymentStatusNotPresent",
     "lastPiece",
     "pieceRelatedOrderDataIsNotValid",
     "compositeOrderMissingPoLines",
@@ -47,7 +59,7 @@ def one_of(rows, pick):
 def contents():
     return [
         list(model.objects.order_by("id").values())
-        for model in (PurchaseOrder, OrderLine, Piece, Item, Budget)
+        for model in (PurchaseOrder, OrderLine, Piece, Item, Budget, Transaction, Invoice)
     ]
 
 
@@ -55,10 +67,14 @@ class Acquisitions(RuleBasedStateMachine):
     def __init__(self, library, funds):
         super().__init__()
         self.library, self.funds, self.actor = library, funds, library.api.actor
-        self.savepoint = transaction.savepoint()
+        self.savepoint, self.first_year = transaction.savepoint(), library.year
 
     def teardown(self):
-        transaction.savepoint_rollback(self.savepoint)
+        try:
+            assert_consistent()
+        finally:
+            transaction.savepoint_rollback(self.savepoint)
+            self.library.year = self.first_year
 
     def attempt(self, action, *arguments, **options):
         before = contents()
@@ -89,7 +105,7 @@ class Acquisitions(RuleBasedStateMachine):
             )
             for copies, price, split, is_free in lines
         ]
-        self.attempt(ORDERS.create, self.library.order_body(*bodies, status=status))
+        self.attempt(ORDERS.create, self.library.order_body(*bodies, status=status, reEncumber=True))
 
     @rule(
         pick=PICK,
@@ -141,15 +157,60 @@ class Acquisitions(RuleBasedStateMachine):
         line = one_of(OrderLine.objects, pick)
         self.attempt(*((ORDERS.delete, line.order_id) if whole else (LINES.delete, line.id)))
 
-    @invariant()
-    def budgets_hold_exactly_the_price_of_the_open_lines(self):
-        lines = OrderLine.objects.filter(order__status="Open").exclude(payment_status="Cancelled")
-        budgets = [self.library.budget(fund) for fund in self.funds]
+    @rule(
+        pick=PICK,
+        amount=st.sampled_from(["-5", "0", "4.99", "150"]),
+        release=st.booleans(),
+        pay=st.booleans(),
+    )
+    def invoice(self, pick, amount, release, pay):
+        if line := one_of(OrderLine.objects, pick):
+            billed = charge(self.library, amount, line.as_json(), release=release)
+            [invoice] = create_invoices([(invoice_body(self.library), [billed])], actor=self.actor)
+            self.move_invoice(invoice, "Approved")
+            if pay and Invoice.objects.get(id=invoice.id).status == "Approved":
+                self.move_invoice(Invoice.objects.get(id=invoice.id), "Paid")
 
-        assert sum(budget["encumbered"] for budget in budgets) == sum(line.estimated_price for line in lines)
-        assert all(
-            0 <= budget["available"] == budget["allocated"] - budget["encumbered"] for budget in budgets
-        )
+    def move_invoice(self, invoice, status):
+        self.attempt(INVOICES.update, invoice.id, invoice.as_json() | {"status": status})
+
+    @rule(pick=PICK)
+    def pay(self, pick):
+        if invoice := one_of(Invoice.objects.filter(status="Approved"), pick):
+            self.move_invoice(invoice, "Paid")
+
+    @rule(pick=PICK)
+    def cancel_invoice(self, pick):
+        if invoice := one_of(Invoice.objects.filter(status__in=["Approved", "Paid"]), pick):
+            self.move_invoice(invoice, "Cancelled")
+
+    @precondition(lambda self: self.library.year == self.first_year)
+    @rule(increase=st.sampled_from([0, "-3.3"]), closes=st.booleans())
+    def roll_over(self, increase, closes):
+        year = add_next_year(self.library)
+        roll_over(self.library, year, "Remaining", increase, needCloseBudgets=closes)
+        begin_year(self.library, year)
+
+    @invariant()
+    def an_open_line_holds_exactly_its_price_until_it_is_billed(self):
+        this_year = Transaction.objects.filter(fiscal_year=self.library.year["id"])
+        for line in OrderLine.objects.select_related("order"):
+            holds = sum(each.amount for each in this_year.filter(line_id=line.id))
+            is_due = line.order.status == "Open" and line.payment_status != "Cancelled"
+            price = line.estimated_price if is_due else 0
+            is_billed = InvoiceLine.objects.filter(order_line_id=line.id).exclude(status="Open").exists()
+            assert 0 <= holds <= price if is_billed else holds == price
+
+    @invariant()
+    def budgets_carry_exactly_the_invoices_and_are_never_overdrawn(self):
+        budgets = [budget.figures for budget in Budget.objects.all()]
+        totals = Counter()
+        for invoice in Invoice.objects.all():
+            totals[invoice.status] += invoice.total
+
+        assert sum(each.awaiting_payment for each in budgets) == totals["Approved"]
+        assert sum(each.expenditures - each.credits for each in budgets) == totals["Paid"]
+        assert all(each.available >= 0 for each in budgets)
 
     @invariant()
     def lines_pieces_and_items_agree(self):

@@ -88,20 +88,24 @@ def _claims(composite: Composite) -> Iterable[Claim]:
         else:
             need = _line_need(line, before, order.status) or order_need
         if need and (line.distributions or links(before) or need is Need.DELETE):
+            is_cancelled = line.payment_status == Payment.CANCELLED
             yield Claim(
                 need=need,
                 order_id=order.id,
                 order_status=order.status,
                 line_id=line.id,
                 line_number=line.number,
-                terms=terms,
+                # A rollover goes by the encumbrance alone, and must not fund a cancelled line again.
+                terms={**terms, "reEncumber": False}
+                if is_cancelled and order.status == Workflow.OPEN
+                else terms,
                 tags=line.document.get("tags"),
                 price=line.estimated_price,
                 currency=line.currency,
                 rate=line.cost.get("exchangeRate"),
                 distributions=line.distributions,
                 linked=links(before),
-                is_finished=order.status == Workflow.CLOSED or line.payment_status == Payment.CANCELLED,
+                is_finished=order.status == Workflow.CLOSED or is_cancelled,
             )
 
 

@@ -48,7 +48,8 @@ def test_rollover(library, tmp_path):
     library.fund, year = library.add_fund(10**9), add_next_year(library)
     library.order(*[library.line_body(level="None")] * 2, status="Open", reEncumber=True)
     results = {
-        "finance_bridge_transaction": f"SELECT * FROM finance_bridge_transaction WHERE fiscal_year_id = '{year['id']}'",
+        "finance_bridge_transaction": "SELECT * FROM finance_bridge_transaction"
+        f" WHERE fiscal_year_id = '{year['id']}'",
         "new_lines": "SELECT id, document FROM orders_orderline",
     }
     with connection.cursor() as cursor:

@@ -1,4 +1,5 @@
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
@@ -321,3 +322,22 @@ def test_the_queries_do_not_grow_with_the_lines(library):
         ]
 
     assert costs(1) == costs(12)
+
+
+def test_the_worked_example_in_the_manual_is_true(library):
+    manual = (Path(__file__).parents[2] / "docs" / "money.md").read_text()
+    table = manual.partition("### A worked example")[2].partition("###")[0].strip().splitlines()[2:]
+    names, seen = ("encumbered", "awaitingPayment", "expenditures", "credits", "available"), []
+
+    def step(result=None):
+        seen.append([library.budget()[name] for name in names])
+        return result
+
+    step()
+    line = step(library.open_line(2, 40, cost={"currency": "EUR", "exchangeRate": Decimal("1.25")}))
+    step(move_invoice(library, step(approved(library, charge(library, 60, line, release=False))), "Paid"))
+    step(paid(library, charge(library, -10, line, release=False)))
+    step(move_invoice(library, step(paid(library, charge(library, 45, line))), "Cancelled"))
+
+    assert seen == [[Decimal(cell.replace(",", "")) for cell in row.split("|")[2:-1]] for row in table]
+    assert library.line(line)["paymentStatus"] == "Partially Paid"

@@ -295,3 +295,12 @@ def test_the_command_previews_unless_told_to_commit(library, next_year, tmp_path
     assert money(library, year=next_year) == (100, 0, 0)
     with pytest.raises(CommandError, match="no ledger with the code nope"):
         run(ledger="nope")
+
+
+def test_a_cancelled_line_of_an_open_order_is_not_funded_again(library, next_year):
+    line, _ = library.order(*[library.line_body(level="None")] * 2, status="Open", reEncumber=True)["poLines"]
+    library.edit_line(line, paymentStatus="Cancelled")
+
+    roll_over(library, next_year, "InitialAmount")
+
+    assert money(library, year=next_year) == (10, 0, 0)
