@@ -28,8 +28,8 @@ class Composite:
     asked_move: Move | None = None
     # The lines were changed to match their pieces, so the pieces need not be made to match them.
     follows_pieces: bool = False
-    # A storage route sent the lines: one without its encumbrance link means to drop it.
-    may_unlink: bool = False
+    # A storage route sent the lines, so their encumbrance links are meant, as when orders are migrated.
+    sets_links: bool = False
     # On unopening, also delete the holdings that nothing else needs.
     delete_holdings: bool = False
 

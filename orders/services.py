@@ -20,7 +20,7 @@ def _save(
     composites: Sequence[Composite], sent: Sequence[tuple[Composite, Json]], stock: Stock, *, strict: bool
 ) -> list[OrderLine]:
     for composite in composites:
-        composite.may_unlink = not strict
+        composite.sets_links = not strict
     lines = take_lines(sent, stock.policy)
     check_edits(composites, lines, stock, strict=strict)
     commit(composites, actor=stock.actor, stock=stock)

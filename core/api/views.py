@@ -36,6 +36,12 @@ class JsonParser(BaseParser):
         return jsonio.read_untrusted(raw)
 
 
+class UnlabelledJsonParser(JsonParser):
+    """FOLIO's clients post an invoice's document as JSON under this type."""
+
+    media_type = "application/octet-stream"
+
+
 class JsonRenderer(BaseRenderer):
     media_type = "application/json"
     charset = None
@@ -77,7 +83,7 @@ class EndpointView(APIView):
 
     authentication_classes = [TokenAuthentication]
     permission_classes = [HasEndpointPermission]
-    parser_classes = [JsonParser]
+    parser_classes = [JsonParser, UnlabelledJsonParser]
     renderer_classes = [JsonRenderer]
     content_negotiation_class = AlwaysJson
 

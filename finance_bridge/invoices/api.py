@@ -4,7 +4,7 @@ from typing import Any
 
 from acqunits.protection import UnitsOf, check_units
 from core import cql, store
-from core.actors import Actor
+from core.actors import Actor, define_permission_set
 from core.api import READ_ONLY, Call, Endpoint, Resource, Verb, endpoint
 from core.api.endpoints import PAGING_PARAMETERS
 from core.api.paging import page
@@ -21,6 +21,11 @@ from finance_bridge.documents import FiscalYearDocument
 from finance_bridge.invoices import adjustments, documents, models, numbers, services, vouchers
 from finance_bridge.invoices.documents import AttachmentDocument, SequenceNumber
 from finance_bridge.invoices.models import Attachment, Invoice
+
+define_permission_set(
+    "invoice.all",
+    ["voucher.all", "voucher-number.all", "batch-groups.all", "invoices.acquisitions-units-assignments.all"],
+)
 
 
 def _resource(path: str, model: type[R], document: type[Document], key: str, **options: Any) -> Resource[R]:

@@ -7,7 +7,7 @@ import core.fields
 import core.ids
 
 
-def view(name, query):
+def view(name: str, query: str) -> migrations.RunSQL:
     """Gives the query, which has `key`, `at` and `document`, the columns that every record has."""
     return migrations.RunSQL(
         f"""

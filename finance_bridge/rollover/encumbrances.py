@@ -74,7 +74,7 @@ class Carrier:
         rows = []
         for _, group in groupby(order, attrgetter("line_id")):
             line = list(group)
-            rule = rule_for(line[0], self.rules)
+            rule = rule_for(line[0].document["encumbrance"], self.rules)
             amounts = new_amounts(line, rule, self.currency)
             rows += [successor(*pair, holds=rule is not None) for pair in zip(line, amounts, strict=True)]
         needs: dict[str, Decimal] = defaultdict(Decimal)

@@ -38,9 +38,8 @@ def new_funding(old: Figures, rule: Json, currency: str) -> tuple[Decimal, Decim
     return rounded(allocation, currency), rounded(left, currency)
 
 
-def rule_for(held: Held, rules: Sequence[Json]) -> Json | None:
-    """The settings for this encumbrance's kind of order, if it is to be encumbered again."""
-    terms = held.document["encumbrance"]
+def rule_for(terms: Json, rules: Sequence[Json]) -> Json | None:
+    """The settings for an encumbrance's kind of order, if it is to be encumbered again."""
     ongoing = "Ongoing-Subscription" if terms["subscription"] else "Ongoing"
     order_type = ongoing if terms["orderType"] == "Ongoing" else "One-time"
     return next((rule for rule in rules if rule["orderType"] == order_type and terms["reEncumber"]), None)

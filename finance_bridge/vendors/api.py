@@ -4,6 +4,7 @@ from typing import Any
 
 from acqunits.protection import OwnUnits, UnitsOf, check_units
 from core import store
+from core.actors import define_permission_set
 from core.api import Call, Resource, Verb, endpoint
 from core.audit.history import AuditTrail
 from core.documents import Document
@@ -13,6 +14,8 @@ from core.operations import operation
 from core.records import R
 from finance_bridge.vendors import documents, models
 from finance_bridge.vendors.models import InterfaceCredential, Organization, OrganizationType
+
+define_permission_set("organizations.module.all", ["organizations.all"])
 
 
 def check_organization(organization: Organization) -> None:

@@ -27,7 +27,7 @@ def follow(composites: Sequence[Composite], *, actor: Actor) -> None:
     load_all_lines([each for each in composites if _terms_changed(each.order)])
     _restore_payment_statuses([each for each in composites if each.asked_move is Move.REOPEN])
 
-    drafts = (each for each in composites if each.order.status == Workflow.PENDING and not each.may_unlink)
+    drafts = (each for each in composites if each.order.status == Workflow.PENDING and not each.sets_links)
     check_classes_offered(each for line in lines_of(drafts) for each in _newly_classed(line))
 
     claims = [claim for composite in composites for claim in _claims(composite)]
@@ -43,8 +43,8 @@ def follow(composites: Sequence[Composite], *, actor: Actor) -> None:
         for line in composite.lines:
             if outcome and line.id in outcome.distributions:
                 line.distributions = outcome.distributions[line.id]
-            elif line.has_changed():
-                _keep_links(line, may_unlink=composite.may_unlink)
+            elif line.has_changed() and not composite.sets_links:
+                _keep_links(line)
         if composite.move is Move.UNOPEN:
             order.fiscal_year_id = None
         elif outcome and order.id in outcome.years and (composite.starting_lines or not order.fiscal_year_id):
@@ -57,14 +57,14 @@ def _newly_classed(line: OrderLine) -> list[Json]:
     return [each for each in classed if share_of(each) not in known]
 
 
-def _terms(order: PurchaseOrder) -> Json:
+def terms_of(order: PurchaseOrder) -> Json:
     subscription = order.document.get("ongoing", {}).get("isSubscription", False)
     return {"orderType": order.order_type, "subscription": subscription, "reEncumber": order.re_encumber}
 
 
 def _terms_changed(order: PurchaseOrder) -> bool:
     before = order.previous
-    return before is not None and bool(order.date_ordered) and _terms(before) != _terms(order)
+    return before is not None and bool(order.date_ordered) and terms_of(before) != terms_of(order)
 
 
 def links(line: OrderLine | None) -> set[str]:
@@ -73,16 +73,19 @@ def links(line: OrderLine | None) -> set[str]:
 
 def _claims(composite: Composite) -> Iterable[Claim]:
     order = composite.order
-    terms, move = _terms(order), composite.move
+    terms, move = terms_of(order), composite.move
     order_need = Need.DESCRIBE if _terms_changed(order) else None
     if composite.asked_move is Move.OPEN:
         order_need = Need.HOLD
     elif move:
         order_need = {Move.CLOSE: Need.RELEASE, Move.UNOPEN: Need.WITHDRAW}.get(move, Need.RESUME)
+    removed = {line.id for line in composite.removed}
     for line in (*composite.lines, *composite.removed):
         before = line.previous
-        if line in composite.removed:
-            need: Need | None = Need.DELETE if order.date_ordered else None
+        if line.id in removed:
+            need: Need | None = Need.DELETE
+        elif composite.sets_links and links(line) - links(before):
+            need = None
         elif move or order_need is Need.HOLD:
             need = order_need
         else:
@@ -127,15 +130,15 @@ def _line_need(line: OrderLine, before: OrderLine | None, order_status: str) -> 
     return Need.RELEASE if line.payment_status == Payment.CANCELLED and not was_cancelled else None
 
 
-def _keep_links(line: OrderLine, *, may_unlink: bool) -> None:
+def _keep_links(line: OrderLine) -> None:
     """Whatever a client sent, a distribution keeps its stored link and fund code, and gains no other."""
     before = line.previous
     stored = (
         {share_of(each): each for each in before.distributions if "encumbrance" in each} if before else {}
     )
     for each in line.distributions:
-        if each.pop("encumbrance", None) or not may_unlink:
-            each |= pick(stored.get(share_of(each), {}), "encumbrance", "code")
+        each.pop("encumbrance", None)
+        each |= pick(stored.get(share_of(each), {}), "encumbrance", "code")
 
 
 def _refuse_deleting_what_is_billed(composites: Sequence[Composite]) -> None:

@@ -20,7 +20,7 @@ from core.operations import operation
 from core.records import group_by
 from finance_bridge.books import Books, OverLimit
 from finance_bridge.distributions import is_amount
-from finance_bridge.encumbering import Share, cannot_be_paid, share_of
+from finance_bridge.encumbering import Share, cannot_be_paid, share_held, share_of
 from finance_bridge.models import Fund, Transaction
 from finance_bridge.rollover.encumbrances import in_ledger
 from finance_bridge.rollover.models import COMMIT, COMMITTED, Rollover, RolloverError
@@ -29,7 +29,7 @@ from finance_bridge.rollover.signals import rolled_over, rolling_over
 from finance_bridge.years import Calendar
 from orders.composites import lock_order
 from orders.models import OrderLine, PurchaseOrder
-from orders.money.following import links
+from orders.money.following import links, terms_of
 from orders.pricing import ordered_price
 from orders.statuses import Workflow
 
@@ -128,31 +128,38 @@ def re_encumber(order_id: str, *, actor: Actor) -> None:
     """Carry over, by the same settings, an order that the rollover into the current year left behind."""
     actor.require("orders.re-encumber.item.post")
     composite = lock_order(order_id)
-    check_units(Verb.UPDATE, [composite.order.unit_ids], actor)
-    lines = composite.lines if composite.order.status == Workflow.OPEN else []
+    order = composite.order
+    check_units(Verb.UPDATE, [order.unit_ids], actor)
+    lines = composite.lines if order.status == Workflow.OPEN else []
     funds = Fund.objects.select_related("ledger").by_id(
         each["fundId"] for line in lines for each in line.distributions
     )
     rollovers = _rollovers_into_current_year(list(funds.values()))
+    # Staff have asked for it, so the order's own reEncumber does not matter.
+    terms = {**terms_of(order), "reEncumber": True}
+    rules = {each.ledger_id: rule_for(terms, each.encumbrance_rules) for each in rollovers.values()}
     books = Books(funds)
-    ended = Q(id__in=[each for line in lines for each in links(line)])
-    ended &= Q(fiscal_year__in=[each.from_year_id for each in rollovers.values()])
-    rows = Transaction.objects.filter(ended).order_by("created_at").values_list(*Held._fields)
-    behind = group_by(map(Held._make, rows), "line_id")
+    ended = Transaction.objects.filter(
+        id__in=[each for line in lines for each in links(line)],
+        fiscal_year__in=[each.from_year_id for each in rollovers.values()],
+        from_fund__in=[fund.id for fund in funds.values() if rules.get(fund.ledger_id)],
+    )
+    behind = group_by(map(Held._make, ended.order_by("created_at").values_list(*Held._fields)), "line_id")
     if not behind:
-        message = f"The order {composite.order} has no encumbrance that a rollover left behind."
+        message = f"The order {order} has no encumbrance that a rollover left behind."
         raise Conflict("encumbrancesForReEncumberNotFound", message)
 
     year = next(iter(rollovers.values())).to_year
-    there = {each.line_id for each in books.load(Q(order_id=order_id, fiscal_year=year))}
-    for held in (held for line_id, held in behind.items() if line_id not in there):
-        rule = rule_for(held[0], rollovers[funds[held[0].from_fund_id].ledger_id].encumbrance_rules)
-        for each, amount in zip(held, new_amounts(held, rule, year.currency), strict=True):
+    there = {(each.line_id, *share_held(each)) for each in books.load(Q(order_id=order_id, fiscal_year=year))}
+    for held in behind.values():
+        amounts = new_amounts(held, rules[funds[held[0].from_fund_id].ledger_id], year.currency)
+        for each, amount in zip(held, amounts, strict=True):
             if not books.active(each.from_fund_id, year.id):
                 message = f"The fund {funds[each.from_fund_id]} has no active budget in {year}."
                 raise Invalid("budgetNotFoundForFiscalYear", message, fundIds=f"[{each.from_fund_id}]")
-            columns = successor(each, amount, holds=rule is not None)
-            books.add(Transaction(**columns, fiscal_year=year, currency=year.currency))
+            if (each.line_id, each.from_fund_id, each.expense_class_id) not in there:
+                columns = successor(each, amount, holds=True)
+                books.add(Transaction(**columns, fiscal_year=year, currency=year.currency))
     try:
         books.save(actor=actor)
     except OverLimit as refusal:

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from core import jsonio
 from core.ids import new_id
 from finance_bridge.invoices.services import create_invoices
 from tests.client import Api, codes
@@ -289,7 +290,8 @@ def test_a_document_is_listed_without_its_contents(library):
     invoice = make_invoice(library)
     path, details = f"{INVOICES}/{invoice['id']}/documents", {"name": "scan.pdf", "invoiceId": invoice["id"]}
 
-    library.api.post(path, {"documentMetadata": details, "contents": {"data": "JVBERg=="}})
+    body = jsonio.encode({"documentMetadata": details, "contents": {"data": "JVBERg=="}})
+    assert library.api.client.post(path, body, "application/octet-stream").status_code == 201
 
     [listed] = library.api.rows(path)
     assert "JVBERg==" not in str(listed)

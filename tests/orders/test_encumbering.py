@@ -216,3 +216,19 @@ def test_the_queries_do_not_grow_with_the_lines_or_funds(library):
         ]
 
     assert costs(1) == costs(8)
+
+
+def test_a_migrated_line_brings_its_own_encumbrance(library):
+    order, line_id, held_id = library.order(library.line_body(), status="Open"), new_id(), new_id()
+    details = {"sourcePurchaseOrderId": order["id"], "sourcePoLineId": line_id, "initialAmountEncumbered": 10}
+    original = library.encumbrances(order["poLines"][0])[0]
+    migrated = {**original, "id": held_id, "encumbrance": {**original["encumbrance"], **details}}
+    library.api.post("/finance/transactions/batch-all-or-nothing", {"transactionsToCreate": [migrated]})
+    library.api.edit(f"/finance/budgets/{library.budget()['id']}", budgetStatus="Frozen")
+    body = library.line_body(fundDistribution=[{**share(library.fund), "encumbrance": held_id}])
+
+    line = library.api.post(
+        "/orders-storage/po-lines", {**body, "id": line_id, "purchaseOrderId": order["id"]}
+    )
+
+    assert (line["fundDistribution"][0]["encumbrance"], money(library)) == (held_id, (20, 0, 0))
