@@ -105,6 +105,11 @@ def _resolve_methods(documents: Sequence[Json]) -> None:
     wanted = Q(id__in=filter(is_id, given)) | Q(folded__in=given)
     methods = list(AcquisitionMethod.objects.annotate(folded=Lower("name")).filter(wanted))
     ids = {each.name.lower(): each.id for each in methods} | {each.id: each.id for each in methods}
+    # FOLIO takes any id. One that is new here gets a method named after it, for staff to rename.
+    new = sorted(filter(is_id, given - ids.keys()))
+    placeholders = (AcquisitionMethod(id=each, name=each, document={"source": "User"}) for each in new)
+    AcquisitionMethod.objects.bulk_create(placeholders, ignore_conflicts=True)
+    ids |= {each: each for each in new}
     for data in documents:
         if (named := data["acquisitionMethod"]).lower() not in ids:
             message = f"There is no acquisition method {named!r}. See /orders/acquisition-methods."

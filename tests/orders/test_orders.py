@@ -2,6 +2,7 @@ from decimal import Decimal
 
 import pytest
 
+from core.ids import new_id
 from tests.client import Api, codes
 from tests.orders.builders import LINES, ORDERS, isbn
 
@@ -26,6 +27,14 @@ def test_lines_are_accepted_and_can_be_answered_under_their_older_name(library, 
     order = library.api.post(ORDERS, body)
 
     assert (len(order["compositePoLines"]), "poLines" in order) == (1, False)
+
+
+def test_an_unknown_acquisition_method_id_gets_a_method_to_rename(library):
+    method_id = new_id()
+
+    [line] = library.order(library.line_body(acquisitionMethod=method_id))["poLines"]
+
+    assert library.api.get(f"/orders/acquisition-methods/{line['acquisitionMethod']}")["value"] == method_id
 
 
 def test_the_acquisition_method_is_taken_by_name_or_id(library):
