@@ -73,7 +73,9 @@ def fuzz(operation, mode, http, ids):
         known = {**ids, "id": own_id} if own_id else ids
         case.path_parameters = with_real_ids(case.path_parameters, known)
         case.body = with_real_ids(case.body, known)
-        response = case.call(headers={"X-Okapi-Token": http.headers["X-Okapi-Token"]}, allow_redirects=False)
+        response = case.call(
+            headers={"X-Okapi-Token": http.headers["X-Okapi-Token"]}, allow_redirects=False, timeout=120
+        )
         assert response.status_code != 401 or operation.path.startswith("/authn/")
         try:
             case.validate_response(response, checks=CHECKS)
