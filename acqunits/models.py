@@ -34,6 +34,10 @@ class Membership(Record):
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="memberships")
 
     columns = {"acquisitionsUnitId": "unit_id", "userId": "user_id"}
+    relations = {"unit": "unit", "user": "user"}
+
+    def __str__(self) -> str:
+        return f"{self.user} in {self.unit}"
 
 
 class UnitProtected(Record):

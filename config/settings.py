@@ -155,7 +155,15 @@ TEMPLATES = [
         },
     }
 ]
-UNFOLD: dict[str, Any] = {"SITE_TITLE": "Quire", "SITE_HEADER": "Quire", "SITE_URL": None}
+UNFOLD: dict[str, Any] = {
+    "SITE_TITLE": "Quire",
+    "SITE_HEADER": "Quire",
+    "SITE_URL": None,
+    "SHOW_HISTORY": False,
+    "STYLES": [f"{STATIC_URL}staff/staff.css"],
+    "DASHBOARD_CALLBACK": "core.staff.navigation.dashboard",
+    "SIDEBAR": {"navigation": "core.staff.navigation.menu"},
+}
 
 # Background work. A message only says "look at this job": the job's row is what must not be lost.
 

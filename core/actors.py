@@ -10,11 +10,18 @@ EVERYTHING = "quire.all"
 # Sets that a name prefix does not describe, such as staff roles and older names of a permission.
 _sets: dict[str, frozenset[str]] = {}
 _by_name_only: set[str] = set()
+# The sets that the staff pages offer, by their label.
+ROLES: dict[str, str] = {"Administrator": EVERYTHING}
 
 
 def define_permission_set(name: str, members: Iterable[str]) -> None:
     """Let holders of `name` hold `members`, which may be sets themselves."""
     _sets[name] = _sets.get(name, frozenset()) | frozenset(members)
+
+
+def define_role(label: str, members: Iterable[str]) -> None:
+    ROLES[label] = f"quire.role.{label.lower()}"
+    define_permission_set(ROLES[label], members)
 
 
 def grant_only_by_name(*names: str) -> None:

@@ -83,7 +83,7 @@ def share_held(encumbrance: Transaction) -> Share:
 def cannot_be_paid(refusal: OverLimit) -> Invalid:
     codes = ", ".join(budget.fund.code for budget in refusal.budgets)
     message = f"Fund cannot be paid due to restrictions. {refusal}"
-    return Invalid("fundCannotBePaid", message, field=None, **{"finance.funds": f"[{codes}]"})
+    return Invalid("fundCannotBePaid", message, field="fundDistribution", **{"finance.funds": f"[{codes}]"})
 
 
 class Reconciler:

@@ -7,5 +7,5 @@ class OrdersConfig(AppConfig):
     name = "orders"
 
     def ready(self) -> None:
-        for module_with_receivers in ("money.invoicing", "money.rollover"):
-            import_module(f"{self.name}.{module_with_receivers}")
+        for declarations in ("permissions", "money.invoicing", "money.rollover"):
+            import_module(f"{self.name}.{declarations}")

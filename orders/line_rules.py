@@ -27,11 +27,7 @@ def line_problems(line: OrderLine) -> Iterator[Problem]:
 def about(line: OrderLine, found: Problem) -> Problem:
     """Name the line in a problem, where it has a number that the client knows."""
     if line.is_new:
-        return (
-            replace(found, message=f"{found.message} (Line “{line.title[:60]}”.)")
-            if line.position > 1
-            else found
-        )
+        return replace(found, message=f"{found.message} (Line “{line.title[:60]}”.)")
     parameters = (*found.parameters, ("poLineNumber", line.number))
     return replace(found, message=f"{found.message} (Line {line.number}.)", parameters=parameters)
 

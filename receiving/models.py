@@ -76,7 +76,7 @@ class Piece(Record):
         "itemId": "item_id",
         "bindItemId": "bind_item_id",
     }
-    relations = {"poLine": "line", "titles": "title", "purchaseOrder": "line__order"}
+    relations = {"poLine": "line", "titles": "title", "purchaseOrder": "line__order", "item": "item"}
     audit_kind = "piece"
 
     is_bound = Stored[bool]("isBound", False)
@@ -93,6 +93,18 @@ class Piece(Record):
                 fields=["bind_item"], condition=Q(bind_item__isnull=False), name="piece_by_bind_item"
             ),
         ]
+
+    def __str__(self) -> str:
+        return f"{self.title.name[:80]}, {self.label}"
+
+    @property
+    def label(self) -> str:
+        issue = " ".join(filter(None, map(self.document.get, ("enumeration", "chronology"))))
+        return str(self.document.get("displaySummary") or issue or f"piece {self.sequence_number}")
+
+    @property
+    def shelf(self) -> Location | None:
+        return self.holding.location if self.holding else self.location
 
     @property
     def place(self) -> Place:

@@ -24,9 +24,9 @@ T = TypeVar("T")
 BATCH_SIZE = 500
 BATCH_BYTES = 2 * MB
 SKIPPED, REJECTED = "skipped", "rejected"
-_REPORTED = {"Position": "position", "Status": "status", "Title": "title", "PO number": "poNumber"}
-_REPORTED |= {"POL number": "poLineNumber", "Message": "message"}
-REPORT_HEADER = "\ufeff" + csv_line([*_REPORTED, "Warnings"])
+REPORTED = {"Position": "position", "Status": "status", "Title": "title", "PO number": "poNumber"}
+REPORTED |= {"POL number": "poLineNumber", "Message": "message"}
+REPORT_HEADER = "\ufeff" + csv_line([*REPORTED, "Warnings"])
 
 
 @dataclass
@@ -50,7 +50,7 @@ class Result:
 
 
 def report_line(result: Json) -> str:
-    return csv_line([*(result.get(key, "") for key in _REPORTED.values()), " ".join(result["warnings"])])
+    return csv_line([*(result.get(key, "") for key in REPORTED.values()), " ".join(result["warnings"])])
 
 
 @dataclass

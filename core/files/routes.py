@@ -76,7 +76,7 @@ def _sent_file(call: Call) -> tuple[str, IO[bytes]]:
     return call.parameter("fileName"), body
 
 
-def _download(name: str, content: Iterator[bytes]) -> StreamingHttpResponse:
+def download(name: str, content: Iterator[bytes]) -> StreamingHttpResponse:
     kind = "text/csv; charset=utf-8" if name.endswith(".csv") else "application/octet-stream"
     headers = {"Content-Disposition": content_disposition_header(True, name)}
     return StreamingHttpResponse(content, content_type=kind, headers=headers)
@@ -139,11 +139,11 @@ def upload_routes(
     @endpoint("GET", f"{one}/report", permission)
     def report(call: Call) -> StreamingHttpResponse:
         """Download the report as CSV"""
-        return _download(*uploads.report_file(find(call)))
+        return download(*uploads.report_file(find(call)))
 
     @endpoint("GET", f"{one}/rejects", permission)
     def rejects(call: Call) -> StreamingHttpResponse:
         """Download the rejected records or rows, to mend and load again"""
-        return _download(*uploads.rejects_file(find(call)))
+        return download(*uploads.rejects_file(find(call)))
 
     return [send, read, confirm, discard, records, report, rejects]

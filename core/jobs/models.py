@@ -38,6 +38,13 @@ class Job(Record):
     class Meta:
         indexes = [models.Index(fields=["status", "run_after"], name="jobs_by_status")]
 
+    def __str__(self) -> str:
+        return self.name.rpartition(".")[2].replace("_", " ").capitalize()
+
+    @property
+    def is_unfinished(self) -> bool:
+        return self.status in UNFINISHED
+
 
 class Sweep(models.Model):
     """When the sweeper last ran: proof that beat, the broker and a worker are all alive. One row."""

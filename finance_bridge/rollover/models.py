@@ -37,6 +37,7 @@ class Rollover(Record):
         "rolloverType": "kind",
     }
     derived = ("currencyFactor",)
+    relations = {"ledger": "ledger"}
 
     class Meta:
         constraints = [
@@ -46,6 +47,9 @@ class Rollover(Record):
                 name="one_commit_per_ledger_and_year",
             )
         ]
+
+    def __str__(self) -> str:
+        return f"{self.kind} of {self.ledger}, {self.from_year} to {self.to_year}"
 
     @property
     def is_commit(self) -> bool:

@@ -72,6 +72,9 @@ class Loan(DatedAsSent):
             ),
         ]
 
+    def __str__(self) -> str:
+        return f"the loan of {self.loaned_at:%Y-%m-%d}"
+
 
 class LoanEvent(DatedAsSent):
     """A loan as it stood after one change. It outlives the loan."""
@@ -156,6 +159,9 @@ class Request(Record):
                 violation_error_message="Two open requests cannot share one item and position ({value}).",
             )
         ]
+
+    def __str__(self) -> str:
+        return f"the request of {self.document['requestDate'][:10]}"
 
     @property
     def is_open(self) -> bool:

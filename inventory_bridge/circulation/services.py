@@ -65,6 +65,15 @@ def cancel_requests(requests: Iterable[Request], *, actor: Actor) -> None:
     store.save(locked.values(), actor=actor)
 
 
+@operation()
+def put_first(request: Request, *, actor: Actor) -> None:
+    locked = queues.lock_with_queues([request])
+    if request.id in locked:
+        locked[request.id].position = -1
+    queues.renumber(locked.values())
+    store.save(locked.values(), actor=actor)
+
+
 def _cancel(request: Request, actor: Actor) -> None:
     request.status = RequestStatus.CANCELLED.value
     request.document |= jsonio.compact(cancelledDate=now_text(), cancelledByUserId=actor.user_id)

@@ -1,19 +1,6 @@
 from typing import Any
 
-from core.actors import define_permission_set, grant_only_by_name
 from orders.api import configuration, custom_fields, orders
 from orders.money import api as money
-
-grant_only_by_name(
-    "orders.item.approve",
-    "orders.item.unopen",
-    "orders.item.reopen",
-    "orders.acquisition-units.bypass.execute",
-)
-define_permission_set("orders.po-lines.item.put", ["orders.po-lines.item.patch"])
-define_permission_set("orders.all", ["pieces.send-claims.all"])
-define_permission_set("orders.acquisition-methods.all", ["orders.acquisition-method.all"])
-define_permission_set("orders.pieces.all", ["orders.piece-requests.all"])
-define_permission_set("orders.routing-lists.all", ["orders.routing-lists-template.all"])
 
 ROUTES: list[Any] = [*orders.ROUTES, *configuration.ROUTES, *custom_fields.ROUTES, *money.ROUTES]

@@ -49,7 +49,7 @@ class PurchaseOrder(UnitProtected):
         "acqUnitIds": "unit_ids",
     }
     derived = ("nextPolNumber", "dateOrdered", "openedById")
-    relations = {"poLine": "lines"}
+    relations = {"poLine": "lines", "organization": "vendor"}
     audit_kind = "order"
 
     approved = Stored[bool]("approved", False)

@@ -2,19 +2,40 @@
 
 from typing import Any
 
+from django.db.models import Exists, F, OuterRef, QuerySet
 from django.http import StreamingHttpResponse
 
-from acqunits.protection import check_units
+from acqunits.protection import check_units, readable
+from core.actors import Actor
 from core.api import Call, Resource, Verb, endpoint
+from core.cql.sql import Sql, condition
 from core.csv_export import csv_download
 from core.documents import Document
 from core.errors import NotFound, problem
 from core.jsonio import Json
+from core.records import R
 from orders.api.storage import in_storage
-from orders.models import PurchaseOrder
+from orders.models import OrderLine, PurchaseOrder
 from receiving import claiming
 from receiving.documents import ClaimRequest, ClaimResults, ExportDocument
 from receiving.models import Export
+
+
+class ExportUnits:
+    """A file is for those who may read every order in it."""
+
+    def readable(self, rows: QuerySet[R], actor: Actor) -> QuerySet[R]:
+        listed = Sql(
+            "ARRAY(SELECT jsonb_array_elements_text({0} -> 'exportedPoLineIds')::uuid)", OuterRef("document")
+        )
+        lines = OrderLine.objects.filter(condition("{0} = ANY({1}::uuid[])", F("id"), listed))
+        hidden = lines.filter(~Exists(readable(PurchaseOrder.objects.filter(id=OuterRef("order_id")), actor)))
+        return rows.filter(~Exists(hidden))
+
+    def check(self, verb: Verb, record: Export, actor: Actor) -> None:
+        orders = PurchaseOrder.objects.filter(lines__in=record.line_ids)
+        check_units(Verb.READ, orders.values_list("unit_ids", flat=True), actor)
+
 
 EXPORTS = Resource(
     path="orders/export-history",
@@ -22,7 +43,9 @@ EXPORTS = Resource(
     document=ExportDocument,
     collection_key="exportHistories",
     permission_stem="orders.export-history",
+    permissions={Verb.READ: "orders.export-history.collection.get"},
     verbs=[Verb.LIST],
+    guard=ExportUnits(),
 )
 
 
@@ -53,14 +76,22 @@ def mark_late(call: Call) -> Json:
 
 
 @endpoint("GET", "orders/export-history/{id}/file", "orders.export-history.collection.get")
-def download(call: Call) -> StreamingHttpResponse:
+def read_file(call: Call) -> StreamingHttpResponse:
     """Download the CSV file of an export"""
-    export = Export.objects.find(call.id)
-    orders = PurchaseOrder.objects.filter(lines__in=export.line_ids)
-    check_units(Verb.READ, orders.values_list("unit_ids", flat=True), call.actor)
+    return download(call.id, call.actor)
+
+
+def download(export_id: str, actor: Actor) -> StreamingHttpResponse:
+    export = EXPORTS.get(export_id, actor=actor)
     if not export.text:
         raise NotFound("notFound", f"{export} was made elsewhere, and Quire has only its record.")
     return csv_download([export.text], export.file_name)
 
 
-ROUTES: list[Any] = [claim, mark_late, EXPORTS, download, in_storage(EXPORTS, verbs=tuple(Verb))]
+ROUTES: list[Any] = [
+    claim,
+    mark_late,
+    EXPORTS,
+    read_file,
+    in_storage(EXPORTS, verbs=tuple(Verb), permissions={}),
+]

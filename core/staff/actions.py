@@ -1,0 +1,63 @@
+"""Something that staff do to records: a button on one record's page, and a choice for many in the list."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest
+
+from core.actors import Actor
+from core.documents import Document
+from core.errors import Invalid, Refusal
+from core.jsonio import Json
+from core.records import Record
+from core.staff.inputs import Input
+
+
+@dataclass(frozen=True, kw_only=True)
+class Action:
+    name: str
+    label: str
+    # What to say afterwards, such as "Opened".
+    done: str
+    permissions: Sequence[str]
+    # Calls the service, with the answers to `inputs`. If it returns a record, that record's page comes next.
+    run: Callable[[Any, Json, Actor], Record | None]
+    applies_to: Callable[[Any], bool] = lambda record: True
+    # With a question or inputs, a page asks before anything happens.
+    question: str = ""
+    inputs: Sequence[Input | str] = ()
+    shape: type[Document] = Document
+    is_dangerous: bool = False
+    # Whether `run` takes all the records at once, as a list.
+    is_joint: bool = False
+
+    def is_open_to(self, actor: Actor) -> bool:
+        return all(map(actor.can, self.permissions))
+
+    def run_each(
+        self, request: HttpRequest, records: Sequence[Record], answers: Json, actor: Actor
+    ) -> tuple[list[Record | None], list[tuple[Record, Refusal]]]:
+        """Each record is an operation of its own, so one refusal does not hold up the others."""
+        unfit = Invalid("notApplicable", f"“{self.label}” does not apply to it as it is now.")
+        refusals: list[tuple[Record, Refusal]] = [
+            (each, unfit) for each in records if not self.applies_to(each)
+        ]
+        fit = [each for each in records if self.applies_to(each)]
+        results: list[Record | None] = []
+        names: list[str] = []
+        for group in filter(None, [fit] if self.is_joint else [[each] for each in fit]):
+            try:
+                results.append(self.run(group if self.is_joint else group[0], answers, actor))
+                names += map(str, group)
+            except Refusal as refusal:
+                refusals.append((group[0], refusal))
+        if names:
+            named = (
+                ", ".join(names)
+                if len(names) <= 5
+                else f"{len(names)} {records[0]._meta.verbose_name_plural}"
+            )
+            messages.success(request, f"{self.done} {named}.")
+        return results, refusals

@@ -1,0 +1,58 @@
+"""What every staff page needs from its request."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.contrib import admin
+from django.core.exceptions import PermissionDenied
+from django.db.models import Model, QuerySet
+from django.http import HttpRequest
+from django.template.response import TemplateResponse
+from django.urls import reverse
+from django.utils.http import urlencode
+
+from core.actors import Actor
+from core.errors import Refusal
+
+
+def actor_of(request: HttpRequest) -> Actor:
+    holder: Any = request
+    if not hasattr(holder, "actor"):
+        holder.actor = holder.user.as_actor()
+    actor: Actor = holder.actor
+    return actor
+
+
+def admin_url(model: type[Model], view: str = "changelist", *args: object, **query: object) -> str:
+    address = reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_{view}", args=args)
+    return f"{address}?{urlencode(query, doseq=True)}" if query else address  # type: ignore[arg-type]
+
+
+def visible(model: type[Model], request: HttpRequest) -> QuerySet[Any]:
+    """The rows of a model that this user's permissions and units let them list."""
+    return admin.site.get_model_admin(model).get_queryset(request)
+
+
+def explaining_refusals(view: Callable[..., Any]) -> Callable[..., Any]:
+    """Show a refusal that no form catches as a page, with its own status."""
+
+    @wraps(view)
+    def explained(request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return view(request, *args, **kwargs)
+        except PermissionDenied:
+            message, status = "You do not have the permission that this page needs.", 403
+        except Refusal as refusal:
+            message, status = str(refusal), refusal.status
+        page = render_page(request, "staff/refusal.html", "Not available", message=message)
+        page.status_code = status
+        return page
+
+    return explained
+
+
+def render_page(request: HttpRequest, template: str, title: str, **context: Any) -> TemplateResponse:
+    request.current_app = admin.site.name
+    usual = {**admin.site.each_context(request), "title": title, "content_title": title}
+    return TemplateResponse(request, template, usual | context)

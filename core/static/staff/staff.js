@@ -1,0 +1,16 @@
+// Adds a row to a set of rows, and lets Django's autocomplete take over its fields.
+document.addEventListener("click", ({ target }) => {
+  if (!target.matches("[data-add-row]")) return;
+  const rows = target.closest("[data-rows]");
+  const total = rows.querySelector(`[name="${rows.dataset.rows}-TOTAL_FORMS"]`);
+  const template = rows.querySelector("template");
+  template.insertAdjacentHTML("beforebegin", template.innerHTML.replaceAll("__prefix__", total.value++));
+  const row = template.previousElementSibling;
+  row.dispatchEvent(new CustomEvent("formset:added", { bubbles: true }));
+  row.querySelector("input, select").focus();
+});
+
+// Select2 4.0 with jQuery 3.6 or later does not focus its search box by itself.
+window.django?.jQuery(document).on("select2:open", () => {
+  document.querySelector(".select2-container--open .select2-dropdown .select2-search__field")?.focus();
+});

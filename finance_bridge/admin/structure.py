@@ -1,0 +1,148 @@
+"""Staff pages of fiscal years, ledgers, funds and their lists."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+from django.contrib import admin
+from django.http import HttpRequest
+
+from acqunits.admin import UNITS_INPUT
+from core.api import Resource, Verb
+from core.jsonio import Json
+from core.records import Record
+from core.staff import Input, ResourceAdmin, Section, Table, VisibleFilter, actor_of, admin_url
+from core.staff.requests import visible
+from finance_bridge import documents, models
+from finance_bridge.admin.budgets import budgets_table
+from finance_bridge.api import resources
+from finance_bridge.api.exchange import EXCHANGE_RATES
+
+_NAME_OR_CODE = ('name all "{}*" or code=="{}*"',)
+_ABOUT = (UNITS_INPUT, Input("description", is_long=True))
+
+
+@admin.register(models.FiscalYear)
+class FiscalYearAdmin(ResourceAdmin):
+    resource = resources.FISCAL_YEARS
+    menu = ("Set-up", "calendar_month", 3)
+    list_display = ("code", "name", "first_day", "last_day", "currency")
+    ordering = ("-period_start",)
+    searches = _NAME_OR_CODE
+    layout = (
+        Section(
+            "",
+            [
+                "name",
+                Input("code", help="Letters, then the year: FY2027"),
+                Input("periodStart", "First day"),
+                Input("periodEnd", "Last day"),
+                *_ABOUT,
+            ],
+        ),
+    )
+
+    @admin.display(ordering="period_start")
+    def first_day(self, year: models.FiscalYear) -> str:
+        return f"{year.period_start:%Y-%m-%d}"
+
+    @admin.display(ordering="period_end")
+    def last_day(self, year: models.FiscalYear) -> str:
+        return f"{year.period_end:%Y-%m-%d}"
+
+
+@admin.register(models.Ledger)
+class LedgerAdmin(ResourceAdmin):
+    resource = resources.LEDGERS
+    menu = ("Set-up", "account_balance", 4)
+    list_display = ("code", "name", "status")
+    ordering = ("code",)
+    searches = _NAME_OR_CODE
+    layout = (
+        Section(
+            "",
+            [
+                *("name", "code", Input("ledgerStatus", "Status", default="Active")),
+                Input("fiscalYearOneId", "First fiscal year"),
+                Input("restrictEncumbrance", "Refuse orders over budget"),
+                Input("restrictExpenditures", "Refuse invoices over budget"),
+                *_ABOUT,
+            ],
+        ),
+    )
+
+
+@admin.register(models.Fund)
+class FundAdmin(ResourceAdmin):
+    resource = resources.FUNDS
+    # The API wraps a fund in a document with its groups. The form shows the two as one.
+    shape = documents.FundDocument
+    menu = ("Money", "savings", 2)
+    list_display = ("code", "name", "ledger", "status")
+    list_filter = ("status", ("ledger", VisibleFilter))
+    list_select_related = ("ledger",)
+    ordering = ("code",)
+    search_help_text = "Name or code"
+    searches = _NAME_OR_CODE
+    layout = (
+        Section(
+            "",
+            [
+                *("name", "code", "ledgerId", Input("fundStatus", "Status", default="Active")),
+                Input("fundTypeId", "Type"),
+                Input("externalAccountNo", "Account in the accounts office", "Needed to approve an invoice"),
+                Input("groupIds", "Groups", refers_to=models.Group, is_list=True),
+                *_ABOUT,
+            ],
+        ),
+    )
+
+    def document_of(self, record: models.Fund) -> Json:
+        composite = self.resource.render(record)
+        return {**composite["fund"], "groupIds": composite["groupIds"]}
+
+    def create(self, request: HttpRequest, payload: Json) -> Record:
+        return super().create(request, {"groupIds": payload.pop("groupIds", []), "fund": payload})
+
+    def update(self, request: HttpRequest, record: Any, payload: Json) -> None:
+        super().update(request, record, {"groupIds": payload.pop("groupIds", []), "fund": payload})
+
+    def tables(self, request: HttpRequest, record: models.Fund) -> Sequence[Table]:
+        may_add = actor_of(request).can(resources.BUDGETS.permission(Verb.CREATE))
+        adding = [("Add a budget", admin_url(models.Budget, "add", fund=record.id))] if may_add else []
+        budgets = visible(models.Budget, request).filter(fund=record).order_by("-fiscal_year__period_start")
+        return [budgets_table("Budgets", budgets, adding)]
+
+
+@admin.register(models.FundType)
+class FundTypeAdmin(ResourceAdmin):
+    resource: ClassVar[Resource[Any]] = resources.FUND_TYPES
+    menu = ("Lists", "category", 20)
+    layout = (Section("", ["name"]),)
+    list_display = ["name"]
+    ordering = ("name",)
+
+
+@admin.register(models.ExpenseClass)
+class ExpenseClassAdmin(FundTypeAdmin):
+    resource = resources.EXPENSE_CLASSES
+    menu = ("Lists", "sell", 21)
+    layout = (Section("", ["name", "code", Input("externalAccountNumberExt", "Account extension")]),)
+    list_display = ["name", "code"]
+
+
+@admin.register(models.Group)
+class GroupAdmin(FundTypeAdmin):
+    resource = resources.GROUPS
+    menu = ("Lists", "workspaces", 22)
+    layout = (Section("", ["name", "code", Input("status", default="Active"), *_ABOUT]),)
+    list_display = ["name", "code", "status"]
+
+
+@admin.register(models.ExchangeRate)
+class ExchangeRateAdmin(ResourceAdmin):
+    resource = EXCHANGE_RATES
+    menu = ("Lists", "currency_exchange", 23)
+    layout = (Section("", ["from", "to", Input("exchangeRate", "Rate", "What one unit of the first buys")]),)
+    list_display = ("__str__", "rate")
+    ordering = ("source", "target")
+    searches = ('from=="{}*" or to=="{}*"',)

@@ -1,0 +1,197 @@
+"""Staff pages of invoices."""
+
+from collections.abc import Sequence
+from typing import Any, get_args
+
+from django.contrib import admin
+from django.http import HttpRequest
+
+from acqunits.admin import UNITS_INPUT
+from core.api import Verb
+from core.ids import is_id
+from core.jsonio import Json
+from core.locale.models import Locale
+from core.staff import (
+    Action,
+    Input,
+    ResourceAdmin,
+    Rows,
+    Section,
+    Table,
+    VisibleFilter,
+    actor_of,
+    admin_url,
+    link_to,
+    money,
+)
+from core.staff.changes import changes_table
+from core.staff.requests import visible
+from core.staff.tables import day
+from core.times import now_text
+from finance_bridge.invoices.api import BATCH_GROUPS, INVOICE_LINES, INVOICES
+from finance_bridge.invoices.documents import InvoiceDocument
+from finance_bridge.invoices.models import CHARGED, DRAFT, BatchGroup, Invoice, InvoiceLine, InvoiceStatus
+from finance_bridge.models import ExpenseClass, Fund
+from finance_bridge.vendors.documents import PaymentMethod
+
+
+def _move(verb: str, status: InvoiceStatus, sources: Sequence[str], **options: Any) -> Action:
+    return Action(
+        name=verb,
+        label=verb.title(),
+        done=status.value,
+        permissions=[INVOICES.permission(Verb.UPDATE), f"invoice.item.{verb}.execute"],
+        applies_to=lambda invoice: invoice.status in sources,
+        run=lambda invoice, answers, actor: INVOICES.update(
+            invoice.id, {**invoice.as_json(), **answers, "status": status.value}, actor=actor
+        ),
+        **options,
+    )
+
+
+_ADJUSTMENT: list[Input | str] = ["description", Input("type", default="Amount"), "value"]
+
+
+@admin.register(Invoice)
+class InvoiceAdmin(ResourceAdmin):
+    resource = INVOICES
+    menu = ("Money", "receipt_long", 3)
+    list_display = ("vendor_number", "vendor", "dated", "status", "amount")
+    list_filter = ("status", ("vendor", VisibleFilter))
+    list_select_related = ("vendor",)
+    search_help_text = "Invoice number or PO number"
+    searches = ('vendorInvoiceNo=="{}*" or folioInvoiceNo=="{}" or poNumbers="{}"',)
+    record_actions = (
+        _move("approve", InvoiceStatus.APPROVED, DRAFT),
+        _move("pay", InvoiceStatus.PAID, [InvoiceStatus.APPROVED]),
+        _move(
+            "cancel",
+            InvoiceStatus.CANCELLED,
+            CHARGED,
+            shape=InvoiceDocument,
+            inputs=[Input("cancellationNote", "Reason")],
+            is_dangerous=True,
+        ),
+    )
+    layout = (
+        Section(
+            "Invoice",
+            [
+                *(
+                    "vendorId",
+                    Input("vendorInvoiceNo", "Vendor's number"),
+                    "invoiceDate",
+                    "paymentDue",
+                    "currency",
+                ),
+                Input("exchangeRate", help="Leave it empty to use the library's rate"),
+                Input(
+                    "paymentMethod", choices=[(each, each) for each in get_args(PaymentMethod)], default="EFT"
+                ),
+                "batchGroupId",
+                Input("fiscalYearId", help="Leave it empty for the current one"),
+                Input("lockTotal", "Total on the paper", "Approval is refused unless the lines add up to it"),
+                UNITS_INPUT,
+                Input("note", is_long=True),
+            ],
+        ),
+        Rows(
+            "Charges shared among the lines",
+            "adjustments",
+            [*_ADJUSTMENT, Input("prorate", "Shared", default="By amount")],
+            "Add a charge",
+        ),
+    )
+
+    @admin.display
+    def dated(self, invoice: Invoice) -> str:
+        return day(invoice.document["invoiceDate"])
+
+    @admin.display(description="Total")
+    def amount(self, invoice: Invoice) -> str:
+        return money(invoice.total, invoice.currency)
+
+    def new_document(self, request: HttpRequest) -> Json:
+        return {
+            "status": "Open",
+            "source": "User",
+            "currency": Locale.current().currency,
+            "invoiceDate": day(now_text()),
+        }
+
+    def facts(self, request: HttpRequest, record: Invoice) -> Sequence[tuple[str, object]]:
+        return [
+            ("Status", record.status),
+            ("Total", self.amount(record)),
+            ("Quire's number", record.number),
+            ("Voucher", record.document.get("voucherNumber")),
+            ("Orders", ", ".join(record.po_numbers)),
+        ]
+
+    def tables(self, request: HttpRequest, record: Invoice) -> Sequence[Table]:
+        lines = visible(InvoiceLine, request).filter(invoice=record).order_by("position")
+        rows = [
+            (
+                each.position,
+                link_to(each, each.document["description"]),
+                each.quantity,
+                money(each.total, record.currency),
+            )
+            for each in lines
+        ]
+        actor = actor_of(request)
+        may_add = record.status in DRAFT and actor.can(INVOICE_LINES.permission(Verb.CREATE))
+        adding = [("Add a line", admin_url(InvoiceLine, "add", invoice=record.id))] if may_add else []
+        changes = (
+            [changes_table({record.id: str(record)})] if actor.can("acquisition.invoice.events.get") else []
+        )
+        return [Table("Lines", ("Line", "Description", "Quantity", "Total"), rows, adding), *changes]
+
+
+class InvoiceLineAdmin(ResourceAdmin):
+    """The orders app registers it, with the order line to choose."""
+
+    resource = INVOICE_LINES
+    list_display = ("__str__", "invoice", "status", "total")
+    list_select_related = ("invoice",)
+    searches = ('description all "{}*"',)
+
+    def get_layout(self, request: HttpRequest, record: Any) -> Sequence[Section | Rows]:
+        shares = [
+            Input("fundId", refers_to=Fund),
+            Input("value", "Share", default=100),
+            Input("distributionType", "Share is", default="percentage"),
+            Input("expenseClassId", refers_to=ExpenseClass),
+        ]
+        line = [
+            *([] if record else [Input("invoiceId")]),
+            *self.subject(record),
+            Input("releaseEncumbrance", "Release what is left of the encumbrance"),
+            Input("comment", is_long=True),
+        ]
+        return [
+            Section("Line", line),
+            Rows("Funds", "fundDistributions", shares, "Add a fund"),
+            Rows("Charges on this line", "adjustments", _ADJUSTMENT, "Add a charge"),
+        ]
+
+    def subject(self, record: InvoiceLine | None) -> list[Input]:
+        return [Input("description"), Input("quantity"), Input("subTotal", "Amount")]
+
+    def new_document(self, request: HttpRequest) -> Json:
+        return {"invoiceId": wanted} if is_id(wanted := request.GET.get("invoice")) else {}
+
+    def page_after(self, record: InvoiceLine) -> str:
+        return admin_url(Invoice, "change", record.invoice_id)
+
+    def facts(self, request: HttpRequest, record: InvoiceLine) -> Sequence[tuple[str, object]]:
+        return [("Invoice", link_to(record.invoice)), ("Total", money(record.total, record.invoice.currency))]
+
+
+@admin.register(BatchGroup)
+class BatchGroupAdmin(ResourceAdmin):
+    resource = BATCH_GROUPS
+    menu = ("Lists", "inbox", 24)
+    layout = (Section("", ["name", "description"]),)
+    list_display = ("name",)
+    ordering = ("name",)

@@ -1,0 +1,162 @@
+"""Staff pages of rollovers: preview one, read its figures, then commit it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.html import format_html
+
+from core.actors import Actor
+from core.api import Verb
+from core.jsonio import Json
+from core.staff import Action, Input, ResourceAdmin, Rows, Section, Table, actor_of, link_to, money
+from core.staff.tables import MAX_ROWS, moment
+from finance_bridge.models import FundType
+from finance_bridge.rollover.api import ERRORS, RESULTS, ROLLOVERS
+from finance_bridge.rollover.models import COMMIT, PREVIEW, Rollover
+
+
+def _commit(preview: Rollover, answers: Json, actor: Actor) -> Rollover:
+    settings = {key: value for key, value in preview.content().items() if key != "id"}
+    return ROLLOVERS.create({**settings, "rolloverType": COMMIT}, actor=actor)
+
+
+def _order_link(order_id: str | None) -> str:
+    """By the name of its page, since orders are a layer above."""
+    if order_id is None:
+        return ""
+    return format_html(
+        '<a class="q-link" href="{}">Show</a>', reverse("admin:orders_purchaseorder_change", args=[order_id])
+    )
+
+
+_FIGURES = {
+    "Allocated": "allocated",
+    "Transferred in": "netTransfers",
+    "Encumbered": "encumbered",
+    "Available": "available",
+}
+
+
+@admin.register(Rollover)
+class RolloverAdmin(ResourceAdmin):
+    resource = ROLLOVERS
+    menu = ("Money", "event_repeat", 5)
+    list_display = ("__str__", "outcome", "created_at")
+    searches = ('ledger.code=="{}*"',)
+    search_help_text = "Ledger code"
+    save_label = "Preview"
+    record_actions = (
+        Action(
+            name="commit",
+            label="Commit",
+            done="Started the commit of",
+            permissions=[ROLLOVERS.permission(Verb.CREATE)],
+            applies_to=lambda each: not each.is_commit and each.ended_at and not each.has_failed,
+            run=_commit,
+            question="Roll this ledger over with the settings of the preview? It cannot be undone.",
+            is_dangerous=True,
+        ),
+    )
+    layout = (
+        Section(
+            "Ledger",
+            [
+                *("ledgerId", "fromFiscalYearId", "toFiscalYearId"),
+                Input("needCloseBudgets", "Close the old budgets"),
+                Input("restrictEncumbrance", "Leave out orders over budget"),
+            ],
+        ),
+        Rows(
+            "Budgets",
+            "budgetsRollover",
+            [
+                Input("fundTypeId", help="Leave it empty for funds with no type", refers_to=FundType),
+                Input("rolloverAllocation", "Allocate as last year"),
+                Input("adjustAllocation", "Change in percent"),
+                Input(
+                    "rolloverBudgetValue",
+                    "Carry over",
+                    choices=[
+                        ("None", "Nothing"),
+                        ("Available", "What is available"),
+                        ("CashBalance", "The cash balance"),
+                    ],
+                ),
+                Input(
+                    "addAvailableTo",
+                    "Carry it as",
+                    choices=[("Available", "A transfer"), ("Allocation", "An allocation")],
+                ),
+            ],
+            "Add a fund type",
+        ),
+        Rows(
+            "Orders",
+            "encumbrancesRollover",
+            [
+                "orderType",
+                Input(
+                    "basedOn",
+                    "Encumber",
+                    choices=[
+                        ("Remaining", "What remains"),
+                        ("Expended", "What was spent"),
+                        ("InitialAmount", "The initial amount"),
+                    ],
+                ),
+                Input("increaseBy", "Change in percent"),
+            ],
+            "Add an order type",
+        ),
+    )
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return super().get_queryset(request).select_related("ledger", "from_year", "to_year", "progress")
+
+    @admin.display(description="Status")
+    def outcome(self, rollover: Rollover) -> str:
+        return rollover.progress.overall
+
+    def is_busy(self, record: Rollover) -> bool:
+        return record.ended_at is None
+
+    def new_document(self, request: HttpRequest) -> Json:
+        bases = {"One-time": "Remaining", "Ongoing": "Expended", "Ongoing-Subscription": "Expended"}
+        types = [{}, *({"fundTypeId": each} for each in FundType.objects.values_list("id", flat=True))]
+        return {
+            "rolloverType": PREVIEW,
+            "budgetsRollover": [{**each, "rolloverAllocation": True} for each in types],
+            "encumbrancesRollover": [{"orderType": kind, "basedOn": base} for kind, base in bases.items()],
+        }
+
+    def facts(self, request: HttpRequest, record: Rollover) -> Sequence[tuple[str, object]]:
+        return [("Status", self.outcome(record)), ("Ended", record.ended_at and moment(record.ended_at))]
+
+    def tables(self, request: HttpRequest, record: Rollover) -> Sequence[Table]:
+        actor, tables = actor_of(request), []
+        if actor.can(RESULTS.permission(Verb.LIST)):
+            budgets = RESULTS.visible_to(actor).filter(rollover=record).select_related("fund")
+            rows = [
+                (
+                    link_to(each.fund),
+                    *(money(each.document[key], record.to_year.currency) for key in _FIGURES.values()),
+                )
+                for each in budgets.order_by("fund__code")
+            ]
+            tables.append(Table(f"Budgets in {record.to_year}", ("Fund", *_FIGURES), rows))
+        if actor.can(ERRORS.permission(Verb.LIST)):
+            errors = ERRORS.visible_to(actor).filter(rollover=record).order_by("created_at")[:MAX_ROWS]
+            causes = [
+                (
+                    each.document["errorType"],
+                    _order_link(each.order_id),
+                    each.document["errorMessage"],
+                )
+                for each in errors
+            ]
+            tables.append(Table("Errors", ("Type", "Order", "Cause"), causes))
+        return tables

@@ -1,0 +1,129 @@
+"""Staff pages of instances, holdings and items."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from core.ids import is_id
+from core.jsonio import Json
+from core.staff import Input, ResourceAdmin, Rows, Section, Table, admin_url, link_to
+from core.staff.requests import visible
+from core.staff.tables import MAX_ROWS
+from inventory_bridge.api.storage import HOLDINGS, INSTANCES, ITEMS
+from inventory_bridge.identifiers import ISBN_TYPE_ID
+from inventory_bridge.models import ContributorNameType, Holding, IdentifierType, Instance, Item
+
+
+@admin.register(Instance)
+class InstanceAdmin(ResourceAdmin):
+    resource = INSTANCES
+    menu = ("Inventory", "auto_stories", 1)
+    list_display = ("title", "hrid")
+    search_help_text = "Title or HRID"
+    searches = ('title all "{}*"', 'hrid=="{}"')
+    layout = (
+        Section(
+            "Instance",
+            [
+                *("title", Input("instanceTypeId", "Type"), "statusId", "editions"),
+                Input("discoverySuppress", "Hidden from readers"),
+            ],
+        ),
+        Rows(
+            "Identifiers",
+            "identifiers",
+            ["value", Input("identifierTypeId", "Type", refers_to=IdentifierType, default=ISBN_TYPE_ID)],
+            "Add an identifier",
+        ),
+        Rows(
+            "Contributors",
+            "contributors",
+            ["name", Input("contributorNameTypeId", "Type", refers_to=ContributorNameType)],
+            "Add a contributor",
+        ),
+        Rows("Publication", "publication", ["publisher", "place", "dateOfPublication"], "Add a publisher"),
+    )
+
+    def new_document(self, request: HttpRequest) -> Json:
+        return {"source": "FOLIO"}
+
+    def facts(self, request: HttpRequest, record: Instance) -> Sequence[tuple[str, object]]:
+        return [("HRID", record.hrid), ("Source", record.document["source"])]
+
+    def tables(self, request: HttpRequest, record: Instance) -> Sequence[Table]:
+        holdings = visible(Holding, request).filter(instance=record)[:MAX_ROWS]
+        rows = [
+            (link_to(each, each.hrid), each.location, each.document.get("callNumber")) for each in holdings
+        ]
+        adding = [("Add a holding", admin_url(Holding, "add", instance=record.id))]
+        return [Table("Holdings", ("Holding", "Location", "Call number"), rows, adding)]
+
+
+@admin.register(Holding)
+class HoldingAdmin(ResourceAdmin):
+    resource = HOLDINGS
+    menu = ("Inventory", "library_books", 2)
+    list_display = ("hrid", "instance", "location")
+    search_help_text = "Title or HRID"
+    searches = ('instance.title all "{}*"', 'hrid=="{}"')
+    layout = (Section("Holding", ["instanceId", "permanentLocationId", "temporaryLocationId", "callNumber"]),)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return super().get_queryset(request).select_related("instance", "location")
+
+    def label(self, record: Holding) -> str:
+        return f"{record.location}: {record.instance.title[:60]}"
+
+    def new_document(self, request: HttpRequest) -> Json:
+        return {"instanceId": wanted} if is_id(wanted := request.GET.get("instance")) else {}
+
+    def facts(self, request: HttpRequest, record: Holding) -> Sequence[tuple[str, object]]:
+        return [("Title", link_to(record.instance)), ("HRID", record.hrid)]
+
+    def tables(self, request: HttpRequest, record: Holding) -> Sequence[Table]:
+        items = visible(Item, request).filter(holding=record)[:MAX_ROWS]
+        rows = [(link_to(each), each.status, each.document.get("enumeration")) for each in items]
+        adding = [("Add an item", admin_url(Item, "add", holding=record.id))]
+        return [Table("Items", ("Item", "Status", "Enumeration"), rows, adding)]
+
+
+@admin.register(Item)
+class ItemAdmin(ResourceAdmin):
+    resource = ITEMS
+    menu = ("Inventory", "book_2", 3)
+    list_display = ("__str__", "work", "shelf", "status")
+    list_filter = ("status",)
+    list_select_related = ("holding__instance", "holding__location")
+    search_help_text = "Barcode, title or HRID"
+    searches = ('barcode=="{}"', 'instance.title all "{}*"', 'hrid=="{}"')
+    layout = (
+        Section(
+            "Item",
+            [
+                *(
+                    Input("holdingsRecordId", "Holding"),
+                    "barcode",
+                    Input("status.name", "Status", default="Available"),
+                ),
+                *("materialTypeId", Input("permanentLoanTypeId", "Loan type"), "temporaryLocationId"),
+                *(Input("itemLevelCallNumber", "Call number"), "copyNumber", "enumeration", "chronology"),
+            ],
+        ),
+    )
+
+    @admin.display(description="Title")
+    def work(self, item: Item) -> str:
+        return item.holding.instance.title[:70]
+
+    @admin.display(description="Location")
+    def shelf(self, item: Item) -> str:
+        return str(item.holding.location)
+
+    def new_document(self, request: HttpRequest) -> Json:
+        return {"holdingsRecordId": wanted} if is_id(wanted := request.GET.get("holding")) else {}
+
+    def facts(self, request: HttpRequest, record: Item) -> Sequence[tuple[str, object]]:
+        return [("Title", link_to(record.holding.instance)), ("HRID", record.hrid)]

@@ -1,0 +1,284 @@
+"""Staff pages of purchase orders."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Count, OuterRef, Q, QuerySet, Subquery
+from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
+from django.shortcuts import render
+
+from acqunits.admin import UNITS_INPUT
+from core.accounts.models import User
+from core.api import Verb
+from core.csv_export import csv_download, csv_lines
+from core.ids import is_id
+from core.jsonio import Json
+from core.locale.models import Locale
+from core.money import ZERO
+from core.records import Record, group_by
+from core.staff import (
+    Input,
+    ResourceAdmin,
+    Rows,
+    Section,
+    Table,
+    VisibleFilter,
+    actor_of,
+    admin_url,
+    link_to,
+    money,
+)
+from core.staff.changes import changes_table
+from core.staff.requests import visible
+from core.staff.tables import DASHBOARD_ROWS, day
+from orders import copies
+from orders.admin import panels, quick_lines
+from orders.admin.actions import ACTIONS
+from orders.api.orders import ORDERS
+from orders.duplicating import line_from, order_from
+from orders.models import OrderLine, OrderTemplate, Prefix, PurchaseOrder, Suffix
+from orders.money import totals
+from orders.statuses import OrderType, Workflow
+
+_EXPORTED = (
+    *(
+        "PO number",
+        "Vendor",
+        "Status",
+        "Ordered",
+        "PO line number",
+        "Title",
+        "Product ids",
+        "Format",
+        "Copies",
+    ),
+    *("Price", "Currency", "Funds", "Receipt status", "Payment status"),
+)
+AWAITING_APPROVAL = Q(status=Workflow.PENDING, document__approved=False)
+ONGOING = Section(
+    "If the order is ongoing",
+    [
+        Input("ongoing.isSubscription", "Subscription"),
+        Input("ongoing.interval", "Renewal interval in days"),
+        "ongoing.renewalDate",
+        "ongoing.manualRenewal",
+        "ongoing.reviewDate",
+        Input("ongoing.notes", "Renewal notes"),
+    ],
+)
+
+
+class ApprovalFilter(admin.SimpleListFilter):
+    title = "approval"
+    parameter_name = "approval"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("awaited", "Awaiting approval"), ("given", "Approved")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        if self.value() == "awaited":
+            return queryset.filter(AWAITING_APPROVAL)
+        return queryset.filter(document__approved=True) if self.value() == "given" else queryset
+
+
+@admin.register(PurchaseOrder)
+class OrderAdmin(ResourceAdmin):
+    resource = ORDERS
+    menu = ("Orders", "shopping_cart", 1)
+    list_display = ("number", "first_title", "vendor", "status", "order_type", "line_count", "ordered")
+    list_filter = ("status", ApprovalFilter, "order_type", ("vendor", VisibleFilter), "created_at")
+    list_select_related = ("vendor",)
+    search_help_text = "PO number, title, ISBN or vendor"
+    searches = (
+        'poNumber=="{}*"',
+        'poLine.titleOrPackage all "{}*"',
+        'poLine.details.productIds="{}"',
+        'organization.name all "{}*" or organization.code=="{}"',
+    )
+    record_actions = ACTIONS
+    actions = ("export",)
+    change_form_template = "orders/order.html"
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        lines = OrderLine.objects.filter(order=OuterRef("id"))
+        orders: QuerySet[Any] = (
+            super()
+            .get_queryset(request)
+            .annotate(
+                first_title=Subquery(lines.order_by("position").values("title")[:1]),
+                line_count=Subquery(lines.values("order").annotate(count=Count("*")).values("count")),
+            )
+        )
+        return orders
+
+    @admin.display(description="First title")
+    def first_title(self, order: Any) -> str:
+        return str(order.first_title or "")[:70]
+
+    @admin.display(description="Lines")
+    def line_count(self, order: Any) -> int:
+        return int(order.line_count or 0)
+
+    @admin.display(description="Ordered")
+    def ordered(self, order: PurchaseOrder) -> str:
+        return day(order.date_ordered)
+
+    def _template(self, request: HttpRequest) -> OrderTemplate | None:
+        wanted = request.GET.get("template", "")
+        return visible(OrderTemplate, request).filter(id=wanted).first() if is_id(wanted) else None
+
+    def _line_base(self, request: HttpRequest) -> Json:
+        return line_from(template) if (template := self._template(request)) else {}
+
+    def new_document(self, request: HttpRequest) -> Json:
+        return {"orderType": OrderType.ONE_TIME.value} | (
+            order_from(t) if (t := self._template(request)) else {}
+        )
+
+    def document_of(self, record: PurchaseOrder) -> Json:
+        return record.as_json()
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return self.can(request, Verb.CREATE)
+
+    def get_layout(self, request: HttpRequest, record: Any) -> Sequence[Section | Rows]:
+        affixes = [
+            Input(f"poNumber{kind}", kind, choices=[(name, name) for name in names])
+            for kind, model in (("Prefix", Prefix), ("Suffix", Suffix))
+            if not record and (names := visible(model, request).values_list("name", flat=True))
+        ]
+        order: list[Input | str] = [
+            "vendor",
+            Input(
+                "poNumber",
+                "PO number",
+                "" if record else "Leave it empty to draw the next",
+                required=bool(record),
+            ),
+            *affixes,
+            "orderType",
+            UNITS_INPUT,
+            Input("assignedTo", refers_to=User),
+            Input("reEncumber", "Encumber again next year"),
+            "notes",
+            Input("tags.tagList", "Tags"),
+        ]
+        lines = [] if record else [quick_lines.rows(self._line_base(request))]
+        is_settled_one_time = record and record.status != Workflow.PENDING and not record.is_ongoing
+        return [Section("Order", order), *lines, *([] if is_settled_one_time else [ONGOING])]
+
+    def create(self, request: HttpRequest, payload: Json) -> Record:
+        base = self._line_base(request)
+        lines = [quick_lines.expanded(row, base) for row in payload.get("poLines", ())]
+        order: Any = super().create(request, _with_ongoing_part(payload) | {"poLines": lines})
+        for line in order.lines.order_by("position")[:50]:
+            quick_lines.warn_if_ordered(request, line)
+        return order  # type: ignore[no-any-return]
+
+    def update(self, request: HttpRequest, record: Any, payload: Json) -> None:
+        super().update(request, record, _with_ongoing_part(payload))
+
+    def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
+        templates = {"templates": visible(OrderTemplate, request)[:50], "chosen": request.GET.get("template")}
+        return self.changeform_view(request, extra_context=templates)
+
+    def facts(self, request: HttpRequest, record: PurchaseOrder) -> Sequence[tuple[str, object]]:
+        sums, currency = totals(record, list(record.lines.all())), Locale.current().currency
+        return [
+            ("Status", f"{record.status}: {record.close_reason}" if record.close_reason else record.status),
+            ("Approved", day(record.approval_date) if record.approved else "No"),
+            ("Ordered", day(record.date_ordered)),
+            ("Estimated price", money(sums.get("totalEstimatedPrice"), currency)),
+            ("Encumbered", money(sums.get("totalEncumbered"), currency)),
+            ("Spent", money(sums.get("totalExpended"), currency)),
+        ]
+
+    def links(self, request: HttpRequest, record: PurchaseOrder) -> Sequence[tuple[str, str]]:
+        return [("Print", admin_url(PurchaseOrder, "print", record.id))]
+
+    def tables(self, request: HttpRequest, record: PurchaseOrder) -> Sequence[Table]:
+        actor, lines = actor_of(request), list(record.lines.order_by("position"))
+        rows = [
+            (
+                *(
+                    link_to(line),
+                    line.title,
+                    copies.total(line.cost),
+                    money(line.estimated_price, line.currency),
+                ),
+                *(line.receipt_status, line.payment_status),
+            )
+            for line in lines
+        ]
+        may_add = record.status == Workflow.PENDING and actor.can("orders.po-lines.item.post")
+        adding = [("Add a line", admin_url(OrderLine, "add", order=record.id))] if may_add else []
+        found = [
+            Table("Lines", ("Line", "Title", "Copies", "Price", "Receipt", "Payment"), rows, adding),
+            *panels.about_lines(request, lines),
+        ]
+        if actor.can("acquisition.order.events.get"):
+            found.append(changes_table({each.id: str(each) for each in (record, *lines)}))
+        return found
+
+    def dashboard(self, request: HttpRequest) -> Sequence[Table]:
+        waiting = self.get_queryset(request).filter(AWAITING_APPROVAL).select_related("vendor")
+        rows = [
+            (link_to(each), self.first_title(each), each.vendor, f"{each.created_at:%Y-%m-%d}")
+            for each in waiting[:DASHBOARD_ROWS]
+        ]
+        everything = [("See all", admin_url(PurchaseOrder, approval="awaited"))]
+        return [Table("Orders awaiting approval", ("Order", "Title", "Vendor", "Made"), rows, everything)]
+
+    def extra_pages(self) -> dict[str, Callable[..., HttpResponse]]:
+        return {"<str:order_id>/print/": self.print_view}
+
+    def print_view(self, request: HttpRequest, order_id: str) -> HttpResponse:
+        order = self.record_for(request, order_id)
+        lines = list(order.lines.order_by("position"))
+        sums = [
+            money(sum((line.estimated_price for line in same), ZERO), currency)
+            for currency, same in group_by(lines, "currency").items()
+        ]
+        rows = [
+            {
+                "line": line,
+                "copies": copies.total(line.cost),
+                "price": money(line.estimated_price, line.currency),
+            }
+            for line in lines
+        ]
+        return render(request, "orders/print.html", {"order": order, "rows": rows, "sums": sums})
+
+    @admin.action(description="Export as CSV", permissions=["view"])
+    def export(self, request: HttpRequest, orders: QuerySet[PurchaseOrder]) -> StreamingHttpResponse:
+        lines = (
+            visible(OrderLine, request).filter(order__in=orders.values("id")).select_related("order__vendor")
+        )
+        return csv_download(csv_lines(_exported(lines.order_by("order__number", "position"))), "orders.csv")
+
+
+def _with_ongoing_part(payload: Json) -> Json:
+    """The form always shows the ongoing fields, so the order's type decides whether they count."""
+    ongoing = payload.pop("ongoing", {})
+    return {**payload, "ongoing": ongoing} if payload.get("orderType") == OrderType.ONGOING else payload
+
+
+def _exported(lines: QuerySet[OrderLine]) -> Iterator[Sequence[object]]:
+    yield _EXPORTED
+    for line in lines.iterator():
+        order = line.order
+        yield (
+            *(
+                order.number,
+                order.vendor.name,
+                order.status,
+                day(order.date_ordered),
+                line.number,
+                line.title,
+            ),
+            "; ".join(each.get("productId", "") for each in line.product_ids),
+            *(line.order_format, copies.total(line.cost), line.estimated_price, line.currency),
+            "; ".join(each["code"] for each in line.distributions if "code" in each),
+            *(line.receipt_status, line.payment_status),
+        )

@@ -1,0 +1,113 @@
+"""The short form of a line: one format, one fund and one location. The line's own page has the rest."""
+
+from typing import Literal
+
+from django.contrib import messages
+from django.http import HttpRequest
+from django.utils.html import format_html, format_html_join
+
+from core import cql, jsonio
+from core.documents import Amount, Document, Id
+from core.jsonio import Json
+from core.locale.models import Locale
+from core.staff import Input, Rows, link_to
+from core.staff.pages import quoted
+from core.staff.requests import visible
+from finance_bridge.models import Fund
+from inventory_bridge.identifiers import ISBN_TYPE_ID
+from inventory_bridge.models import Location, MaterialType
+from orders.copies import quantity_key
+from orders.models import AcquisitionMethod, OrderLine
+from orders.reference import METHODS
+from orders.statuses import COPY_FORMATS, CopyFormat, OrderFormat
+
+
+class QuickLine(Document):
+    title: str
+    isbn: str | None = None
+    format: Literal["Physical Resource", "Electronic Resource", "Other"]
+    price: Amount
+    currency: str
+    copies: int
+    fund: Id | None = None
+    location: Id | None = None
+    material_type: Id | None = None
+    method: Id
+
+
+def rows(base: Json) -> Rows:
+    """`base` is what a template says of each line."""
+    cost, order_format = base.get("cost", {}), base.get("orderFormat")
+    terms = base.get("eresource" if order_format == OrderFormat.ELECTRONIC else "physical", {})
+    prices = ("cost.listUnitPrice", "cost.listUnitPriceElectronic")
+    inputs = [
+        Input("title", blamed_for=["titleOrPackage"]),
+        Input("isbn", "ISBN"),
+        Input(
+            "format",
+            default=OrderFormat.PHYSICAL.value if order_format in (None, OrderFormat.MIXED) else order_format,
+        ),
+        Input("price", "Price of one copy", blamed_for=prices),
+        Input(
+            "currency",
+            default=cost.get("currency") or Locale.current().currency,
+            blamed_for=["cost.currency"],
+        ),
+        Input("copies", default=1, blamed_for=["cost.quantityPhysical", "cost.quantityElectronic"]),
+        Input(
+            "fund",
+            refers_to=Fund,
+            default=_first(base, "fundDistribution", "fundId"),
+            blamed_for=["fundDistribution"],
+        ),
+        Input(
+            "location",
+            refers_to=Location,
+            default=_first(base, "locations", "locationId"),
+            blamed_for=["locations"],
+        ),
+        Input("materialType", refers_to=MaterialType, default=terms.get("materialType")),
+        Input(
+            "method", refers_to=AcquisitionMethod, default=base.get("acquisitionMethod", METHODS["Purchase"])
+        ),
+    ]
+    return Rows("Lines", "poLines", inputs, add_label="Add another line", offers_one=True, shape=QuickLine)
+
+
+def _first(base: Json, array: str, key: str) -> str | None:
+    return next((each.get(key) for each in base.get(array, ())), None)
+
+
+def expanded(row: Json, base: Json) -> Json:
+    (copy_format,) = COPY_FORMATS[row["format"]]
+    is_electronic, quantity = copy_format == CopyFormat.ELECTRONIC, {quantity_key(copy_format): row["copies"]}
+    price = {"listUnitPriceElectronic" if is_electronic else "listUnitPrice": row["price"]}
+    terms = jsonio.pick(base.get("cost", {}), "discount", "discountType", "additionalCost")
+    line = base | {
+        "titleOrPackage": row["title"],
+        "source": "User",
+        "orderFormat": row["format"],
+        "acquisitionMethod": row["method"],
+        "cost": {**terms, "currency": row["currency"].upper(), **price, **quantity},
+        "locations": [{"locationId": row["location"], **quantity}] if "location" in row else [],
+    }
+    # The template's own split among several funds stands, unless another fund was chosen.
+    if row.get("fund") != _first(base, "fundDistribution", "fundId"):
+        line["fundDistribution"] = [{"fundId": row["fund"], "value": 100}] if "fund" in row else []
+    jsonio.put(line, f"{'eresource' if is_electronic else 'physical'}.materialType", row.get("materialType"))
+    if "isbn" in row:
+        jsonio.put(line, "details.productIds", [{"productId": row["isbn"], "productIdType": ISBN_TYPE_ID}])
+    return line
+
+
+def warn_if_ordered(request: HttpRequest, line: OrderLine) -> None:
+    """Tell the user about other lines, of those they can see, for the same title or product id."""
+    product_ids = [each["productId"] for each in line.product_ids[:20] if each.get("productId", "").strip()]
+    tests = [
+        f'titleOrPackage=="{quoted(line.title)}"',
+        *(f'details.productIds="{quoted(each)}"' for each in product_ids),
+    ]
+    others = visible(OrderLine, request).exclude(id=line.id)
+    if found := cql.search(others, cql.parse(" or ".join(tests)))[:5]:
+        links = format_html_join(", ", "{} ({})", ((link_to(each), each.receipt_status) for each in found))
+        messages.warning(request, format_html("“{}” has already been ordered: {}.", line.title, links))

@@ -1,0 +1,99 @@
+"""Staff pages for importing orders."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest
+from django.utils.text import capfirst
+
+from core.files.admin import UploadPage, offer
+from core.jsonio import Json, compact
+from core.staff import Input, ResourceAdmin, Section
+from orders.marc_import import places
+from orders.marc_import.api import PROFILES
+from orders.marc_import.models import ImportProfile
+from orders.marc_import.profiles import DEFAULT_NAME, named_profile
+from orders.marc_import.services import UPLOADS
+
+
+def _profile(answers: Json) -> Json:
+    name = ImportProfile.objects.find(answers["profile"]).name if "profile" in answers else ""
+    return {"profile": named_profile(name)}
+
+
+offer(
+    UploadPage(
+        slug="orders",
+        title="Import orders",
+        icon="upload_file",
+        formats="MARC in any usual form, or titles as CSV, TSV or xlsx",
+        uploads=UPLOADS,
+        inputs=[Input("profile", help=f"Leave it empty to use “{DEFAULT_NAME}”", refers_to=ImportProfile)],
+        options=_profile,
+    )
+)
+
+
+@admin.register(ImportProfile)
+class ProfileAdmin(ResourceAdmin):
+    resource = PROFILES
+    menu = ("Files", "rule_settings", 4)
+    list_display = ("name",)
+    ordering = ("name",)
+    layout = (
+        Section(
+            "Profile",
+            [
+                Input("name", help=f"The one named “{DEFAULT_NAME}” is used unless another is chosen"),
+                Input("permLocation", "Location of print", "Its name or code"),
+                Input("permELocation", "Location of electronic copies", "Its name or code"),
+                Input("materialType", help="Its name, such as book"),
+                "loanType",
+                Input("fiscalYearCode", "Fiscal year", "Leave it empty for the current one"),
+                "objectCodeRequired",
+            ],
+        ),
+        Section(
+            "Orders",
+            [
+                *(
+                    "orderType",
+                    Input("workflowStatus", "Status"),
+                    Input("poNumberPrefix", "PO number prefix"),
+                ),
+                *(
+                    "acquisitionUnit",
+                    "acquisitionMethod",
+                    "noteType",
+                    "textForElectronicResources",
+                    "approved",
+                ),
+                Input("reEncumber", "Encumber again next year"),
+            ],
+        ),
+        Section(
+            "Numbers",
+            ["currency", "decimalMark", "pricesInCents", Input("dayFirst", "Dates have the day first")],
+        ),
+        Section(
+            "Invoices",
+            ["paymentMethod", "batchGroup", "invoiceStatus", "importInvoice", "failIfNoInvoiceData"],
+        ),
+        Section(
+            "Values that are elsewhere: give a subfield such as 980$h, or a heading",
+            [
+                Input(f"fields.{name}", capfirst(each.label), each.subfield and f"Usually {each.subfield}")
+                for name, each in places.VALUES.items()
+            ],
+        ),
+        Section(
+            "Values for records that have none",
+            [
+                Input(f"defaults.{name}")
+                for name in ("vendor", "fund", "quantity", "expenseClass", "selector")
+            ],
+        ),
+    )
+
+    def new_document(self, request: HttpRequest) -> dict[str, Any]:
+        return compact(name=None if ImportProfile.objects.exists() else DEFAULT_NAME)

@@ -1,0 +1,131 @@
+"""The receiving desk: find a title, scan each copy's barcode, press Enter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from acqunits.protection import readable
+from core import cql
+from core.documents import validate
+from core.errors import Refusal
+from core.ids import is_id
+from core.jsonio import Json
+from core.records import group_by
+from core.staff import actor_of, admin_url
+from core.staff.pages import MAX_SEARCH_LENGTH, quoted
+from core.staff.requests import render_page, visible
+from inventory_bridge.circulation.services import open_requests
+from inventory_bridge.identifiers import ISBN_TYPE_ID
+from inventory_bridge.services import find_instances
+from orders.statuses import Workflow
+from receiving.admin.actions import CLAIM, UNRECEIVE, receive
+from receiving.arrivals import RECEIVE
+from receiving.documents import PieceDetails
+from receiving.models import SETTLED, Piece, Title
+
+MAX_TITLES = 15
+MAX_PIECES = 25
+# In order of how surely each names one title. The first that finds anything is used.
+_SEARCHES = (
+    'poLine.poLineNumber=="{}"',
+    'purchaseOrder.poNumber=="{}"',
+    'poLine.details.productIds="{}"',
+    'pieces.item.barcode=="{}"',
+    'title all "{}*"',
+)
+
+
+@dataclass
+class Card:
+    title: Title
+    expected: Sequence[Piece]
+    settled: Sequence[Piece]
+    requests: int
+    more: int
+
+
+def desk_view(request: HttpRequest) -> HttpResponse:
+    actor = actor_of(request)
+    if not actor.can(RECEIVE):
+        raise PermissionDenied
+    typed = request.GET.get("q", "").replace("\0", "").strip()[:MAX_SEARCH_LENGTH]
+    refused: Json = {}
+    if request.method == "POST" and not (refused := _act(request)):
+        return redirect(admin_url(Piece, "desk", q=typed))
+
+    cards = _cards(request, _find(request, typed)) if typed else []
+    waiting = [piece.id for card in cards for piece in card.expected]
+    # With one title to hand, the scanner goes straight to its next copy.
+    only_one = sum(bool(card.expected) for card in cards) == 1
+    focus = refused.get("piece") or (waiting[0] if only_one else None)
+    context = {
+        "typed": typed,
+        "cards": cards,
+        "focus": focus,
+        "refused": refused,
+        "may_claim": CLAIM.is_open_to(actor),
+    }
+    return render_page(request, "receiving/desk.html", "Receiving desk", **context)
+
+
+def _act(request: HttpRequest) -> Json:
+    """Do what the pressed button says. Returns what to show beside the piece if that is refused."""
+    piece_id = request.POST.get("piece", "")
+    piece = (
+        visible(Piece, request).filter(id=piece_id).select_related("title").first()
+        if is_id(piece_id)
+        else None
+    )
+    if piece is None:
+        messages.error(request, "That piece is no longer there.")
+        return {}
+    typed = {
+        key: text
+        for key in ("barcode", "comment")
+        if (text := request.POST.get(key, "").replace("\0", "").strip())
+    }
+    try:
+        if "unreceive" in request.POST:
+            UNRECEIVE.run(piece, {}, actor_of(request))
+        else:
+            receive(piece, validate(PieceDetails, typed), actor_of(request))
+    except Refusal as refusal:
+        return {"piece": piece.id, "message": str(refusal), **typed}
+    done = "Unreceived" if "unreceive" in request.POST else "Received"
+    messages.success(request, f"{done} {piece}" + (f" as {typed['barcode']}." if "barcode" in typed else "."))
+    return {}
+
+
+def _find(request: HttpRequest, typed: str) -> list[Title]:
+    titles: QuerySet[Any] = readable(visible(Title, request), actor_of(request), "line__order__unit_ids")
+    titles = titles.exclude(line__order__status=Workflow.PENDING).select_related("line__order")
+    searches = [cql.search(titles, cql.parse(query.replace("{}", quoted(typed)))) for query in _SEARCHES]
+    # The inventory knows an ISBN in either length, with or without hyphens.
+    for instance in find_instances([(ISBN_TYPE_ID, typed)]).values():
+        searches.insert(0, titles.filter(Q(instance=instance.id)))
+    found = (list(each.order_by("-line__order__status", "-created_at")[:MAX_TITLES]) for each in searches)
+    return next(filter(None, found), [])
+
+
+def _cards(request: HttpRequest, titles: Sequence[Title]) -> list[Card]:
+    rows = (
+        visible(Piece, request)
+        .filter(title__in=titles)
+        .select_related("item", "holding__location", "location")
+    )
+    pieces = list(rows.order_by("sequence_number"))
+    requests = group_by(open_requests([piece.item_id for piece in pieces if piece.item_id]), "item_id")
+    by_title, cards = group_by(pieces, "title_id"), []
+    for title in titles:
+        own = by_title.get(title.id, [])
+        expected = [piece for piece in own if piece.status not in SETTLED][:MAX_PIECES]
+        settled = [piece for piece in own if piece.status in SETTLED][-MAX_PIECES:]
+        waiting = sum(len(requests.get(piece.item_id, ())) for piece in own)
+        cards.append(Card(title, expected, settled, waiting, more=len(own) - len(expected) - len(settled)))
+    return cards

@@ -1,0 +1,177 @@
+"""Staff pages of pieces and of the receiving history."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.dispatch import receiver
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from core.api import Resource
+from core.cql.sql import text_at
+from core.ids import is_id
+from core.jsonio import Json, compact
+from core.records import Record
+from core.staff import Input, MenuItem, ResourceAdmin, Rows, Section, Table, actor_of, admin_url, link_to
+from core.staff.changes import changes_table
+from core.staff.requests import visible
+from core.staff.tables import DASHBOARD_ROWS, MAX_ROWS, day
+from orders.admin.panels import tables_wanted
+from orders.models import OrderLine
+from orders.statuses import CreateInventory
+from receiving.admin import actions
+from receiving.admin.desk import desk_view
+from receiving.api.history import HISTORY
+from receiving.api.pieces import PIECES
+from receiving.arrivals import RECEIVE
+from receiving.models import HistoryEntry, Piece, PieceStatus, Title
+
+
+def pieces_table(request: HttpRequest, links: Sequence[tuple[str, str]] = (), **which: Any) -> Table:
+    pieces = (
+        visible(Piece, request)
+        .filter(**which)
+        .select_related("title", "item", "holding__location", "location")
+    )
+    rows = [
+        (
+            link_to(piece),
+            piece.status,
+            piece.shelf,
+            piece.item and piece.item.barcode,
+            day(piece.received_date),
+        )
+        for piece in pieces.order_by("line__position", "sequence_number")[:MAX_ROWS]
+    ]
+    return Table("Pieces", ("Piece", "Status", "Location", "Barcode", "Received"), rows, links)
+
+
+@receiver(tables_wanted)
+def pieces_of_lines(request: HttpRequest, lines: Sequence[OrderLine], **_: Any) -> Table:
+    links = []
+    if lines and lines[0].order.is_placed and actor_of(request).can(RECEIVE):
+        links.append(
+            (
+                "Receive",
+                admin_url(Piece, "desk", q=lines[0].number if len(lines) == 1 else lines[0].order.number),
+            )
+        )
+    if len(lines) == 1 and lines[0].is_package:
+        links.append(("Add a title", admin_url(Title, "add", line=lines[0].id)))
+    return pieces_table(request, links, line__in=lines)
+
+
+@admin.register(Piece)
+class PieceAdmin(ResourceAdmin):
+    resource: ClassVar[Resource[Any]] = PIECES
+    menu = ("Receiving", "inventory_2", 3)
+    list_display = ["__str__", "line", "status", "due", "received", "barcode"]
+    list_filter = ["status", "format"]
+    list_select_related = ["title", "line", "item"]
+    search_help_text = "PO line number, title or barcode"
+    searches = ('poLine.poLineNumber=="{}*"', 'titles.title all "{}*"', 'item.barcode=="{}"')
+    record_actions = [actions.RECEIVE, actions.UNRECEIVE, actions.CLAIM, actions.GIVE_UP]
+
+    @admin.display
+    def due(self, piece: Piece) -> str:
+        return day(piece.document.get("receiptDate"))
+
+    @admin.display(ordering=text_at("receivedDate"))
+    def received(self, piece: Piece) -> str:
+        return day(piece.received_date)
+
+    @admin.display
+    def barcode(self, piece: Piece) -> str:
+        return str((piece.item and piece.item.barcode) or piece.document.get("barcode", ""))
+
+    def get_layout(self, request: HttpRequest, record: Any) -> Sequence[Section | Rows]:
+        title = [] if record else [Input("titleId", "Title")]
+        place = [Input("holdingId", "Holding"), Input("locationId", "Or a new holding at")]
+        issue: list[Input | str] = [
+            Input("displaySummary", "Summary"),
+            "enumeration",
+            "chronology",
+            "copyNumber",
+            "supplement",
+        ]
+        return [
+            Section("Piece", [*title, "format", Input("receiptDate", "Due"), *issue]),
+            Section("Shelf", [*place, "barcode", "callNumber", "accessionNumber", "displayOnHolding"]),
+            Section("Notes", [Input("comment", is_long=True), Input("internalNote", is_long=True)]),
+        ]
+
+    def new_document(self, request: HttpRequest) -> Json:
+        wanted = request.GET.get("title", "")
+        if not (is_id(wanted) and (title := visible(Title, request).filter(id=wanted).first())):
+            return {}
+        last = title.pieces.order_by("sequence_number").last()
+        place = last.place.as_json() if last else next(iter(title.line.locations), {})
+        return {"titleId": title.id, "format": title.line.formats[0].value} | compact(
+            holdingId=place.get("holdingId"), locationId=place.get("locationId")
+        )
+
+    def create(self, request: HttpRequest, payload: Json) -> Record:
+        line = Title.objects.find(payload["titleId"]).line
+        create_item = line.creates(payload["format"], CreateInventory.ITEM)
+        return PIECES.create(
+            {**payload, "poLineId": line.id}, actor=actor_of(request), create_item=create_item
+        )
+
+    def facts(self, request: HttpRequest, record: Piece) -> Sequence[tuple[str, object]]:
+        return [
+            ("Status", record.status),
+            ("Title", link_to(record.title)),
+            ("Line", link_to(record.line)),
+            ("Received", day(record.received_date)),
+            ("Item", record.item and link_to(record.item, f"{record.item} ({record.item.status})")),
+        ]
+
+    def tables(self, request: HttpRequest, record: Piece) -> Sequence[Table]:
+        may_see = actor_of(request).can("acquisition.piece.events.get")
+        return [changes_table({record.id: str(record)})] if may_see else []
+
+    def dashboard(self, request: HttpRequest) -> Sequence[Table]:
+        late = self.get_queryset(request).filter(status=PieceStatus.LATE).select_related("title", "line")
+        rows = [(link_to(each), each.line, self.due(each)) for each in late[:DASHBOARD_ROWS]]
+        everything = [("See all", admin_url(Piece, status__exact=PieceStatus.LATE))]
+        return [Table("Late pieces", ("Piece", "Line", "Due"), rows, everything)]
+
+    def extra_pages(self) -> dict[str, Callable[..., HttpResponse]]:
+        return {"desk/": desk_view}
+
+    def menu_items(self, request: HttpRequest) -> list[MenuItem]:
+        desk = MenuItem("Receiving", "Receiving desk", "barcode_scanner", admin_url(Piece, "desk"), 1)
+        return [*super().menu_items(request), *([desk] if actor_of(request).can(RECEIVE) else [])]
+
+
+@admin.register(HistoryEntry)
+class HistoryAdmin(PieceAdmin):
+    resource = HISTORY
+    menu = ("Receiving", "history", 2)
+    list_display = ["__str__", "line", "received", "barcode", "location_name"]
+    list_filter = ["format"]
+    list_select_related = ["title", "line", "item", "holding__location", "location"]
+    ordering = ("-updated_at",)
+    record_actions = [actions.UNRECEIVE]
+    extra_pages = ResourceAdmin.extra_pages
+    menu_items = ResourceAdmin.menu_items
+    dashboard = ResourceAdmin.dashboard
+
+    @admin.display(description="Location")
+    def location_name(self, piece: Piece) -> str:
+        return str(piece.shelf or "")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return (
+            super()
+            .get_queryset(request)
+            .filter(status=PieceStatus.RECEIVED)
+            .select_related(*self.list_select_related)
+        )
+
+    def change_view(
+        self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None
+    ) -> Any:
+        return redirect(admin_url(Piece, "change", object_id))
