@@ -18,6 +18,7 @@ from inventory_bridge.api.types import PLACES
 from inventory_bridge.identifiers import ISBN_TYPE_ID
 from inventory_bridge.models import ContributorNameType, MaterialType
 from orders.api.orders import ORDERS
+from orders.marc_import.api import PROFILES
 from orders.models import PurchaseOrder
 from receiving.arrivals import Receipt, receive_pieces
 from receiving.claiming import mark_late_pieces
@@ -136,6 +137,7 @@ def _bill(order: PurchaseOrder, barcode: int) -> None:
 def load() -> None:
     shop = _Shop()
     line, order = shop.line, shop.order
+    _create(PROFILES, name="default", permLocation="Main stacks", permELocation="Online", materialType="book")
     _create(UNITS, name="Law library", description="Orders that only its members may change")
 
     order(

@@ -57,6 +57,8 @@ def _tidied(value: Any, depth_left: int) -> Any:
 
 def dig(document: Json, path: str) -> Any:
     """The value at a dotted path, or None."""
+    if "." not in path:
+        return document.get(path)
     value: Any = document
     for key in path.split("."):
         if not isinstance(value, dict):

@@ -1,12 +1,13 @@
 """The base of every stored record: a UUID key, a JSONB document and a few real columns."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from copy import copy
 from datetime import datetime
 from functools import cache
 from typing import Any, ClassVar, Generic, Self, TypeVar, cast, overload
 
 from django.db import models
+from django.db.models.base import ModelState
 from django.utils import timezone
 
 from core import jsonio
@@ -121,7 +122,12 @@ class Record(models.Model):
     @classmethod
     def build(cls, data: Json, **attributes: Any) -> Self:
         """A new, unsaved record from a validated document."""
-        record = cls(id=data.get("id") or new_id())
+        # Django's constructor looks at every relation and descriptor, which was a tenth of a large import.
+        record, now = cls.__new__(cls), timezone.now()
+        record.__dict__ = {name: default() for name, default in _defaults(cls)}
+        record.__dict__.update(
+            _state=ModelState(), id=data.get("id") or new_id(), created_at=now, updated_at=now
+        )
         record.assign(data)
         for name, value in attributes.items():
             setattr(record, name, value)
@@ -181,11 +187,12 @@ class Record(models.Model):
     def row(self) -> Json:
         """The values of the record's columns, by attribute name."""
         values = self.__dict__
-        return {field.attname: values[field.attname] for field in written_fields(type(self))}
+        return {name: values[name] for name in _attribute_names(type(self))}
 
     def remember(self) -> None:
         """Note the present state as the stored one. Replace an array column; do not change it in place."""
-        self._stored = {**self.row(), "document": jsonio.encode(self.document)}
+        self._stored = self.row()
+        self._stored["document"] = jsonio.encode(self.document)
         self._previous = None
 
     @property
@@ -214,6 +221,18 @@ class Record(models.Model):
 @cache
 def written_fields(model: type[models.Model]) -> list["models.Field[Any, Any]"]:
     return [field for field in model._meta.concrete_fields if not field.generated]
+
+
+@cache
+def _attribute_names(model: type[Record]) -> list[str]:
+    return [field.attname for field in written_fields(model)]
+
+
+@cache
+def _defaults(model: type[Record]) -> list[tuple[str, Callable[[], Any]]]:
+    """How to make the first value of each column that `Record.build` does not set itself."""
+    own = ("id", "created_at", "updated_at")
+    return [(field.attname, field.get_default) for field in written_fields(model) if field.name not in own]
 
 
 @cache

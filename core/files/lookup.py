@@ -1,3 +1,4 @@
+import unicodedata
 from functools import cached_property
 from typing import Generic, TypeVar
 
@@ -8,6 +9,10 @@ from core.files.text import squeezed, tidy
 from core.files.values import suggestion
 
 M = TypeVar("M", bound=Model)
+
+
+def _plain(text: str) -> str:
+    return squeezed(unicodedata.normalize("NFKC", text)).casefold()
 
 
 class Lookup(Generic[M]):
@@ -25,10 +30,10 @@ class Lookup(Generic[M]):
 
     @cached_property
     def _folded(self) -> dict[str, M]:
-        return {text.casefold(): row for text, row in self._exact.items()}
+        return {_plain(text): row for text, row in self._exact.items()}
 
     def find(self, text: str) -> M | None:
-        return self._exact.get(text) or self._folded.get(squeezed(text).casefold())
+        return self._exact.get(text) or self._folded.get(_plain(text))
 
     def get(self, text: str) -> M:
         if found := self.find(text):

@@ -21,20 +21,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# The first is the likeliest, and wins unless another reads clearly better.
-_CODE_PAGES = [
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1255",
-    "cp1256",
-    "cp932",
-    "gb18030",
-    "cp850",
-    "mac_roman",
-]
-_CLEARLY_BETTER = 0.05
+# The first of each is the likeliest, and wins unless another reads clearly better.
+_LATIN_PAGES = ["cp1252", "cp1250"]
+_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949"]
+_CLEARLY_BETTER = 0.1
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 _UNPRINTED = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u200b\ufeff\ud800-\udfff]")
 _SPAN = 64 * 1024
@@ -95,12 +85,15 @@ class Text:
             raise unreadable("The file is not text, MARC or an xlsx workbook.")
         if re.search(rb"[a-z][\xc3-\xc5][\x80-\xbf][a-z]", sample):
             raise unreadable("The file is partly UTF-8 and partly not. Save it again as UTF-8.")
-        found = charset_normalizer.from_bytes(
-            sample, cp_isolation=_CODE_PAGES, threshold=1, enable_fallback=False
+        # Only other scripts have whole words without an ASCII letter.
+        is_latin = 2 * sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample))) < len(
+            re.findall(rb"[\x80-\xff]", sample)
         )
+        pages = _LATIN_PAGES if is_latin else _OTHER_PAGES
+        found = charset_normalizer.from_bytes(sample, cp_isolation=pages, threshold=1, enable_fallback=False)
         mess = {name: each.chaos for each in found for name in each.could_be_from_charset}
-        ranked = sorted(mess, key=lambda name: mess[name] - _CLEARLY_BETTER * (name == _CODE_PAGES[0]))
-        if not any(map(self._reads_as, [*ranked, _CODE_PAGES[0]])):
+        ranked = sorted(mess, key=lambda name: mess[name] - _CLEARLY_BETTER * (name == pages[0]))
+        if not any(map(self._reads_as, [*ranked, pages[0]])):
             raise unreadable("The file's encoding is not known. Save it as UTF-8, or name its encoding.")
         words = re.findall(r"\w*[^\0-\x7f]\w*", sample.decode(self.encoding, "ignore"))
         warnings.append(

@@ -10,6 +10,7 @@ from difflib import get_close_matches
 from time import strptime
 
 from babel.numbers import get_currency_symbol
+from stdnum import isbn
 
 from core.errors import Invalid
 from core.money import is_currency, minor_unit
@@ -138,4 +139,14 @@ def read_code(text: str, label: str) -> str:
         raise bad_value(
             label, text, "has lost digits in a spreadsheet. Format the column as text and enter it again"
         )
+    if re.fullmatch(r"[1-9]\d{0,2}([,.])\d{3}(?:\1\d{3}){2,}", text):
+        return re.sub("[,.]", "", text)
     return text.removesuffix(".0") if re.fullmatch(r"\d{5,}\.0", text) else text
+
+
+def read_isbn(text: str) -> str:
+    """An ISBN from a cell, with the leading zeros that it lost there if its check digit bears them out."""
+    text = read_code(text, "ISBN")
+    if not (digits := "".join(text.split())).isdecimal():
+        return text
+    return digits.zfill(10) if 6 < len(digits) < 10 and isbn.is_valid(digits.zfill(10)) else digits

@@ -7,14 +7,13 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from stdnum import isbn
-
 from core.errors import Invalid, Problem, problem
 from core.files.marc import Marc
 from core.files.sheets import Row
 from core.files.text import folded, squeezed
-from core.files.values import bad_value, read_code, read_count, read_date, read_price
+from core.files.values import bad_value, read_code, read_count, read_date, read_isbn, read_price
 from core.money import is_currency, minor_unit
+from inventory_bridge.identifiers import isbn13
 from orders.documents import MAX_COPIES
 from orders.marc_import import places
 from orders.marc_import.profiles import Profile
@@ -150,8 +149,8 @@ class Selector:
         values = {name: text if name == "note" else squeezed(text) for name, text in row.items()}
         selection = self._select(values, warnings, None)
         selection.is_electronic |= folded(selection.values.get("electronic", "")) in _ELECTRONIC_IN_SHEETS
-        numbers = (read_code(text, ISBN) for text in _listed(values.get("isbn", "")))
-        selection.identifiers += [_identifier(ISBN, with_lost_zeros(text)) for text in numbers]
+        numbers = (read_isbn(text) for text in _listed(values.get("isbn", "")))
+        selection.identifiers += [_identifier(ISBN, text) for text in numbers]
         read_code(values.get("vendorItemId", ""), "vendor item id")
         return _checked(selection, warnings)
 
@@ -218,11 +217,6 @@ class Selector:
         return Bill(read_code(values["invoiceNumber"], "invoice number"), day, sub_total)
 
 
-def with_lost_zeros(text: str) -> str:
-    """An ISBN with the leading zeros that a spreadsheet dropped, if its check digit bears that out."""
-    return text.zfill(10) if text.isdecimal() and len(text) > 6 and isbn.is_valid(text.zfill(10)) else text
-
-
 def _listed(text: str) -> list[str]:
     return [each.strip() for each in text.split(";") if each.strip()]
 
@@ -235,7 +229,7 @@ def _identifier(kind: str, text: str, terms: str = "") -> Identifier:
 
 def _checked(selection: Selection, warnings: list[str]) -> Selection:
     for each in selection.identifiers:
-        if each.kind == ISBN and not isbn.is_valid(each.number):
+        if each.kind == ISBN and not isbn13(each.number):
             warnings.append(f"The ISBN {each.number[:40]} has a wrong check digit or length.")
     if any(
         map(_GARBLED.search, (*selection.values.values(), *(each.name for each in selection.contributors)))

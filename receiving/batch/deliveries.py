@@ -16,13 +16,12 @@ from core.files.loading import Load
 from core.files.lookup import Lookup
 from core.files.sheets import Columns, Row, read_delimited, read_sheet
 from core.files.text import Text, folded, squeezed
-from core.files.values import bad_value, read_code, read_count, suggestion
+from core.files.values import bad_value, read_code, read_count, read_isbn, suggestion
 from core.files.workbooks import is_workbook
 from core.ids import is_id
 from core.jsonio import Json
 from inventory_bridge.models import ItemStatus, Location
 from orders.marc_import.duplicates import isbn_key
-from orders.marc_import.selections import with_lost_zeros
 from receiving.api.arrivals import receipt_from
 from receiving.documents import MAX_PIECES_AT_ONCE, PieceDetails, ReceiveRequest
 from receiving.items import AWAITED
@@ -135,19 +134,17 @@ def from_row(row: Row, locations: Lookup[Location]) -> Delivery:
     if "piece" in names and not is_id(names["piece"]):
         raise bad_value("piece id", names["piece"], "is not a UUID")
     if "isbn" in names:
-        names["isbn"] = with_lost_zeros(names["isbn"])
+        names["isbn"] = read_isbn(names["isbn"])
     if "-" in names.get("order", ""):
         # Vendors call whatever the library gave them the PO number.
         names.setdefault("line", names.pop("order"))
 
-    listed = filter(None, map(str.strip, re.split(r"[;|\n]|,(?!\d+[Ee])", row.get("barcode", ""))))
+    listed = filter(None, map(str.strip, re.split(r"[;|\n]", row.get("barcode", ""))))
     barcodes = [read_code(each, "barcode") for each in listed]
     limit = 1 if "piece" in names else MAX_PIECES_AT_ONCE
     quantity = read_count(row.get("quantity") or str(len(barcodes) or 1), "quantity", limit)
-    if barcodes and len(barcodes) != quantity:
-        reason = (
-            f"does not suit the quantity {quantity}. Give each copy a barcode, with semicolons between them"
-        )
+    if barcodes and (len(barcodes) != quantity or "," in "".join(barcodes)):
+        reason = f"is not {quantity} barcode(s). Give one for each copy, with semicolons between them"
         raise bad_value("barcode", row["barcode"], reason)
     for barcode in barcodes:
         validate(PieceDetails, {"barcode": barcode})

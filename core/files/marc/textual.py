@@ -23,7 +23,7 @@ _JSON_START = re.compile(
     r'\{(?:\s*"\w{1,40}"\s*:\s*(?:"[^"]{0,200}"|[\w.-]{1,40})\s*,){0,8}\s*"(?:leader|fields)"\s*:'
 )
 _MRK_START = re.compile(r"^[ \t]*=(?:LDR|000)", re.MULTILINE)
-_MRK_LINE = re.compile(r"=(\w{3})(?:[ \t]{1,2}(.*))?", re.ASCII)
+_MRK_LINE = re.compile(r"=(\w{3})(?:[ \t\xa0]{1,2}(.*))?", re.ASCII)
 
 _ACCENTS = {"grave": 0x300, "acute": 0x301, "circ": 0x302, "tilde": 0x303, "macr": 0x304, "breve": 0x306}
 _ACCENTS |= {"dot": 0x307, "uml": 0x308, "ring": 0x30A, "dblac": 0x30B, "caron": 0x30C, "dotb": 0x323}
@@ -59,7 +59,7 @@ def read_textual(text: Text) -> Source[Marc] | None:
         names = "".join(f' xmlns:{prefix}="{_NAMESPACE}"' for prefix in sorted(prefixes))
         layout = Layout(".xml", f'<collection xmlns="{_NAMESPACE}"{names}>\n', "\n", "\n</collection>\n")
         return Source(layout, _entries(_xml_records(text), _from_xml))
-    if re.match(r'\[\s*[{\]]|\{\s*["}]', head):
+    if re.match(r'\[\s*[{\]]|\{\s*["}]', head) or _JSON_START.search(head):
         return Source(Layout(".json", "[\n", ",\n", "\n]\n"), _entries(_json_records(text), _from_json))
     if _MRK_START.search(head):
         return Source(Layout(".mrk", "", "\n\n", "\n"), _entries(_mrk_records(text), _from_mrk))

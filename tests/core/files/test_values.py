@@ -5,7 +5,7 @@ import pytest
 
 from core.errors import Invalid
 from core.files.loading import isolate
-from core.files.values import read_code, read_date, read_price
+from core.files.values import read_code, read_date, read_isbn, read_price
 
 
 @pytest.mark.parametrize(
@@ -91,3 +91,8 @@ def test_isolating_refusals_equals_trying_one_by_one():
     assert [item for item, _ in isolate(range(500), attempt)] == [17, 300]
     assert accepted == [each for each in range(500) if each not in (17, 300)]
     assert len(goes) < 60
+
+
+@pytest.mark.parametrize("text", ["9 780 306 406 157", "9,780,306,406,157", "9780306406157.0"])
+def test_an_isbn_that_a_spreadsheet_showed_as_a_number_is_whole(text):
+    assert read_isbn(text) == "9780306406157"
