@@ -78,7 +78,8 @@ QUIRE_EMBEDDED_DATABASE = not env.str("DATABASE_URL", default="")
 _database: dict[str, Any] = (
     Cluster(QUIRE_DATA_DIR).django_settings() if QUIRE_EMBEDDED_DATABASE else env.db("DATABASE_URL")
 )
-_database["OPTIONS"] = {"connect_timeout": 10, **_database.get("OPTIONS", {})}
+# PostgreSQL overrates the cost of a batch of index probes, and would spend longer compiling than running it.
+_database["OPTIONS"] = {"connect_timeout": 10, "options": "-c jit=off", **_database.get("OPTIONS", {})}
 if env.bool("QUIRE_DATABASE_POOL", default=False):
     _database["CONN_HEALTH_CHECKS"] = True
     # Short waits give a prompt 503 while the database is away, and a prompt return once it is back.

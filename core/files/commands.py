@@ -1,5 +1,6 @@
 """What the commands that load a file share: their options, progress bar, report and exit code."""
 
+import os
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -78,7 +79,11 @@ class FileCommand(BaseCommand):
 
     def _run(self, spool: Spool, options: Json) -> Load:
         for path in filter(None, (options["report"], options["rejects"])):
-            if path.is_dir() or not path.parent.is_dir() or path.resolve() == options["file"].resolve():
+            if (
+                path.is_dir()
+                or not os.access(path.parent, os.W_OK)
+                or path.resolve() == options["file"].resolve()
+            ):
                 raise unreadable(f"{path} cannot be written. Name a new file in a folder that exists.")
         console = Console(stderr=True)
         bar = Progress(console=console, transient=True, disable=not console.is_terminal)
