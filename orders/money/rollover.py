@@ -62,7 +62,8 @@ def roll_lines(rollover: Rollover, actor: Actor, advance: Callable[[int], None],
         _follow(lines, rollover.to_year_id, actor)
         advance(sum(len(line.distributions) for line in lines))
     for lines in _batches(old.exclude(order_status=Workflow.OPEN)):
-        ended = set(old.filter(line_id__in=[line.id for line in lines]).values_list("id", flat=True))
+        linked = Transaction.objects.filter(id__in=[each for line in lines for each in links(line)])
+        ended = set(linked.filter(fiscal_year=rollover.from_year_id).values_list("id", flat=True))
         for each in (each for line in lines for each in line.distributions):
             if each.get("encumbrance") in ended:
                 del each["encumbrance"]
@@ -76,9 +77,10 @@ def _batches(encumbrances: QuerySet[Transaction]) -> Iterator[list[OrderLine]]:
 
 
 def _follow(lines: Sequence[OrderLine], year_id: str, actor: Actor) -> None:
-    new = Transaction.objects.filter(fiscal_year=year_id, line_id__in=[line.id for line in lines])
-    rows = new.values_list(*Carried._fields[:-1], "document__encumbrance__exchangeRate")
-    by_line = group_by(map(Carried._make, rows), "line_id")
+    # The year is picked out here. To the planner it still looks empty, and so worth scanning each time.
+    held = Transaction.objects.filter(line_id__in=[line.id for line in lines])
+    rows = held.values_list("fiscal_year", *Carried._fields[:-1], "document__encumbrance__exchangeRate")
+    by_line = group_by((Carried._make(row[1:]) for row in rows if row[0] == year_id), "line_id")
     for line in lines:
         if (carried := by_line.get(line.id)) and not links(line) & {each.id for each in carried}:
             reprice(line, carried)
