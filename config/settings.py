@@ -160,6 +160,18 @@ UNFOLD: dict[str, Any] = {
     "SITE_TITLE": "Quire",
     "SITE_HEADER": "Quire",
     "SITE_URL": None,
+    "SITE_SYMBOL": "menu_book",
+    "COLORS": {
+        "primary": {
+            shade: f"oklch({lightness}% {chroma} 235)"
+            for shade, lightness, chroma in zip(
+                ("50", "100", "200", "300", "400", "500", "600", "700", "800", "900", "950"),
+                (97, 94, 89, 81, 72, 60, 48, 43, 38, 33, 25),
+                (0.01, 0.03, 0.05, 0.08, 0.11, 0.12, 0.11, 0.1, 0.08, 0.07, 0.05),
+                strict=True,
+            )
+        }
+    },
     "SHOW_HISTORY": False,
     "STYLES": [f"{STATIC_URL}staff/staff.css"],
     "DASHBOARD_CALLBACK": "core.staff.navigation.dashboard",

@@ -100,7 +100,7 @@ class UploadAdmin(ResourceAdmin):
         path="", model=Upload, document=UploadDocument, collection_key="", permission_stem="", verbs=READ_ONLY
     )
     menu = ("Files", "folder_open", 3)
-    list_display = ("name", "purpose", "stage", "created_at")
+    list_display = ("name", "purpose", "stage", "created")
     searches = ('fileName=="*{}*"',)
     record_actions = ACTIONS
 

@@ -37,7 +37,7 @@ def progress(job: Job) -> str:
 class JobAdmin(ResourceAdmin):
     resource = replace(JOBS, rows=lambda: Job.objects.defer("arguments"))
     menu = ("Set-up", "schedule", 30)
-    list_display = ("__str__", "status", "attempts", "created_at")
+    list_display = ("__str__", "status", "attempts", "created")
     list_filter = ("status",)
     searches = ('name=="*{}*"',)
     record_actions = (RETRY,)

@@ -1,5 +1,6 @@
 """Who changed what: audit events as a table that staff can read."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -9,7 +10,14 @@ from core.ids import is_id
 from core.staff.inputs import label_of
 from core.staff.tables import MAX_ROWS, Table, moment
 
-_BOOKKEEPING = ("metadata", "_version", "nextPolNumber", "statusUpdatedDate", "searchLocationIds")
+_BOOKKEEPING = (
+    "metadata",
+    "_version",
+    "nextPolNumber",
+    "nextInvoiceLineNumber",
+    "statusUpdatedDate",
+    "searchLocationIds",
+)
 
 
 def changes_table(names: Mapping[str, str]) -> Table:
@@ -46,4 +54,5 @@ def _differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> Iterato
 
 
 def _shown(value: object) -> str:
-    return {"None": "none", "True": "yes", "False": "no"}.get(str(value), str(value)[:80])
+    text = re.sub(r"^(\d{4}-\d\d-\d\d)T.*", r"\1", str(value))
+    return {"None": "none", "True": "yes", "False": "no"}.get(text, text[:80])

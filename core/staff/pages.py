@@ -22,7 +22,7 @@ from core.staff.actions import Action
 from core.staff.base import StaffAdmin, refuse_if_stale
 from core.staff.editor import Editor, Rows, Section
 from core.staff.requests import actor_of, admin_url, render_page, visible
-from core.staff.tables import Table
+from core.staff.tables import Table, moment
 
 CHOICES_AT_ONCE = 20
 MAX_SEARCH_LENGTH = 300
@@ -105,6 +105,10 @@ class ResourceAdmin(StaffAdmin):
 
     def page_after(self, record: Any) -> str:
         return admin_url(self.model, "change", record.id)
+
+    @admin.display(ordering="created_at")
+    def created(self, record: Record) -> str:
+        return moment(record.created_at)
 
     # Permissions and rows
 
@@ -198,8 +202,6 @@ class ResourceAdmin(StaffAdmin):
                 return redirect(self.page_after(saved))
 
         context = {
-            "opts": self.opts,
-            "original": record,
             "editor": editor,
             "seen": seen,
             "may_save": may_save and layout,
@@ -210,6 +212,8 @@ class ResourceAdmin(StaffAdmin):
                 "facts": [
                     (label, value) for label, value in self.facts(request, record) if value not in (None, "")
                 ],
+                "opts": self.opts,
+                "original": record,
                 "is_busy": self.is_busy(record),
                 "tables": self.tables(request, record),
                 "links": self.links(request, record),
@@ -284,7 +288,7 @@ class ResourceAdmin(StaffAdmin):
                 )
                 return redirect(back if still_there else admin_url(self.model))
             editor.refuse(refusals[0][1])
-        context = {"action": action, "records": records, "editor": editor, "back": back, "opts": self.opts}
+        context = {"action": action, "records": records, "editor": editor, "back": back}
         target = admin_url(self.model, "act", action.name)
         return render_page(request, "staff/action.html", action.label, target=target, **context)
 

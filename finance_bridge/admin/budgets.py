@@ -194,7 +194,7 @@ class BudgetAdmin(ResourceAdmin):
 class TransactionAdmin(ResourceAdmin):
     resource = TRANSACTIONS
     menu = ("Money", "swap_horiz", 4)
-    list_display = ("created_at", "kind", "from_fund", "to_fund", "fiscal_year", "sum")
+    list_display = ("created", "kind", "from_fund", "to_fund", "fiscal_year", "sum")
     list_display_links = None
     list_filter = ("kind", ("fiscal_year", VisibleFilter))
     list_select_related = ("from_fund", "to_fund", "fiscal_year")

@@ -1,6 +1,7 @@
 """Staff pages of invoices."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, get_args
 
 from django.contrib import admin
@@ -110,6 +111,9 @@ class InvoiceAdmin(ResourceAdmin):
     @admin.display(description="Total")
     def amount(self, invoice: Invoice) -> str:
         return money(invoice.total, invoice.currency)
+
+    def delete_action(self) -> Action:
+        return replace(super().delete_action(), applies_to=lambda invoice: invoice.status in DRAFT)
 
     def new_document(self, request: HttpRequest) -> Json:
         return {

@@ -45,7 +45,7 @@ _FIGURES = {
 class RolloverAdmin(ResourceAdmin):
     resource = ROLLOVERS
     menu = ("Money", "event_repeat", 5)
-    list_display = ("__str__", "outcome", "created_at")
+    list_display = ("__str__", "outcome", "created")
     searches = ('ledger.code=="{}*"',)
     search_help_text = "Ledger code"
     save_label = "Preview"

@@ -109,7 +109,10 @@ def _find(request: HttpRequest, typed: str) -> list[Title]:
     # The inventory knows an ISBN in either length, with or without hyphens.
     for instance in find_instances([(ISBN_TYPE_ID, typed)]).values():
         searches.insert(0, titles.filter(Q(instance=instance.id)))
-    found = (list(each.order_by("-line__order__status", "-created_at")[:MAX_TITLES]) for each in searches)
+    found = (
+        list(each.order_by("-line__order__status", "-line__order__created_at", "line__position")[:MAX_TITLES])
+        for each in searches
+    )
     return next(filter(None, found), [])
 
 

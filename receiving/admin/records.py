@@ -107,7 +107,7 @@ class RoutingListAdmin(ResourceAdmin):
 class ExportAdmin(ResourceAdmin):
     resource = EXPORTS
     menu = ("Receiving", "outgoing_mail", 6)
-    list_display = ("created_at", "vendor", "file")
+    list_display = ("created", "vendor", "file")
     list_display_links = None
     searches = ('vendorName all "{}*"',)
 

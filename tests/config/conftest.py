@@ -4,7 +4,7 @@ import psycopg
 import pytest
 
 from core.ids import new_id
-from tests.config.processes import Site
+from tests.processes import Site
 from tests.services import service_url
 
 

@@ -10,8 +10,8 @@ import httpx
 from core import jsonio
 from core.ids import new_id
 from tests.client import Api
-from tests.config.processes import wait_for
 from tests.finance_bridge.builders import make_budget, make_vendor
+from tests.processes import wait_for
 
 ORDERS = "/orders/composite-orders"
 LINES, COPIES, PRICE = 2, 2, 5

@@ -8,7 +8,7 @@ import redis
 from kombu import Connection, Exchange, Queue
 
 from tests.config.load import Shop
-from tests.config.processes import free_port, wait_for
+from tests.processes import free_port, wait_for
 from tests.services import service_url
 
 

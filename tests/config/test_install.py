@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.config.load import Shop
-from tests.config.processes import ROOT, clean_environment
+from tests.processes import ROOT, clean_environment
 from tests.services import unavailable
 
 

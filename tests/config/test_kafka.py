@@ -5,8 +5,8 @@ import pytest
 
 from core import jsonio
 from tests.config.load import COPIES, LINES, ORDERS, Shop
-from tests.config.processes import ROOT, clean_environment, wait_for
 from tests.core.outbox.broker import Broker
+from tests.processes import ROOT, clean_environment, wait_for
 
 
 @pytest.fixture

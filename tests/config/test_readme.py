@@ -1,7 +1,7 @@
 import re
 import subprocess
 
-from tests.config.processes import ROOT, clean_environment
+from tests.processes import ROOT, clean_environment
 
 
 def test_the_walk_through_works_as_printed_against_the_demo(make_site):

@@ -7,7 +7,7 @@ import httpx
 import pytest
 from folioclient import FolioClient
 
-from tests.config.processes import Site, is_alive, wait_for
+from tests.processes import Site, is_alive, wait_for
 
 
 @pytest.fixture(scope="module")

@@ -12,7 +12,7 @@ from core.accounts.tasks import forget_old_logins
 from core.jobs.models import Job, Status
 from core.jobs.tasks import sweep
 from tests.client import Api, codes
-from tests.config.processes import ROOT, clean_environment
+from tests.processes import ROOT, clean_environment
 
 
 def admin_login(client, user, password="secret"):

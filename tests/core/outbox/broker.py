@@ -9,7 +9,7 @@ from confluent_kafka import Consumer, KafkaError, TopicPartition
 from confluent_kafka.admin import AdminClient
 
 from core import jsonio
-from tests.config.processes import free_port, wait_for
+from tests.processes import free_port, wait_for
 
 
 class Broker:

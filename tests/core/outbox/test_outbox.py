@@ -10,8 +10,8 @@ from core.outbox.events import ImportEvent, ImportTopic, publish_import
 from core.outbox.models import Event
 from core.outbox.tasks import relay
 from tests.client import codes
-from tests.config.processes import wait_for
 from tests.core.outbox.broker import Broker
+from tests.processes import wait_for
 
 CREATED = "folio.Default.diku.DI_ORDER_CREATED"
 

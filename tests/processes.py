@@ -15,7 +15,7 @@ import psycopg
 from config.postgres import Cluster
 from core.ids import new_id
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[1]
 PASSWORD = "only for tests"
 _SETTINGS = ("QUIRE_", "DATABASE_URL", "CELERY_", "KAFKA_", "DJANGO_", "ENV", "PYTHONPATH")
 
