@@ -161,6 +161,7 @@ UNFOLD: dict[str, Any] = {
     "SITE_HEADER": "Quire",
     "SITE_URL": None,
     "SITE_SYMBOL": "menu_book",
+    "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": f"{STATIC_URL}staff/icon.svg"}],
     "COLORS": {
         "primary": {
             shade: f"oklch({lightness}% {chroma} 235)"

@@ -7,6 +7,7 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
+from django.shortcuts import redirect
 from django.template.loader import render_to_string
 
 from core.actors import Actor
@@ -200,6 +201,12 @@ class TransactionAdmin(ResourceAdmin):
     list_select_related = ("from_fund", "to_fund", "fiscal_year")
     search_help_text = "Fund code"
     searches = ('fromFund.code=="{}*"', 'toFund.code=="{}*"')
+
+    def change_view(
+        self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None
+    ) -> Any:
+        """The list says all that there is to say."""
+        return redirect(admin_url(Transaction))
 
     @admin.display(description="Amount")
     def sum(self, transaction: Transaction) -> str:

@@ -28,7 +28,7 @@ OPEN_TO_ANY_USER = {
     "GET bl-users/by-username/{username}",
 }
 # Views that are not API endpoints, by URL name.
-PAGES = {"api-docs", "home"}
+PAGES = {"api-docs", "home", "own-password"}
 
 
 def walk(resolver):

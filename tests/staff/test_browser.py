@@ -152,7 +152,7 @@ def test_a_file_is_previewed_confirmed_and_its_rejects_downloaded(desk):
     desk.save({**profile, "Vendor": "HARBOR"})
 
     desk.page.get_by_role("link", name="Import orders").click()
-    desk.page.get_by_label("File").set_input_files(ROOT / "samples/titles.csv")
+    desk.page.locator("[type=file]").set_input_files(ROOT / "samples/titles.csv")
     desk.press("Preview")
     desk.sees(re.compile(r"Would be imported\s+2"))
     desk.press("Confirm and load")

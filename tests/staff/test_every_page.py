@@ -15,11 +15,11 @@ from core.staff.base import staff_pages
 from core.staff.navigation import menu
 from finance_bridge.models import FiscalYear, Ledger
 from finance_bridge.vendors.models import Organization
-from inventory_bridge.models import Item
+from inventory_bridge.models import Campus, Institution, Item, Library
 from orders.models import PurchaseOrder
 from receiving.batch.services import UPLOADS
 from receiving.models import Piece
-from tests.inventory_bridge.builders import make_location
+from tests.inventory_bridge.builders import named
 from tests.staff.pages import Staff, text_of
 
 UUID = re.compile(r"[0-9a-f]{8}-[0-9a-f]{4}-")
@@ -65,6 +65,7 @@ def full_library(demo_library, api):
             "/finance/groups": {**name, "code": f"G{n}", "status": "Active"},
             "/finance/exchange-rates": {"from": ("SEK", "NOK")[n], "to": "USD", "exchangeRate": 2},
             "/batch-groups": name,
+            "/service-points": {**name, "code": f"S{n}", "discoveryDisplayName": "Desk"},
             "/invoice/invoices": {
                 "vendorId": Organization.objects.first().id,
                 "vendorInvoiceNo": str(n),
@@ -115,7 +116,8 @@ def full_library(demo_library, api):
         }
         for path, body in bodies.items():
             api.post(path, body)
-        make_location()
+        campus = named(Campus, institutionId=named(Institution).id)
+        named(Library, campusId=campus.id)
         UPLOADS.submit([b"Barcode\n1\n"], "list.csv", actor=api.actor)
 
 

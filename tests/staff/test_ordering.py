@@ -89,7 +89,7 @@ def test_a_bulk_action_reports_the_refused_and_does_the_rest(staff, library):
 def test_close_reopen_unopen_and_duplicate(staff, library):
     order_id = library.open_line()["purchaseOrderId"]
     steps = [
-        ("close", {"reason": ClosureReason.objects.get(name="Lost").id}, "Closed", 0),
+        ("close", {"reason": ClosureReason.objects.get(name="Error").id}, "Closed", 0),
         ("reopen", {}, "Open", 10),
         ("unopen", {}, "Pending", 0),
     ]

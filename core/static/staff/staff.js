@@ -14,3 +14,8 @@ document.addEventListener("click", ({ target }) => {
 window.django?.jQuery(document).on("select2:open", () => {
   document.querySelector(".select2-container--open .select2-dropdown .select2-search__field")?.focus();
 });
+
+// Unfold hides the page until its scripts have run, and a browser gives up on a hidden autofocus field.
+addEventListener("load", () => {
+  if (document.activeElement === document.body) document.querySelector("[autofocus]")?.focus();
+});
