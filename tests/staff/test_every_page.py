@@ -149,7 +149,7 @@ def test_saving_a_form_unchanged_changes_nothing(staff, full_library):
     for pages in lists():
         record = pages.model.objects.order_by("-created_at").first()
         address = admin_url(pages.model, "change", record.id)
-        if staff.get(address).context["may_save"] and not pages.model._meta.proxy:
+        if staff.get(address).context.get("may_save") and not pages.model._meta.proxy:
             before = record.content()
             staff.save(address)
             after = pages.model.objects.get(id=record.id).content()
