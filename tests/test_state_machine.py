@@ -38,6 +38,7 @@ PICK = st.integers(0, 11)
 # What staff may be told in this small world. Any other refusal is a fault.
 EXPECTED_REFUSALS = {
     "fundCannotBePaid",
+    "budgetIsNotActiveOrPlanned",
     "budgetRestrictedEncumbranceError",
     "budgetRestrictedExpendituresError",
     "budgetNotFoundByFundIdAndFiscalYearId",
