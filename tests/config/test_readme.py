@@ -4,7 +4,7 @@ import subprocess
 from tests.processes import ROOT, clean_environment
 
 
-def test_the_walk_through_works_as_printed_against_the_demo(make_site):
+def test_the_walk_through_and_file_commands_work_as_printed_against_the_demo(make_site):
     readme = (ROOT / "README.md").read_text()
     password = re.search(r"QUIRE_ADMIN_PASSWORD=(\S+) make run", readme)[1]
     script, printed = re.search(r"```sh\n(python3 - .*?)```\s*```text\n(.*?)```", readme, re.DOTALL).groups()
@@ -19,4 +19,15 @@ def test_the_walk_through_works_as_printed_against_the_demo(make_site):
     )
 
     assert (done.stdout, done.stderr) == (printed, "")
-    site.run("verify")
+
+    (site.folder / "samples").symlink_to(ROOT / "samples")
+    commands = re.findall(r"^\.venv/bin/quire (.*)", readme, re.MULTILINE)
+    assert commands[-1] == "verify"
+    for command in commands:
+        site.run(*command.split())
+
+
+def test_every_link_in_the_manual_leads_to_a_file():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
