@@ -6,7 +6,7 @@ DEMO_DIR ?= $(CURDIR)/.demo
 
 PIP = $(VENV)/bin/python -m pip --disable-pip-version-check
 
-.PHONY: run test lint constraints
+.PHONY: run test bench lint constraints
 
 run: $(VENV)/.run
 	DATABASE_URL= CELERY_BROKER_URL= KAFKA_HOST= QUIRE_DATA_DIR="$(DEMO_DIR)" \
@@ -14,6 +14,10 @@ run: $(VENV)/.run
 
 test: $(VENV)/.dev
 	$(VENV)/bin/pytest --numprocesses 2 --dist loadgroup $(ARGS)
+
+# Every row of docs/performance.md, or some: make bench ROWS="order receive"
+bench: $(VENV)/.dev
+	$(VENV)/bin/python -m tests.benchmarks $(ROWS)
 
 lint: $(VENV)/.dev
 	$(VENV)/bin/ruff check .

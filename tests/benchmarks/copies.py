@@ -1,0 +1,89 @@
+"""Large libraries, made by copying in SQL the rows that Quire wrote for a small one."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+from tests.benchmarks.floor import columns_of
+
+SYLLABLES = "bacedifogujakelimonuparesitovuwaxeyizoha"
+
+
+def word(rank):
+    """One of 8,000 words. The first is in about 4% of titles, and the 4,000th in about 0.035%."""
+    return "".join(SYLLABLES[rank // place % 20 * 2 :][:2] for place in (1, 20, 400))
+
+
+_FUNCTIONS = f"""
+    CREATE SCHEMA bench;
+    CREATE FUNCTION bench.nth(id uuid, n int) RETURNS uuid RETURN md5(id::text || n::text)::uuid;
+    CREATE FUNCTION bench.random(id uuid, n int) RETURNS float
+        RETURN (hashtext(id::text || n::text) & 2147483647) / 2147483648.0::float;
+    CREATE FUNCTION bench.word(rank int) RETURNS text LANGUAGE plpgsql AS $$ BEGIN
+        RETURN substr('{SYLLABLES}', rank % 20 * 2 + 1, 2) || substr('{SYLLABLES}', rank / 20 % 20 * 2 + 1, 2)
+            || substr('{SYLLABLES}', rank / 400 * 2 + 1, 2); END $$;
+    CREATE FUNCTION bench.title(id uuid, n int) RETURNS text RETURN concat_ws(' ',
+        {", ".join(f"bench.word(floor(8000 * bench.random(id, 4 * n + {at}) ^ 2)::int)" for at in range(4))});
+"""
+_ENCUMBRANCE = "'{fundDistribution,0,encumbrance}'"
+_ISBN = "'{details,productIds,0,productId}'"
+
+# What differs in the nth copy of a row, besides its id and its dates.
+_CHANGES = {
+    "orders_purchaseorder": {"number": "n || number"},
+    "orders_orderline": {
+        "order_id": "bench.nth(order_id, n)",
+        "number": "n || number",
+        "title": "bench.title(id, n)",
+        "document": f"""jsonb_set(
+            jsonb_set(document, {_ENCUMBRANCE}, to_jsonb(bench.nth((document #>> {_ENCUMBRANCE})::uuid, n))),
+            {_ISBN}, to_jsonb('979' || lpad(n::text, 6, '0') || right(document #>> {_ISBN}, 4)))""",
+    },
+    "finance_bridge_transaction": {"order_id": "bench.nth(order_id, n)", "line_id": "bench.nth(line_id, n)"},
+    "receiving_title": {"line_id": "bench.nth(line_id, n)", "name": "bench.title(line_id, n)"},
+    "receiving_piece": {name: f"bench.nth({name}, n)" for name in ("line_id", "title_id", "item_id")},
+    "inventory_bridge_item": {
+        "line_id": "bench.nth(line_id, n)",
+        "hrid": "hrid || '-' || n",
+        "barcode": "barcode || n",
+    },
+}
+_COMMON = {
+    "id": "bench.nth(id, n)",
+    "created_at": "created_at + n * interval '1 minute' - interval '1 year'",
+    "updated_at": "updated_at + n * interval '1 minute' - interval '1 year'",
+}
+_PLAIN_INDEXES = """
+    SELECT indexrelid::regclass::text, pg_get_indexdef(indexrelid) FROM pg_index
+    WHERE indrelid = %s::regclass AND NOT indisunique
+"""
+WITH_MONEY = ("orders_purchaseorder", "orders_orderline", "finance_bridge_transaction")
+WITH_PIECES = tuple(table for table in _CHANGES if table != "finance_bridge_transaction")
+
+
+def multiply(library, tables, times):
+    """Make the tables `times` as large. Copies share their originals' instances and holdings."""
+    with library.connect() as connection:
+        connection.execute(_FUNCTIONS)
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(lambda table: _multiply(library, table, times), tables))
+        if "finance_bridge_transaction" in tables:
+            connection.execute(f"UPDATE finance_bridge_budget SET encumbered = encumbered * {times}")
+        connection.execute("CHECKPOINT")
+
+
+def _multiply(library, table, times):
+    with library.connect() as connection:
+        # Foreign keys go unchecked and indexes are built afterwards, which is several times as quick.
+        connection.execute("SET session_replication_role = replica; SET maintenance_work_mem = '256MB'")
+        indexes = connection.execute(_PLAIN_INDEXES, [table]).fetchall()
+        for name, _ in indexes:
+            connection.execute(f"DROP INDEX {name}")
+        columns, changes = columns_of(connection, table), _COMMON | _CHANGES[table]
+        connection.execute(
+            f"INSERT INTO {table} ({', '.join(columns)})"
+            f" SELECT {', '.join(changes.get(name, name) for name in columns)}"
+            f" FROM generate_series(2, {times}) AS n, LATERAL (SELECT *, n AS copy FROM {table}"
+            f" {'WHERE line_id IS NOT NULL' if 'line_id' in changes else ''} OFFSET 0) AS original"
+        )
+        for _, definition in indexes:
+            connection.execute(definition)
+        connection.execute(f"VACUUM ANALYZE {table}")
