@@ -1,0 +1,34 @@
+from finance_bridge.models.budgets import (
+    Budget,
+    BudgetExpenseClass,
+    BudgetStatus,
+    FundUpdateLog,
+    Group,
+    GroupFund,
+)
+from finance_bridge.models.rates import ExchangeRate, PublishedRates
+from finance_bridge.models.reports import FinanceData, TransactionTotal, YearHierarchy
+from finance_bridge.models.structure import ExpenseClass, FiscalYear, Fund, FundType, Ledger, Status
+from finance_bridge.models.transactions import EncumbranceStatus, Transaction
+
+__all__ = [
+    "Budget",
+    "BudgetExpenseClass",
+    "BudgetStatus",
+    "EncumbranceStatus",
+    "ExchangeRate",
+    "ExpenseClass",
+    "FinanceData",
+    "FiscalYear",
+    "Fund",
+    "FundType",
+    "FundUpdateLog",
+    "Group",
+    "GroupFund",
+    "Ledger",
+    "PublishedRates",
+    "Status",
+    "Transaction",
+    "TransactionTotal",
+    "YearHierarchy",
+]
