@@ -1,46 +1,55 @@
 """Fund distributions: how an amount is shared among funds and expense classes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
-from core.errors import BadRequest, Invalid
+from core.errors import BadRequest, Invalid, Problem, problem
 from core.jsonio import Json
-from core.money import ZERO, rounded, split
+from core.money import rounded, split
 from finance_bridge.models import Budget, BudgetExpenseClass, BudgetStatus, ExpenseClass, Fund, Status
 
-_TOLERANCE = Decimal("1e-10")
+# Thirds sent as 33.333333333333336 are meant to add up.
+_TOLERANCE_IN_PERCENT = Decimal("1e-10")
 
 
 def is_amount(distribution: Json) -> bool:
     return distribution.get("distributionType") == "amount"
 
 
-def _percent(distribution: Json, total: Decimal) -> Decimal:
-    value = Decimal(distribution["value"])
-    return value * 100 / total if total and is_amount(distribution) else value
+def _exact_parts(distributions: Sequence[Json], total: Decimal) -> list[Decimal]:
+    return [
+        Decimal(each["value"]) if is_amount(each) else total * each["value"] / 100 for each in distributions
+    ]
+
+
+def total_problems(
+    distributions: Sequence[Json], total: Decimal, currency: str, *, field: str, **about: object
+) -> Iterator[Problem]:
+    """Distributions, if there are any, must account for exactly the total."""
+    if not distributions:
+        return
+    by_amount = set(map(is_amount, distributions))
+    if not total and len(by_amount) > 1:
+        message = "A total of 0 cannot be shared by amounts and percentages at once. Use one or the other."
+        yield problem("cannotMixTypesForZeroPrice", message, field=field, **about)
+        return
+    # Percentages of nothing must still come to 100.
+    whole = total or Decimal(0 if any(by_amount) else 100)
+    parts = _exact_parts(distributions, whole)
+    missing = whole - sum(parts)
+    if abs(missing) > abs(whole) * _TOLERANCE_IN_PERCENT / 100 or (not whole and any(parts)):
+        left = rounded(missing if total else 0, currency)
+        message = f"The funds must cover 100% of {total} {currency}; they leave {left} over."
+        yield problem("incorrectFundDistributionTotal", message, field=field, **about, remainingAmount=left)
 
 
 def check_total(distributions: Sequence[Json], total: Decimal, currency: str, **about: object) -> None:
-    """Refuse distributions that do not account for exactly the total."""
-    if not total and any(map(is_amount, distributions)):
-        if not all(map(is_amount, distributions)):
-            message = "A total of zero is shared by amounts or by percentages, not both."
-            raise Invalid("cannotMixTypesForZeroPrice", message, field="fundDistributions")
-        missing = sum((abs(Decimal(each["value"])) for each in distributions), ZERO)
-    else:
-        missing = 100 - sum((_percent(each, total) for each in distributions), ZERO)
-    if distributions and abs(missing) > _TOLERANCE:
-        left = rounded(total * missing / 100, currency)
-        message = f"The fund distributions must add up to {total} {currency}, or 100%. They leave {left}."
-        raise Invalid("incorrectFundDistributionTotal", message, field=None, **about, remainingAmount=left)
+    Invalid.raise_any(total_problems(distributions, total, currency, field="fundDistributions", **about))
 
 
 def shares(distributions: Sequence[Json], total: Decimal, converted: Decimal, currency: str) -> list[Decimal]:
     """Each distribution's part of `converted`, which is `total` in the budgets' currency."""
-    weights = [
-        Decimal(each["value"]) if is_amount(each) else total * each["value"] / 100 for each in distributions
-    ]
-    return split(converted, weights, currency)
+    return split(converted, _exact_parts(distributions, total), currency)
 
 
 def check_expense_classes(uses: Iterable[tuple[Budget, str | None]]) -> None:

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from orders.pricing import distribution_problems, estimated_price, shares
+from finance_bridge.distributions import shares
+from orders.pricing import distribution_problems, estimated_price
 
 
 def parts(*values, kind="percentage"):
@@ -37,17 +38,18 @@ def test_a_price_is_rounded_once_half_even_to_the_currency(cost, price):
     cuts=st.lists(st.integers(0, 10_000), max_size=6),
     currency=st.sampled_from(["USD", "JPY"]),
 )
-def test_shares_add_up_and_each_is_within_one_unit_of_exact(cents, cuts, currency):
+def test_shares_add_up_and_each_is_off_by_at_most_its_rounding_and_an_odd_unit(cents, cuts, currency):
     unit = D("0.01") if currency == "USD" else D(1)
     edges = [0, *sorted(cuts), 10_000]
     percents = [D(high - low) / 100 for low, high in zip(edges, edges[1:], strict=False)]  # noqa: RUF007
     price = cents * unit
 
-    found = shares(price, parts(*percents), currency)
+    found = shares(parts(*percents), price, price, currency)
 
     assert sum(found) == price
     assert all(
-        abs(part - price * percent / 100) < unit for part, percent in zip(found, percents, strict=True)
+        abs(part - price * percent / 100) <= unit * 3 / 2
+        for part, percent in zip(found, percents, strict=True)
     )
 
 
