@@ -44,6 +44,7 @@ def define_roles() -> None:
             *(f"orders.{name}.all" for name in ("receiving", "check-in", "expect", "bind-pieces", "pieces")),
             *("orders.titles.all", "orders.routing-lists.all", "orders.export-history.all"),
             *("pieces.send-claims.all", "titles.acquisitions-units-assignments.all"),
+            "users.collection.get",  # To choose the readers on a routing list.
         ],
     )
     define_role(

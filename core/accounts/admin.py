@@ -44,6 +44,10 @@ class UserAdmin(ResourceAdmin):
     def roles(self, user: User) -> str:
         return ", ".join(label for label, name in ROLES.items() if name in _held(user))
 
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        """The right to list users is enough to choose one in a form, but not to open these pages."""
+        return self.can(request, Verb.LIST) and self.can(request, Verb.READ)
+
     def get_list_display(self, request: HttpRequest) -> Any:
         return [each for each in self.list_display if each != "roles" or _may_see_roles(request)]
 

@@ -13,7 +13,7 @@ from django.urls import reverse
 from django.utils.http import urlencode
 
 from core.actors import Actor
-from core.errors import Refusal
+from core.errors import BadRequest, Refusal
 
 
 def actor_of(request: HttpRequest) -> Actor:
@@ -40,6 +40,8 @@ def explaining_refusals(view: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(view)
     def explained(request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         try:
+            if "%00" in request.get_full_path():
+                raise BadRequest("badParameter", "An address cannot hold the character NUL.")
             return view(request, *args, **kwargs)
         except PermissionDenied:
             message, status = "You do not have the permission that this page needs.", 403

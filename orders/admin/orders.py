@@ -159,7 +159,7 @@ class OrderAdmin(ResourceAdmin):
             *affixes,
             "orderType",
             UNITS_INPUT,
-            Input("assignedTo", refers_to=User),
+            *([Input("assignedTo", refers_to=User)] if actor_of(request).can("users.collection.get") else []),
             Input("reEncumber", "Encumber again next year"),
             "notes",
             Input("tags.tagList", "Tags"),

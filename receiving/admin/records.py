@@ -8,7 +8,7 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.utils.html import format_html
 
-from acqunits.models import Unit
+from acqunits.admin import UNITS_INPUT
 from core.accounts.models import User
 from core.documents import Document
 from core.ids import is_id
@@ -41,7 +41,7 @@ class TitleAdmin(ResourceAdmin):
             Input("receivingNote", is_long=True),
             Input("claimingActive", "Claim late pieces"),
             Input("claimingInterval", "Days until a piece is late"),
-            Input("acqUnitIds", "Acquisition units", refers_to=Unit),
+            UNITS_INPUT,
         ]
         return [
             Section("Title", [*package, "title", "edition", "publisher", Input("instanceId", "Instance")]),

@@ -194,3 +194,10 @@ def test_an_unknown_record_is_explained(staff):
         assert "no purchase order" in text_of(
             staff.get(admin_url(PurchaseOrder, "change", record_id), status=404)
         )
+
+
+@pytest.mark.parametrize(
+    "query", ["status__exact=%00", "vendor__id__exact=x", "document__icontains=a", "o=99&p=x"]
+)
+def test_nonsense_in_a_list_s_address_is_never_a_server_error(staff, query):
+    assert staff.client.get(f"{admin_url(PurchaseOrder)}?{query}").status_code in (200, 302, 400)

@@ -174,3 +174,15 @@ def test_the_desk_shows_notes_and_requests_and_refuses_a_used_barcode(library):
 def test_order_settings_take_effect(staff, library):
     staff.save(admin_url(Setting), lineLimit=1)
     library.order(library.line_body(), library.line_body(), expect=422)
+
+
+def test_a_line_split_over_two_funds_is_added_to_a_pending_order(staff, library):
+    order, other = library.order(), library.add_fund()
+    values = {"titleOrPackage": "Ferns", "cost_listUnitPrice": "30", "cost_quantityPhysical": 1}
+    values |= {"physical_createInventory": "None", "fundDistribution-TOTAL_FORMS": 2}
+    for row, (fund, value) in enumerate([(library.fund, 40), (other, 60)]):
+        share = {"fundId": fund["id"], "value": value, "distributionType": "percentage"}
+        values |= {f"fundDistribution-{row}-{name}": each for name, each in share.items()}
+    staff.add(OrderLine, {"order": order["id"]}, **values)
+    staff.act(PurchaseOrder, "open", order["id"])
+    assert (library.budget()["encumbered"], library.budget(other)["encumbered"]) == (12, 18)

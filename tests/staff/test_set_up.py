@@ -3,6 +3,7 @@
 from acqunits.models import Membership, Unit
 from core.accounts.models import User
 from core.actors import ROLES
+from core.locale.models import Locale
 from core.staff import admin_url
 from inventory_bridge.circulation.models import Loan, Request
 from tests.client import Api
@@ -70,3 +71,11 @@ def test_a_queue_is_reordered_and_closes_its_gaps(staff, library):
     staff.act(Request, "advance", third)
     staff.act(Request, "cancel", first)
     assert dict(Request.objects.values_list("id", "position")) == {third: 1, second: 2, first: None}
+
+
+def test_an_unknown_time_zone_is_refused_beside_its_field(staff):
+    assert list(staff.send(admin_url(Locale), timezone="Mars/Olympus").context["editor"].form.errors) == [
+        "timezone"
+    ]
+    staff.save(admin_url(Locale), currency="EUR")
+    assert staff.api.get("/locale")["currency"] == "EUR"
