@@ -28,7 +28,7 @@ class Composite:
     asked_move: Move | None = None
     # The lines were changed to match their pieces, so the pieces need not be made to match them.
     follows_pieces: bool = False
-    # A storage route sent the lines, so their encumbrance links are meant, as when orders are migrated.
+    # A storage route sent it, as in a migration, so its encumbrance links, line numbers and date are meant.
     sets_links: bool = False
     # On unopening, also delete the holdings that nothing else needs.
     delete_holdings: bool = False

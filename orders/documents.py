@@ -206,6 +206,19 @@ class LineDocument(RecordDocument):
     custom_fields: dict[str, Any] | None = None
 
 
+class StoredLine(LineDocument):
+    id: Id
+
+
+class LineBatch(Document):
+    po_lines: list[StoredLine] = Field(max_length=MAX_LINES)
+    total_records: Integer | None = None
+
+
+class SequenceNumbers(Document):
+    sequence_numbers: list[str]
+
+
 class CloseReason(Document):
     reason: str | None = None
     note: str | None = None

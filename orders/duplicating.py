@@ -19,6 +19,7 @@ _ORDER_HISTORY = (
         "approved",
         "approvedById",
         "approvalDate",
+        "dateOrdered",
         "fiscalYearId",
     ),
 )

@@ -33,7 +33,7 @@ _MOVE_PERMISSIONS = {
     Move.REOPEN: ("orders.item.reopen", "userHasNoOrderReopenPermission"),
 }
 # What Quire changes by itself, and a client that read the record earlier must not undo.
-_ORDER_FOLLOWS = ("closeReason", "fiscalYearId", "approvedById", "approvalDate")
+_ORDER_FOLLOWS = ("closeReason", "fiscalYearId", "approvedById", "approvalDate", "dateOrdered")
 _LINE_FOLLOWS = (
     "receiptStatus",
     "paymentStatus",
@@ -70,6 +70,7 @@ def revise_order(composite: Composite, data: Json) -> None:
         raise Invalid(
             "poNumberRequired", "An order that is saved again needs its poNumber.", field="poNumber"
         )
+    data = jsonio.compact(dateOrdered=order.date_ordered) | data
     keep_unseen_changes([(order, data)], _ORDER_FOLLOWS)
     revise(order, data, unversioned=("workflowStatus", *_ORDER_FOLLOWS))
     order.touch()
@@ -94,6 +95,8 @@ def take_lines(pairs: Sequence[tuple[Composite, Json]], policy: Policy) -> list[
             revise(line, data, unversioned=("cost.poLineEstimatedPrice", "alerts", "reportingCodes"))
         else:
             line, was = OrderLine.build(data, order=composite.order), Receipt.PENDING
+            if composite.sets_links:
+                numbers.keep_number(line, data.get("poLineNumber", ""))
             composite.lines.append(line)
         line.receipt_set_by_hand |= line.receipt_status != was
         lines[line.id] = line
@@ -168,9 +171,8 @@ def _check_rights(composite: Composite, stock: Stock) -> None:
     if (move := MOVES.get((composite.previous_status, order.status))) in _MOVE_PERMISSIONS:
         permission, code = _MOVE_PERMISSIONS[move]
         actor.require(permission, code=code)
-    if order.approved and not (order.previous and order.previous.approved):
-        if stock.policy.approval_required:
-            actor.require("orders.item.approve", code="userHasNoApprovalPermission")
+    if order.approved and not (order.previous and order.previous.approved) and stock.policy.approval_required:
+        actor.require("orders.item.approve", code="userHasNoApprovalPermission")
         order.approved_by_id, order.approval_date = actor.user_id, now_text()
 
 
@@ -216,11 +218,13 @@ def _check_locations_kept(line: OrderLine, order_status: str) -> None:
     """Subscription agents send changed quantities; anyone else changes them through the pieces."""
     if line.previous is None or line.is_independent or line.source == "EBSCONET":
         return
-    if order_status != Workflow.PENDING and placed_copies(line) != placed_copies(line.previous):
-        code = (
-            "locationCannotBeModifiedAfterOpen" if order_status == Workflow.OPEN else "piecesExistForPoline"
-        )
+    if placed_copies(line) == placed_copies(line.previous):
+        return
+    if order_status == Workflow.OPEN:
         message = (
             f"The locations of {line} follow its pieces. Move, add or delete pieces, or unopen the order."
         )
-        raise BadRequest(code, message, field="locations")
+        raise BadRequest("locationCannotBeModifiedAfterOpen", message, field="locations")
+    if OrderLine.objects.filter(id=line.id, pieces__isnull=False).exists():
+        message = f"The locations of {line} follow the pieces it still has. Open its order and change those."
+        raise BadRequest("piecesExistForPoline", message, field="locations")

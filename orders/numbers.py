@@ -1,5 +1,6 @@
 """PO numbers and line numbers."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ from orders.documents import MAX_LINES
 from orders.models import OrderLine, Prefix, PurchaseOrder, Suffix
 
 MAX_LENGTH = 22
+LINE_NUMBER = re.compile(r"([a-zA-Z0-9]{1,22})-([0-9]{1,3})")
 _AFFIXES: list[tuple[str, Any, Any]] = [("prefix", Prefix, str.startswith), ("suffix", Suffix, str.endswith)]
 
 
@@ -74,13 +76,26 @@ def _check_affixes(orders: Sequence[PurchaseOrder]) -> None:
                 raise BadRequest(f"{field}Required", message, field="poNumber")
 
 
+def draw_positions(order: PurchaseOrder, count: int) -> range:
+    """The next positions of a locked order. A deleted line's position is never drawn again."""
+    positions = range(order.next_line_number, order.next_line_number + count)
+    if positions.stop > MAX_LINES + 1:
+        message = f"The order {order} has too few of its {MAX_LINES} line numbers left. Start another order."
+        raise Invalid("polNumberInvalidOrTooLong", message)
+    order.next_line_number = positions.stop
+    return positions
+
+
+def keep_number(line: OrderLine, number: str) -> None:
+    """Let a new line have the number it came with, if that is a free one of its order."""
+    order, parts = line.order, LINE_NUMBER.fullmatch(number)
+    if parts and parts[1] == order.number and not order.lines.filter(position=int(parts[2])).exists():
+        line.position = int(parts[2])
+        order.next_line_number = max(order.next_line_number, line.position + 1)
+
+
 def number_lines(order: PurchaseOrder, lines: Iterable[OrderLine]) -> None:
-    """Give new lines the next positions. A deleted line's position is never used again."""
     for line in lines:
         if not line.position:
-            if order.next_line_number > MAX_LINES:
-                message = f"The order {order} has used all {MAX_LINES} line numbers. Start another order."
-                raise Invalid("polNumberInvalidOrTooLong", message)
-            line.position = order.next_line_number
-            order.next_line_number += 1
+            (line.position,) = draw_positions(order, 1)
         line.number = f"{order.number}-{line.position}"

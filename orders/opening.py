@@ -26,8 +26,7 @@ def check_approval(composite: Composite, *, required: bool) -> None:
 
 def vendor_problems(composites: Sequence[Composite]) -> Iterator[Problem]:
     """Any order needs a vendor that exists. An open one needs it, and its access providers, active."""
-    open_orders = [each for each in composites if each.order.status == Workflow.OPEN]
-    provided = [line for each in open_orders for line in each.lines if _needs_active_provider(line, each)]
+    provided = [line for each in composites for line in each.lines if _needs_active_provider(line, each)]
     sent = [each.order for each in composites if each.is_edited]
     known = Organization.objects.by_id(
         [*(o.vendor_id for o in sent), *(p.access_provider_id for p in provided)]
@@ -55,8 +54,13 @@ def vendor_problems(composites: Sequence[Composite]) -> Iterator[Problem]:
 
 
 def _needs_active_provider(line: OrderLine, composite: Composite) -> bool:
-    unchanged = line.previous is not None and line.previous.access_provider_id == line.access_provider_id
-    return line.access_provider_id is not None and (composite.move is not None or not unchanged)
+    if line.access_provider_id is None:
+        return False
+    is_changed = line.previous is None or line.previous.access_provider_id != line.access_provider_id
+    if composite.order.status == Workflow.OPEN:
+        return is_changed or composite.move is not None
+    # A draft may come with any provider, but an edit of the line alone must pick an active one.
+    return is_changed and not (line.is_new or composite.is_edited or composite.sets_links)
 
 
 def check_placed_lines(composites: Sequence[Composite], stock: Stock) -> None:

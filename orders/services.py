@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 
 from acqunits.protection import check_units
+from core import store
 from core.actors import Actor
 from core.api import Verb
 from core.errors import Invalid
 from core.jsonio import Json
 from core.operations import operation
-from orders.composites import Composite, lock_line, lock_order, lock_orders
+from orders import numbers
+from orders.composites import Composite, lock_line, lock_lines, lock_order, lock_orders
 from orders.edits import check_edits, revise_order, take_lines
 from orders.line_parts import store_parts
 from orders.models import OrderLine, PurchaseOrder
@@ -86,15 +88,36 @@ def create_line(data: Json, *, actor: Actor, strict: bool = True) -> OrderLine:
 
 
 @operation()
+def reserve_line_numbers(order_id: str, count: int, *, actor: Actor) -> range:
+    order = PurchaseOrder.objects.find(order_id, lock=True)
+    check_units(Verb.CREATE, [order.unit_ids], actor)
+    positions = numbers.draw_positions(order, count)
+    store.save([order], actor=actor)
+    return positions
+
+
+@operation()
+def update_lines(documents: Sequence[Json], *, actor: Actor, strict: bool = True) -> None:
+    """Replace lines of any number of orders, all or none."""
+    composites = lock_lines(data["id"] for data in documents)
+    found = {line.id: (composite, line) for composite in composites for line in composite.lines}
+    sent = []
+    for data in documents:
+        if data["id"] not in found:
+            raise OrderLine.missing(data["id"])
+        composite, line = found[data["id"]]
+        if data.get("purchaseOrderId") != line.order_id:
+            code = "orderIdMismatch" if "purchaseOrderId" in data else "orderIdRequired"
+            raise Invalid(
+                code, f"The purchaseOrderId of {line} must be {line.order_id}.", field="purchaseOrderId"
+            )
+        line.touch()
+        sent.append((composite, data))
+    _save(composites, sent, Stock(actor), strict=strict)
+
+
 def update_line(line_id: str, data: Json, *, actor: Actor, strict: bool = True) -> None:
-    composite, line = lock_line(line_id)
-    if data.get("purchaseOrderId") != line.order_id:
-        code = "orderIdMismatch" if "purchaseOrderId" in data else "orderIdRequired"
-        raise Invalid(
-            code, f"The purchaseOrderId of {line} must be {line.order_id}.", field="purchaseOrderId"
-        )
-    line.touch()
-    _save([composite], [(composite, {**data, "id": line_id})], Stock(actor), strict=strict)
+    update_lines([{**data, "id": line_id}], actor=actor, strict=strict)
 
 
 @operation()

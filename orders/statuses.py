@@ -93,7 +93,9 @@ class LineMoves:
 
 START_ONE_TIME = LineMoves("PENDING", to="AWAITING")
 START_ONGOING = LineMoves("PENDING", "AWAITING", "PARTIAL", "FULL", "CANCELLED", to="ONGOING")
-RESTART_ONE_TIME = LineMoves("PENDING", "PARTIAL", "FULL", "ONGOING", to="AWAITING")
+# Staff who reopen an order expect more of it. A line left finished would close it again at the next edit.
+RESTART_ONE_TIME = LineMoves("PENDING", "PARTIAL", "FULL", "NOT_REQUIRED", "ONGOING", to="AWAITING")
+RESTART_ONGOING = LineMoves("PENDING", "AWAITING", "PARTIAL", "FULL", "NOT_REQUIRED", to="ONGOING")
 WITHDRAW = LineMoves("AWAITING", "ONGOING", to="PENDING")
 UNCANCEL = LineMoves("CANCELLED", to="AWAITING")
 CANCEL = LineMoves("PENDING", "AWAITING", "PARTIAL", "ONGOING", to="CANCELLED")

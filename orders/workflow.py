@@ -21,7 +21,8 @@ def apply_asked_moves(composites: Sequence[Composite], actor: Actor) -> None:
         if move in (Move.OPEN, Move.UNOPEN):
             order.is_placed = move is Move.OPEN
         if move is Move.OPEN:
-            order.date_ordered, order.opened_by_id = now_text(), actor.user_id
+            migrated_date = order.date_ordered if composite.sets_links and order.is_new else None
+            order.date_ordered, order.opened_by_id = migrated_date or now_text(), actor.user_id
             order.approved_by_id = order.approved_by_id or actor.user_id
             order.approval_date = order.approval_date or order.date_ordered
         if move and composite.previous_status == Workflow.CLOSED:
@@ -45,7 +46,7 @@ def _line_moves(order: PurchaseOrder, move: Move | None) -> LineMoves | None:
         case Move.OPEN:
             return _start(order)
         case Move.REOPEN:
-            return statuses.START_ONGOING if order.is_ongoing else statuses.RESTART_ONE_TIME
+            return statuses.RESTART_ONGOING if order.is_ongoing else statuses.RESTART_ONE_TIME
         case Move.UNOPEN:
             return statuses.WITHDRAW
         case Move.CLOSE if order.close_reason == statuses.CANCELLED:

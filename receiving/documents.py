@@ -289,6 +289,22 @@ class LinePatch(Document):
     replace_instance_ref: InstanceReference
 
 
+class HoldingMove(Document):
+    from_holding_id: Id
+    to_holding_id: Id | None = None
+    to_location_id: Id | None = None
+
+
+class StoredInstanceReference(Document):
+    new_instance_id: Id
+    holdings: list[HoldingMove] = Field(default=[], max_length=MAX_PIECES_AT_ONCE)
+
+
+class StoredLinePatch(Document):
+    operation: Literal["Replace Instance Ref"]
+    replace_instance_ref: StoredInstanceReference
+
+
 class HoldingIds(Document):
     holding_ids: list[Id] = Field(max_length=MAX_PIECES_AT_ONCE)
 

@@ -6,6 +6,7 @@ from typing import Any
 from django.dispatch import receiver
 
 from core import jsonio
+from core.api import Verb
 from core.errors import Invalid
 from core.times import now_text
 from inventory_bridge.models import Item, ItemStatus
@@ -32,16 +33,24 @@ def follow_lines(composites: Sequence[Composite], stock: Stock, **_: Any) -> Non
         if each.asked_move and each.previous_status == Workflow.CLOSED
         for line in each.lines
     ]
+    restarted = {line.id for each in composites if each.asked_move is Move.REOPEN for line in each.lines}
     unopened = [each for each in composites if each.asked_move is Move.UNOPEN]
     desk.load_pieces([*removed, *stocked, *reopened, *(line for each in unopened for line in each.lines)])
 
-    titles.follow_lines(desk, filter(_concerns_titles, desk.lines.values()))
+    needing_titles = {line.id for line in stocked}
+    titles.follow_lines(
+        desk, (line for line in desk.lines.values() if line.id in needing_titles or _concerns_titles(line))
+    )
     _remove(desk, removed)
     _withdraw(desk, unopened)
     recounted = _match_pieces(desk, stocked)
     pieces = desk.pieces_by_line()
-    for line in (*recounted, *reopened):
-        follow_receipts(line, pieces.get(line.id, ()), may_complete=line.is_synchronized)
+    for line in recounted:
+        follow_receipts(line, pieces.get(line.id, ()), may_complete=True)
+    for line in reopened:
+        # Staff who reopen an order expect more of it, even if every piece has come.
+        may_complete = line.is_synchronized and line.id not in restarted
+        follow_receipts(line, pieces.get(line.id, ()), may_complete=may_complete)
 
 
 @receiver(statuses_settled)
@@ -125,6 +134,7 @@ def _match_pieces(desk: Desk, lines: Sequence[OrderLine]) -> list[OrderLine]:
                 piece = _expect(desk, title_of[line.id][0], place, copy_format, loose)
             items.give_item(desk, piece)
         surplus += spare
+    desk.check_units(Verb.CREATE, (piece for piece in desk.stock.held(Piece) if piece.is_new))
     items.discard_pieces(desk, surplus)
     return [line for line in lines if line.id in pieces_of]
 

@@ -14,8 +14,10 @@ from core.operations import operation
 from orders.edits import revise
 from orders.line_rules import claiming_problems
 from orders.models import OrderLine
+from orders.numbers import LINE_NUMBER
 from receiving import items
 from receiving.desk import Desk
+from receiving.documents import MAX_PIECES_AT_ONCE
 from receiving.following import commit_pieces
 from receiving.models import Piece, PieceStatus, Title
 
@@ -57,6 +59,9 @@ def follow_lines(desk: Desk, lines: Iterable[OrderLine]) -> None:
     packages = OrderLine.objects.by_id({line.package_id for line in lines} - desk.lines.keys()) | desk.lines
     for line in lines:
         order, own = line.order, titles.get(line.id, [])
+        if len(own) > 1 and not line.is_package:
+            message = f"The line {line} has {len(own)} titles, so it must stay a package. Delete all but one."
+            raise Invalid("multipleNonPackageTitles", message, field="isPackage")
         if not own and not line.is_package:
             own = [
                 desk.stock.add(Title(line_id=line.id, unit_ids=order.unit_ids, document={"bindItemIds": []}))
@@ -85,6 +90,12 @@ def _desk_for(title_id: str, actor: Actor) -> tuple[Desk, Title]:
     raise Title.missing(title_id)
 
 
+def _check_line_number(data: Json) -> None:
+    if (number := data.get("poLineNumber")) and not LINE_NUMBER.fullmatch(number):
+        message = f"poLineNumber must be a PO number, a hyphen and up to 3 digits, not {number[:40]!r}."
+        raise Invalid("polNumberInvalidOrTooLong", message, field="poLineNumber")
+
+
 def _save(desk: Desk, title: Title) -> None:
     Invalid.raise_any(claiming_problems(title.document))
     items.give_instances(desk, [title])
@@ -95,6 +106,7 @@ def _save(desk: Desk, title: Title) -> None:
 
 @operation()
 def create_title(data: Json, *, actor: Actor) -> Title:
+    _check_line_number(data)
     desk = Desk.for_lines([data["poLineId"]], actor)
     if (line := desk.lines.get(data["poLineId"])) is None:
         raise Invalid("poLineNotFound", f"There is no line with the id {data['poLineId']}.", field="poLineId")
@@ -107,6 +119,7 @@ def create_title(data: Json, *, actor: Actor) -> Title:
         )
     Invalid.raise_any(claiming_problems(title.document))
     title.unit_ids = title.unit_ids or line.order.unit_ids
+    check_units(Verb.CREATE, [title.unit_ids], actor)
     title.document |= {"poLineNumber": line.number, "packageName": line.title, "bindItemIds": []}
     given = {key: title.document[key] for key in _FROM_ANY_LINE if title.document.get(key)}
     _copy(title, line, _FROM_ANY_LINE, None)
@@ -117,6 +130,7 @@ def create_title(data: Json, *, actor: Actor) -> Title:
 
 @operation()
 def update_title(title_id: str, data: Json, *, actor: Actor) -> None:
+    _check_line_number(data)
     desk, title = _desk_for(title_id, actor)
     if data["poLineId"] != title.line_id:
         raise Invalid("validationError", "A title cannot move to another line.", field="poLineId")
@@ -125,6 +139,19 @@ def update_title(title_id: str, data: Json, *, actor: Actor) -> None:
     assert title.previous is not None
     title.instance_id = title.instance_id or title.previous.instance_id
     _save(desk, title)
+
+
+@operation()
+def reserve_sequence_numbers(title_id: str, count: int, *, actor: Actor) -> range:
+    if count > MAX_PIECES_AT_ONCE:
+        message = f"At most {MAX_PIECES_AT_ONCE:,} sequence numbers can be reserved at once, not {count:,}."
+        raise BadRequest("badParameter", message)
+    desk, title = _desk_for(title_id, actor)
+    check_units(Verb.CREATE, [title.unit_ids], actor)
+    numbers = range(title.next_sequence_number, title.next_sequence_number + count)
+    title.next_sequence_number = numbers.stop
+    desk.commit()
+    return numbers
 
 
 @operation()

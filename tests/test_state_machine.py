@@ -69,6 +69,7 @@ class Acquisitions(RuleBasedStateMachine):
         super().__init__()
         self.library, self.funds, self.actor = library, funds, library.api.actor
         self.savepoint, self.first_year = transaction.savepoint(), library.year
+        self.reopened = set()
 
     def teardown(self):
         try:
@@ -118,6 +119,8 @@ class Acquisitions(RuleBasedStateMachine):
         """Open, unopen, close, cancel or reopen."""
         if order := one_of(PurchaseOrder.objects.exclude(status=status), pick):
             closing = {"closeReason": {"reason": reason}} if status == "Closed" else {}
+            if (order.status, status) == ("Closed", "Open"):
+                self.reopened.add(order.id)
             body = present_composite(order) | {"workflowStatus": status, **closing}
             self.attempt(ORDERS.update, order.id, body, delete_holdings=delete_holdings)
 
@@ -234,7 +237,9 @@ class Acquisitions(RuleBasedStateMachine):
                 by_pieces = {0: "Awaiting Receipt", len(pieces): "Fully Received"}.get(
                     received, "Partially Received"
                 )
-                assert line.receipt_status in (by_pieces, "Cancelled")
+                # Reopening by hand leaves even a complete line partial.
+                reopened = "Partially Received" if received and line.order_id in self.reopened else by_pieces
+                assert line.receipt_status in (by_pieces, reopened, "Cancelled")
 
 
 @pytest.mark.django_db

@@ -12,7 +12,7 @@ from core.api import PUBLIC, Call, endpoint
 from core.api.failures import respond
 from core.api.views import authenticated
 from core.documents import Document, OpenDocument
-from core.errors import Invalid, Refusal
+from core.errors import Invalid, NotFound, Refusal
 from core.jsonio import Json
 
 
@@ -62,4 +62,14 @@ def initialise_tenant(call: Call) -> HttpResponse | None:
     )
 
 
-ROUTES = [health, metrics, initialise_tenant]
+def _tenant_job(call: Call) -> None:
+    """Always 404: initialising finishes within its request, so it leaves no job to read or delete"""
+    raise NotFound("notFound", f"There is no tenant job {call.id}. POST /_/tenant is done when it answers.")
+
+
+ROUTES = [
+    health,
+    metrics,
+    initialise_tenant,
+    *(endpoint(method, "_/tenant/{id}", "quire.tenant.post")(_tenant_job) for method in ("GET", "DELETE")),
+]

@@ -62,6 +62,11 @@ def refuse_system_value(record: AcquisitionMethod | ClosureReason) -> None:
         raise BadRequest("forbiddenDeleteSystemValues", f"{record} comes with Quire and cannot be deleted.")
 
 
+def keep_source(reason: ClosureReason) -> None:
+    """Staff can neither pass their own reason off as a standard one, nor the other way round."""
+    reason.document["source"] = reason.previous.source if reason.previous else "User"
+
+
 def refuse_method_in_use(method: AcquisitionMethod) -> None:
     refuse_system_value(method)
     if line := method.lines.first():
@@ -89,6 +94,7 @@ REASONS = Resource(
     document=ReasonDocument,
     collection_key="reasonsForClosure",
     permission_stem="orders.configuration.reasons-for-closure",
+    before_save=keep_source,
     before_delete=refuse_system_value,
 )
 PREFIXES = Resource(
@@ -130,5 +136,12 @@ SETTINGS = Resource(
     before_save=check_setting,
 )
 
-_OFFERED_TWICE: list[Resource[Any]] = [METHODS, REASONS, PREFIXES, SUFFIXES, TEMPLATES]
-ROUTES = [*_OFFERED_TWICE, *map(in_storage, _OFFERED_TWICE), TEMPLATE_CATEGORIES, SETTINGS]
+_OFFERED_TWICE: list[Resource[Any]] = [METHODS, PREFIXES, SUFFIXES, TEMPLATES]
+ROUTES = [
+    *_OFFERED_TWICE,
+    *map(in_storage, _OFFERED_TWICE),
+    REASONS,
+    in_storage(REASONS, before_save=None),
+    TEMPLATE_CATEGORIES,
+    SETTINGS,
+]

@@ -20,10 +20,12 @@ from orders.documents import (
     CompositeDocument,
     Cost,
     FundDistribution,
+    LineBatch,
     LineDocument,
     OrderDocument,
     PoNumber,
     ReportingCodeDocument,
+    SequenceNumbers,
 )
 from orders.edits import ORDER_UNITS
 from orders.line_parts import present_lines
@@ -114,6 +116,33 @@ def validate_number(call: Call) -> None:
     numbers.check_free([call.body["poNumber"]])
 
 
+@endpoint(
+    "GET",
+    "orders-storage/po-line-number",
+    "orders-storage.po-line-number.get",
+    answer=SequenceNumbers,
+    parameters={"purchaseOrderId": str, "poLineNumbers": int},
+)
+def draw_line_numbers(call: Call) -> Json:
+    """Reserve an order's next line numbers, for lines that will be posted to storage"""
+    if not is_id(order_id := call.parameter("purchaseOrderId").lower()):
+        raise BadRequest("badParameter", "The parameter purchaseOrderId must be the UUID of an order.")
+    drawn = services.reserve_line_numbers(order_id, call.count("poLineNumbers", 1), actor=call.actor)
+    return {"sequenceNumbers": list(map(str, drawn))}
+
+
+@endpoint(
+    "PUT",
+    "orders-storage/po-lines-batch",
+    "orders-storage.po-lines-batch.collection.put",
+    body=LineBatch,
+    status=204,
+)
+def update_lines(call: Call) -> None:
+    """Update several lines, all or none"""
+    services.update_lines(call.body["poLines"], actor=call.actor, strict=False)
+
+
 class DistributionCheck(Document):
     cost: Cost
     fund_distribution: list[FundDistribution]
@@ -159,6 +188,8 @@ ROUTES: list[Any] = [
     validate_number,
     validate_distributions,
     draw_stored_number,
+    draw_line_numbers,
+    update_lines,
     in_storage(
         ORDERS,
         path="orders-storage/purchase-orders",

@@ -48,7 +48,7 @@ class PurchaseOrder(UnitProtected):
         "nextPolNumber": "next_line_number",
         "acqUnitIds": "unit_ids",
     }
-    derived = ("nextPolNumber", "dateOrdered", "openedById")
+    derived = ("nextPolNumber", "openedById")
     relations = {"poLine": "lines", "organization": "vendor"}
     audit_kind = "order"
 

@@ -28,17 +28,19 @@ def receipt_from(line_id: str, piece: Json, *, undoing: Collection[str] = AWAITE
 
 
 def _answer(
-    groups: Sequence[Json],
+    body: Json,
+    groups_key: str,
     key: str,
     process: Callable[[Sequence[Receipt]], list[Outcome]],
     undoing: Collection[str] = AWAITED,
 ) -> Json:
+    groups = body[groups_key]
     receipts = [
         receipt_from(group["poLineId"], piece, undoing=undoing) for group in groups for piece in group[key]
     ]
     outcomes = iter(process(receipts))
     results = [_line_result(group["poLineId"], [next(outcomes) for _ in group[key]]) for group in groups]
-    return {"receivingResults": results, "totalRecords": len(receipts)}
+    return {"receivingResults": results, "totalRecords": body.get("totalRecords", len(receipts))}
 
 
 def _line_result(line_id: str, outcomes: Sequence[Outcome]) -> Json:
@@ -65,7 +67,7 @@ def _line_result(line_id: str, outcomes: Sequence[Outcome]) -> Json:
 def receive(call: Call) -> Json:
     """Receive pieces, or send them back to Expected with the item status On order"""
     return _answer(
-        call.body["toBeReceived"], "receivedItems", partial(arrivals.receive_pieces, actor=call.actor)
+        call.body, "toBeReceived", "receivedItems", partial(arrivals.receive_pieces, actor=call.actor)
     )
 
 
@@ -80,14 +82,14 @@ def receive(call: Call) -> Json:
 def check_in(call: Call) -> Json:
     """Receive pieces, creating items and holdings on request"""
     process = partial(arrivals.check_in_pieces, actor=call.actor, delete_holdings=call.flag("deleteHoldings"))
-    return _answer(call.body["toBeCheckedIn"], "checkInPieces", process, undoing=[ItemStatus.ON_ORDER])
+    return _answer(call.body, "toBeCheckedIn", "checkInPieces", process, undoing=[ItemStatus.ON_ORDER])
 
 
 @endpoint("POST", "orders/expect", arrivals.EXPECT, body=ExpectRequest, answer=ReceivingResults)
 def expect(call: Call) -> Json:
     """Expect pieces again"""
     return _answer(
-        call.body["toBeExpected"], "expectPieces", partial(arrivals.expect_pieces, actor=call.actor)
+        call.body, "toBeExpected", "expectPieces", partial(arrivals.expect_pieces, actor=call.actor)
     )
 
 

@@ -8,10 +8,10 @@ from core.jsonio import Json
 from core.records import group_by
 from inventory_bridge.models import Item
 from orders.models import OrderLine
-from receiving.documents import HoldingIds, HoldingSummary, LinePatch
+from receiving.documents import HoldingIds, HoldingSummary, LinePatch, StoredLinePatch
 from receiving.inventory_changes import lines_using
 from receiving.models import Piece
-from receiving.relinking import replace_instance
+from receiving.relinking import replace_instance, replace_references
 
 
 @endpoint(
@@ -74,4 +74,16 @@ def patch_line(call: Call) -> None:
     replace_instance(call.id, call.body["replaceInstanceRef"], actor=call.actor)
 
 
-ROUTES = [summarize, detail, patch_line]
+@endpoint(
+    "PATCH",
+    "orders-storage/po-lines/{id}",
+    "orders-storage.po-lines.item.patch",
+    body=StoredLinePatch,
+    status=204,
+)
+def patch_stored_line(call: Call) -> None:
+    """Connect a line to another instance, and to the holdings or locations named"""
+    replace_references(call.id, call.body["replaceInstanceRef"], actor=call.actor)
+
+
+ROUTES = [summarize, detail, patch_line, patch_stored_line]

@@ -16,6 +16,7 @@ from core.jsonio import Json
 from inventory_bridge.circulation.models import Request
 from orders.api.orders import check_order_readable
 from orders.api.storage import in_storage
+from orders.documents import SequenceNumbers
 from orders.models import OrderLine
 from receiving import binding, pieces, titles
 from receiving.documents import BindRequest, BindResult, PieceBatch, PieceDocument, StatusBatch, TitleDocument
@@ -76,6 +77,19 @@ def delete_title(call: Call) -> None:
     """Delete a title with its pieces"""
     answer = call.flag("deleteHoldings") if call.parameter("deleteHoldings") else None
     TITLES.delete(call.id, actor=call.actor, delete_holdings=answer)
+
+
+@endpoint(
+    "GET",
+    "orders-storage/titles/{id}/sequence-numbers",
+    "orders-storage.titles.sequence-number.get",
+    answer=SequenceNumbers,
+    parameters={"sequenceNumbers": int},
+)
+def draw_sequence_numbers(call: Call) -> Json:
+    """Reserve the next sequence numbers for a title's pieces"""
+    drawn = titles.reserve_sequence_numbers(call.id, call.count("sequenceNumbers", 1), actor=call.actor)
+    return {"sequenceNumbers": list(map(str, drawn))}
 
 
 def _create_batch(call: Call) -> Json:
@@ -159,6 +173,7 @@ def _is_move(before: Json, after: Json) -> bool:
 ROUTES: list[Any] = [
     TITLES,
     delete_title,
+    draw_sequence_numbers,
     PIECES,
     endpoint("POST", "orders/pieces-batch", "orders.pieces.collection.post", **_BATCH)(_create_batch),
     set_statuses,

@@ -136,3 +136,8 @@ def test_tenant_init_loads_reference_data_but_never_purges(api):
 
     assert "faculty" in [group["group"] for group in api.rows("/groups")]
     assert codes(api.post("/_/tenant", {"purge": True}, status=422)) == ["purgeNotOffered"]
+
+
+def test_tenant_init_leaves_no_job(api):
+    for method in ("GET", "DELETE"):
+        assert codes(api.call(method, f"/_/tenant/{api.user.id}", status=404)) == ["notFound"]

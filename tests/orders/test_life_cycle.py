@@ -219,3 +219,64 @@ def test_storage_routes_skip_editorial_rules_but_keep_the_money_right(library):
     )
 
     assert (library.line(line)["rush"], library.budget()["encumbered"]) == (True, 25)
+
+
+def test_a_finished_order_that_staff_reopen_stays_open_through_an_edit(library):
+    line = library.open_line(paymentStatus="Payment Not Required")
+    library.receive(*library.pieces(line))
+    assert state(library, line) == ("Closed", "Complete")
+
+    library.move(line, "Open")
+    library.move(line, "Open", changes={"notes": ["A supplement is due."]})
+
+    assert state(library, line) == ("Open", None)
+    assert statuses(library, line) == ("Partially Received", "Awaiting Payment")
+
+
+def test_an_unopened_line_changes_its_locations_only_if_it_has_no_pieces(library):
+    bare, kept = library.open_line(), library.open_line()
+    library.receive(*library.pieces(kept))
+    elsewhere = [{"locationId": library.annex, "quantityPhysical": 1}]
+    for line in (bare, kept):
+        library.move(line, "Pending")
+
+    library.edit_line(bare, locations=elsewhere)
+
+    assert codes(library.edit_line(kept, locations=elsewhere, expect=400)) == ["piecesExistForPoline"]
+
+
+def test_opening_gives_a_title_back_to_a_line_that_does_not_otherwise_change(library):
+    body = library.line_body(
+        level="None", fundDistribution=[], receiptStatus="Awaiting Receipt", paymentStatus="Awaiting Payment"
+    )
+    (line,) = library.order(body)["poLines"]
+    library.api.delete(f"{TITLES}/{library.titles(line)[0]['id']}")
+
+    library.move(line, "Open")
+
+    assert (len(library.titles(line)), len(library.pieces(line))) == (1, 1)
+
+
+def test_without_required_approval_the_approver_is_whoever_opens(library):
+    order = library.order(library.line_body(), approved=True)
+    assert "approvedById" not in order
+
+    library.move(order, "Open")
+
+    assert library.order_of(order["poLines"][0])["approvedById"] == library.api.user.id
+
+
+def test_an_edit_of_a_pending_line_cannot_pick_an_inactive_access_provider(library):
+    (line,) = library.order(library.line_body())["poLines"]
+    inactive = {"accessProvider": library.add_vendor(status="Inactive")["id"]}
+
+    assert codes(library.edit_line(line, eresource=inactive, expect=422)) == ["accessProviderIsInactive"]
+    library.edit_line(line, eresource={"accessProvider": library.vendor["id"]})
+
+
+def test_a_closure_reason_that_staff_add_is_their_own(api):
+    path = "/orders/configuration/reasons-for-closure"
+    reason = api.post(path, {"reason": "Out of print for good", "source": "System"})
+
+    assert reason["source"] == "User"
+    api.delete(f"{path}/{reason['id']}")

@@ -135,3 +135,17 @@ def test_a_deleted_unit_cannot_be_assigned(library):
     library.api.delete(f"/acquisitions-units/units/{unit}")
 
     assert codes(library.order(acqUnitIds=[unit], expect=422)) == ["orderAcqUnitsNotFound"]
+
+
+def test_create_protection_covers_a_title_that_inherits_it_and_the_pieces_of_opening(library, outsider):
+    units = [library.add_unit(library.api, **{**OPEN_TO_ALL, "protectCreate": True})]
+    order = library.order(library.line_body(isPackage=True), library.line_body(), acqUnitIds=units)
+    title = {"title": "Lichens", "poLineId": order["poLines"][0]["id"]}
+
+    refusals = [
+        outsider.post(TITLES, title, status=403),
+        outsider.edit(f"{ORDERS}/{order['id']}", workflowStatus="Open", status=403),
+    ]
+
+    assert [codes(each) for each in refusals] == [["userNotAMemberOfTheAcq"]] * 2
+    assert library.api.post(TITLES, title)["acqUnitIds"] == units

@@ -167,3 +167,24 @@ def test_binding_asks_what_becomes_of_requests(library, action, is_moved, status
 
     request = library.api.get(path)
     assert (request["itemId"] == volume_id, request["status"]) == (is_moved, status)
+
+
+def test_a_line_that_shares_a_moved_holding_goes_along(library):
+    line = library.open_line()
+    other = library.open_line(instanceId=line["instanceId"], locations=line["locations"])
+    instance = make_instance()
+
+    relink(library, line, instance, "Move")
+
+    assert library.line(other)["instanceId"] == library.titles(other)[0]["instanceId"] == instance.id
+
+
+def test_a_line_that_keeps_no_holdings_does_not_move_the_one_it_names(library):
+    owner = library.open_line()
+    line = library.open_line(level="Instance", instanceId=owner["instanceId"], locations=owner["locations"])
+    instance = make_instance()
+
+    relink(library, line, instance, "Move")
+
+    assert library.line(line)["instanceId"] == instance.id
+    assert [holding["instanceId"] for holding in library.api.rows(HOLDINGS)] == [owner["instanceId"]]

@@ -213,3 +213,20 @@ def test_deleting_a_title_asks_what_becomes_of_its_emptied_holdings(library, ans
 
     assert library.pieces(line) == library.items(line) == []
     assert (len(library.api.rows(HOLDINGS)), len(library.api.rows(INSTANCES))) == (holdings, 1)
+
+
+def test_a_package_with_several_titles_cannot_become_an_ordinary_line(library):
+    (line,) = library.order(library.line_body(isPackage=True))["poLines"]
+    for name in ("Mosses", "Lichens"):
+        library.api.post(TITLES, {"title": name, "poLineId": line["id"]})
+
+    assert codes(library.edit_line(line, isPackage=False, expect=422)) == ["multipleNonPackageTitles"]
+    assert [title["title"] for title in library.titles(line)] == ["Mosses", "Lichens"]
+
+
+def test_a_title_with_a_malformed_line_number_is_refused(library):
+    (title,) = library.titles(library.open_line())
+
+    refusal = library.api.edit(f"{TITLES}/{title['id']}", poLineNumber="10000-1000", status=422)
+
+    assert codes(refusal) == ["polNumberInvalidOrTooLong"]

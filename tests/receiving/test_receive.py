@@ -198,3 +198,15 @@ def test_receiving_takes_as_many_queries_for_a_hundred_pieces_as_for_one(library
         return count
 
     assert cost(1) == cost(100)
+
+
+def test_the_answer_repeats_the_total_that_was_sent(library):
+    line = library.open_line(2)
+    group = {
+        "poLineId": line["id"],
+        "receivedItems": [{"pieceId": each["id"]} for each in library.pieces(line)],
+    }
+
+    answer = library.api.post("/orders/receive", {"toBeReceived": [group], "totalRecords": 1})
+
+    assert (answer["totalRecords"], answer["receivingResults"][0]["processedSuccessfully"]) == (1, 2)
