@@ -9,9 +9,9 @@ from operator import attrgetter
 from typing import Any, TypeVar
 
 from django.core.exceptions import ObjectDoesNotExist
-from django.db.models import Exists, F, Model, OuterRef, QuerySet
+from django.db.models import F, Model, QuerySet
 
-from acqunits.models import Membership, Unit
+from acqunits.models import Unit
 from core.actors import Actor
 from core.api import Verb
 from core.cql.sql import condition
@@ -34,6 +34,12 @@ _READABLE = """
         )
     )
 """
+# Nearly every request runs this, and building it with the ORM costs more than running it.
+_LIVE_UNITS = """
+    SELECT id, protect_create, protect_read, protect_update, protect_delete,
+        id IN (SELECT unit_id FROM acqunits_membership WHERE user_id = %s) AS is_mine
+    FROM acqunits_unit WHERE id = ANY(%s::uuid[]) AND NOT is_deleted
+"""
 
 
 def readable(rows: QuerySet[M], actor: Actor, units: str = "unit_ids") -> QuerySet[M]:
@@ -47,9 +53,8 @@ class Access:
     def __init__(self, actor: Actor, unit_ids: Iterable[Collection[str]]) -> None:
         self.actor = actor
         wanted = {unit_id for group in unit_ids for unit_id in group}
-        mine = Membership.objects.filter(unit=OuterRef("id"), user__in=[actor.user_id])
-        found = Unit.objects.filter(id__in=wanted).annotate(is_mine=Exists(mine)) if wanted else ()
-        self._live = {unit.id: unit for unit in found if not unit.is_deleted}
+        found = Unit.objects.raw(_LIVE_UNITS, [actor.user_id, list(wanted)]) if wanted else ()
+        self._live = {unit.id: unit for unit in found}
 
     def allows(self, verb: Verb, unit_ids: Collection[str]) -> bool:
         units = [self._live[unit_id] for unit_id in unit_ids if unit_id in self._live]

@@ -1,3 +1,5 @@
+import gc
+
 from django.apps import AppConfig
 
 from config.roles import define_roles
@@ -8,3 +10,5 @@ class ConfigConfig(AppConfig):
 
     def ready(self) -> None:
         define_roles()
+        # Batches hold many short-lived documents. At the usual pace, scanning them takes a fifth of the time.
+        gc.set_threshold(100_000, 5, 5)

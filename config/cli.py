@@ -1,6 +1,5 @@
 """What surrounds every command: the data folder, the embedded PostgreSQL and an up-to-date library."""
 
-import gc
 import os
 import signal
 import sys
@@ -38,8 +37,6 @@ def main() -> None:
 
 def _set_up(stack: ExitStack, arguments: list[str]) -> None:
     command = arguments[0] if arguments else "help"
-    # Batches hold many short-lived documents. At the usual pace, scanning them takes a fifth of the time.
-    gc.set_threshold(100_000, 5, 5)
     django.setup()
     owner = get_commands().get(command)
     if owner is None or command in _NEED_NO_DATABASE or {"-h", "--help"} & set(arguments):

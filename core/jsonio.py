@@ -69,15 +69,24 @@ def dig(document: Json, path: str) -> Any:
 
 def put(document: Json, path: str, value: Any) -> None:
     """Set a dotted path, or remove it for None. Nested objects are copied, since they may be shared."""
-    key, _, rest = path.partition(".")
-    if rest:
+    if "." in path:
+        key, _, rest = path.partition(".")
         if value is not None or key in document:
             document[key] = dict(document.get(key) or {})
             put(document[key], rest, value)
     elif value is None:
-        document.pop(key, None)
+        document.pop(path, None)
     else:
-        document[key] = value
+        document[path] = value
+
+
+def pop(document: Json, path: str) -> Any:
+    """Remove a dotted path, and return its value or None."""
+    if "." not in path:
+        return document.pop(path, None)
+    value = dig(document, path)
+    put(document, path, None)
+    return value
 
 
 def compact(**members: Any) -> Json:

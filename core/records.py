@@ -103,9 +103,18 @@ class Record(models.Model):
 
     @classmethod
     def from_db(cls, db: Any, field_names: Any, values: Any, **options: Any) -> Self:
-        record = super().from_db(db, field_names, values, **options)
-        if len(field_names) == len(cls._meta.concrete_fields):
-            record.remember()
+        if len(field_names) < len(cls._meta.concrete_fields):
+            return super().from_db(db, field_names, values, **options)
+        record = cls._of(dict(zip(field_names, values, strict=True)))
+        record._state.adding, record._state.db = False, db
+        record.remember()
+        return record
+
+    @classmethod
+    def _of(cls, row: Json) -> Self:
+        """Django's constructor looks at every relation and descriptor, which is a fifth of a large batch."""
+        record = cls.__new__(cls)
+        record.__dict__.update(row, _state=ModelState())
         return record
 
     def refresh_from_db(self, using: Any = None, fields: Any = None, from_queryset: Any = None) -> None:
@@ -122,12 +131,8 @@ class Record(models.Model):
     @classmethod
     def build(cls, data: Json, **attributes: Any) -> Self:
         """A new, unsaved record from a validated document."""
-        # Django's constructor looks at every relation and descriptor, which was a tenth of a large import.
-        record, now = cls.__new__(cls), timezone.now()
-        record.__dict__ = {name: default() for name, default in _defaults(cls)}
-        record.__dict__.update(
-            _state=ModelState(), id=data.get("id") or new_id(), created_at=now, updated_at=now
-        )
+        row, now = {name: default() for name, default in _defaults(cls)}, timezone.now()
+        record = cls._of(row | {"id": data.get("id") or new_id(), "created_at": now, "updated_at": now})
         record.assign(data)
         for name, value in attributes.items():
             setattr(record, name, value)
@@ -139,15 +144,15 @@ class Record(models.Model):
         for path in self.derived:
             jsonio.put(document, path, jsonio.dig(self.document, path))
         for path, attribute, field in _column_fields(type(self)):
-            value = jsonio.dig(document, path)
-            jsonio.put(document, path, None)
+            value = jsonio.pop(document, path)
             if path in self.derived:
                 continue
             if value is None:
                 value = field.get_default()
             elif isinstance(field, models.DateTimeField):
                 value = parse_instant(value)
-            setattr(self, attribute, value)
+            if value is not getattr(self, attribute):
+                setattr(self, attribute, value)
         self.document = document
 
     def check_version(self, data: Json) -> None:
@@ -191,8 +196,7 @@ class Record(models.Model):
 
     def remember(self) -> None:
         """Note the present state as the stored one. Replace an array column; do not change it in place."""
-        self._stored = self.row()
-        self._stored["document"] = jsonio.encode(self.document)
+        self._stored = self._frozen_row()
         self._previous = None
 
     @property
@@ -203,7 +207,7 @@ class Record(models.Model):
     def previous(self) -> Self | None:
         """A read-only copy of the record as it is stored, or None if it is new."""
         if self._previous is None and self._stored is not None:
-            self._previous = type(self)(**self._stored_row())
+            self._previous = self._of(self._stored_row())
         return cast("Self | None", self._previous)
 
     def touch(self) -> None:
@@ -211,7 +215,16 @@ class Record(models.Model):
         self.updated_at = timezone.now()
 
     def has_changed(self) -> bool:
-        return self._stored is None or self.row() != self._stored_row()
+        if self._stored is None:
+            return True
+        now = self._frozen_row()
+        if now["document"] == self._stored["document"]:
+            return now != self._stored
+        # The same document may be written with its members in another order.
+        return self.row() != self._stored_row()
+
+    def _frozen_row(self) -> Json:
+        return self.row() | {"document": jsonio.encode(self.document)}
 
     def _stored_row(self) -> Json:
         assert self._stored is not None
