@@ -53,7 +53,7 @@ class Access:
     def __init__(self, actor: Actor, unit_ids: Iterable[Collection[str]]) -> None:
         self.actor = actor
         wanted = {unit_id for group in unit_ids for unit_id in group}
-        found = Unit.objects.raw(_LIVE_UNITS, [actor.user_id, list(wanted)]) if wanted else ()
+        found: Iterable[Any] = Unit.objects.raw(_LIVE_UNITS, [actor.user_id, list(wanted)]) if wanted else ()
         self._live = {unit.id: unit for unit in found}
 
     def allows(self, verb: Verb, unit_ids: Collection[str]) -> bool:

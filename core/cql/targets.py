@@ -132,14 +132,19 @@ class DocumentPath:
         searched = [name for name in members if name not in fixed]
         tests = [has_member("= ANY({0})", [n], match_text(value, "=", Term(v))) for n, v in fixed.items()]
         among, names = ("= ANY({0})", searched) if searched else ("<> ALL({0})", list(fixed))
-        tests.append(has_member(among, names, match_text(value, relation, term)))
+        matching = match_text(value, relation, term)
+        if relation in WORD_JOINS and is_id(term.raw):
+            # The same answer, without splitting into words the very id that is sought.
+            matching = condition("{0} = {1} OR {2}", value, term.raw, matching)
+        tests.append(has_member(among, names, matching))
         elements = "jsonb_array_elements(CASE WHEN jsonb_typeof({0}) = 'array' THEN {0} END)"
         every = " AND ".join(f"{{{n}}}" for n in range(1, len(tests) + 1))
         array = json_at(self.path, self.document)
         found = condition(f"EXISTS (SELECT FROM {elements} AS element WHERE {every})", array, *tests)
         if relation in (*WORD_JOINS, "==") and re.fullmatch(r"[\w -]*[a-zA-Z0-9][\w -]*", term.raw):
-            # Implied by the above, but a word index can answer it.
-            words_present = match_text(self.text, "any" if relation == "any" else "all", term)
+            # Implied by the above, but a word index can answer it: alone, if the words need not be adjacent.
+            loose = Term(term.raw.replace("-", " "))
+            words_present = match_text(self.text, "any" if relation == "any" else "all", loose)
             return condition("{0} AND {1}", words_present, found)
         return found
 
