@@ -2,6 +2,7 @@ import gc
 
 from django.apps import AppConfig
 
+from config import celery  # noqa: F401 (tasks need the Celery application to exist)
 from config.roles import define_roles
 
 

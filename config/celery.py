@@ -1,5 +1,6 @@
 """The Celery application."""
 
+import gc
 import os
 import warnings
 from typing import Any
@@ -22,3 +23,9 @@ app.set_default()
 @signals.setup_logging.connect  # type: ignore[untyped-decorator]
 def keep_django_logging(**_: Any) -> None:
     """Celery leaves logging alone when this signal has a receiver."""
+
+
+@signals.worker_before_create_process.connect  # type: ignore[untyped-decorator]
+def share_memory(**_: Any) -> None:
+    """A collection writes to every object that it looks at, which would give each process its own copy."""
+    gc.freeze()

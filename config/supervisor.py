@@ -5,7 +5,6 @@ import subprocess
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from pathlib import Path
 
 logger = logging.getLogger(__name__)
 
@@ -31,8 +30,6 @@ class Child:
             ["/bin/sh", "-c", _WITH_LIFELINE, self.name, *self.command],
             stdin=subprocess.PIPE,
             env=self.environment,
-            # The children import from their working folder, where the user may have a `config` of their own.
-            cwd=Path(__file__).resolve().parent.parent,
             start_new_session=True,
         )
 
