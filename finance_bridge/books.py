@@ -7,6 +7,7 @@ from django.db.models import Q
 
 from core import store
 from core.actors import Actor
+from core.documents import MAX_AMOUNT
 from core.errors import BadRequest, Invalid, Problem, problem
 from core.money import ZERO
 from finance_bridge.arithmetic import Figures, Kind, effects
@@ -26,6 +27,11 @@ class OverLimit(Invalid):
 def funds_of(transactions: Q) -> Q:
     """Selects the budgets of the funds that some transactions are charged to."""
     return Q(fund__in=Transaction.objects.filter(transactions).values("from_fund"))
+
+
+def drawn_by(invoice_id: str) -> Q:
+    """Selects an invoice's charges. A client's encumbrance may name an invoice too, and is none of them."""
+    return Q(invoice_id=invoice_id, kind__in=DRAWS)
 
 
 class Books:
@@ -63,7 +69,7 @@ class Books:
         With `may_release`, a frozen or inactive budget still takes back money that was encumbered.
         """
         self._draw_on_encumbrances()
-        changes = list(self._changes())
+        changes = list(self.changes())
         before = {budget.id: budget.figures for budget in self.budgets.values()}
         for old, new in changes:
             self._post(old, new)
@@ -78,7 +84,8 @@ class Books:
         store.delete([self._transactions[each] for each in self._removed], actor=actor)
         store.save([*(new for _, new in changes if new), *moved], actor=actor)
 
-    def _changes(self) -> Iterator[tuple[Transaction | None, Transaction | None]]:
+    def changes(self) -> Iterator[tuple[Transaction | None, Transaction | None]]:
+        """Each transaction that `save` will write, as it is stored and as it will be."""
         for transaction in self._transactions.values():
             if transaction.id in self._removed:
                 yield transaction.previous, None
@@ -89,7 +96,7 @@ class Books:
         """Carry what changed in invoices' transactions over to the encumbrances they draw on."""
         draws = [
             (state.encumbrance_id, state, sign)
-            for old, new in self._changes()
+            for old, new in self.changes()
             for state, sign in ((old, -1), (new, 1))
             if state and state.kind in DRAWS and state.encumbrance_id
         ]
@@ -116,6 +123,7 @@ class Books:
             for fund_id, change in effects(old):
                 self._budget(fund_id, old).add(Figures().minus(change))
         if new:
+            _check_size(new)
             for fund_id, change in effects(new):
                 self._budget(fund_id, new).add(change)
 
@@ -125,6 +133,16 @@ class Books:
             return budget
         message = f"The fund {fund_id} has no budget in the fiscal year {year_id}. Give it one first."
         raise Invalid("budgetNotFoundForTransaction", message, fundId=fund_id, fiscalYearId=year_id)
+
+
+def _check_size(transaction: Transaction) -> None:
+    """A price times a quantity times a rate can have more digits than a budget's sums keep exactly."""
+    if abs(transaction.amount) >= MAX_AMOUNT:
+        message = (
+            f"{transaction.amount} {transaction.currency} is too much for one transaction, "
+            f"which must be under {MAX_AMOUNT:,}. Check the price and the exchange rate."
+        )
+        raise Invalid("valueOutOfRange", message)
 
 
 def _check_status(budget: Budget, before: Figures, may_release: bool) -> None:

@@ -9,10 +9,11 @@ from django.db.models import OuterRef, Q, Subquery
 from core import store
 from core.actors import Actor
 from core.api import Verb
-from core.errors import BadRequest, Invalid, Problem, problem
+from core.errors import BadRequest, Conflict, Invalid, Problem, problem
 from core.jsonio import Json
 from core.money import ZERO, rounded
 from core.operations import operation
+from core.times import format_instant
 from finance_bridge.arithmetic import Figures, Kind
 from finance_bridge.books import Books
 from finance_bridge.guards import BUDGET_UNITS
@@ -159,7 +160,15 @@ def update_budget(budget_id: str, data: Json, *, actor: Actor) -> None:
 def update_stored_budget(budget_id: str, data: Json, *, actor: Actor) -> None:
     """Figures that differ from the budget's are brought forward, as when a library moves in mid-year."""
     budget = _revised(budget_id, data, actor)
-    _bring_forward(budget, Figures.read({**budget.figures.sums(), **data}).minus(budget.figures))
+    change = Figures.read({**budget.figures.sums(), **data}).minus(budget.figures)
+    # Transactions leave `_version` alone, so it cannot tell restated figures from ones that are out of date.
+    read_at = data.get("metadata", {}).get("updatedDate")
+    if any(change) and read_at not in (None, format_instant(budget.updated_at)):
+        message = (
+            f"Money has moved in the budget {budget} since you read it. Read it again and repeat your edit."
+        )
+        raise Conflict("optimisticLockingError", message, id=budget.id)
+    _bring_forward(budget, change)
     store.save([budget], actor=actor)
 
 

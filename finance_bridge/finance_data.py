@@ -81,6 +81,8 @@ def _problems(
             budget.figures.allocated if budget else 0
         ):
             faults["budgetAllocationChange"] = "would leave a negative allocation"
+        elif change and budget is None and year.period_end < timezone.now():
+            faults["budgetAllocationChange"] = f"has no budget to go to, and {year} has ended"
         for key, fault in faults.items():
             path = f"financeData[{index}].{key}"
             yield problem("validationError", f"{path} {fault}.", field=path, **{path: row.get(key, "null")})

@@ -13,7 +13,7 @@ from core.jsonio import Json
 from core.locale.models import Locale
 from core.operations import operation
 from finance_bridge.guards import FINANCE_UNITS
-from finance_bridge.models import Budget, FiscalYear, Fund, Group, GroupFund, Ledger
+from finance_bridge.models import Budget, FiscalYear, Fund, Group, GroupFund, Ledger, Transaction
 from finance_bridge.years import Calendar
 
 _YEAR_CODE = re.compile(r"([a-zA-Z]+)[0-9]{4}")
@@ -23,6 +23,10 @@ def complete_year(year: FiscalYear) -> None:
     named = _YEAR_CODE.fullmatch(year.code)
     year.series = year.series or (named[1] if named else year.code)
     year.currency = year.currency or getattr(year.previous, "currency", None) or Locale.current().currency
+    old = year.previous
+    if old and old.currency != year.currency and Transaction.objects.filter(fiscal_year=year).exists():
+        message = f"The fiscal year {year} has transactions in {old.currency}, so it stays in that currency."
+        raise Invalid("currencyMismatch", message, field="currency")
 
 
 def check_year(year: FiscalYear) -> None:

@@ -1,7 +1,8 @@
 """Transactions that staff and clients write directly: the batch, allocations, transfers and releases."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 
 from django.db.models import Q
 
@@ -14,6 +15,7 @@ from core.money import ZERO, rounded
 from core.operations import operation
 from finance_bridge.arithmetic import Kind
 from finance_bridge.books import DRAWS, Books, funds_of
+from finance_bridge.invoices.models import DRAFT, Invoice
 from finance_bridge.models import EncumbranceStatus, Fund, Transaction
 
 _MOVES = (Kind.ALLOCATION, Kind.TRANSFER, Kind.ROLLOVER_TRANSFER)
@@ -48,7 +50,8 @@ def apply_batch(batch: Json, *, actor: Actor) -> list[Transaction]:
         books.add(_tidy(transaction, books))
     for data in updates:
         _update(_existing(stored, data["id"]), data, books)
-    removed = [_existing(stored, each) for each in deletions]
+    for each in deletions:
+        _existing(stored, each)
     for transaction in stored.values():
         if transaction.id in deletions or (
             transaction.kind == Kind.PENDING_PAYMENT and transaction.invoice_id in paid
@@ -56,7 +59,8 @@ def apply_batch(batch: Json, *, actor: Actor) -> list[Transaction]:
             books.remove(transaction)
         elif transaction.encumbrance_id in deletions:
             unlink(transaction)
-    _check_funds(created, [*given, *removed], actor)
+    _check_funds(created, [*given, *filter(None, (each.previous for each in stored.values()))], actor)
+    _check_invoices(books)
     books.save(actor=actor)
     return created
 
@@ -87,7 +91,31 @@ def set_released(encumbrance_id: str, *, released: bool, actor: Actor) -> None:
     for encumbrance in books.load(Q(id=encumbrance_id)):
         if released != (encumbrance.status == EncumbranceStatus.RELEASED):
             encumbrance.set_status(EncumbranceStatus.RELEASED if released else EncumbranceStatus.UNRELEASED)
+            _check_holding(encumbrance)
     books.save(actor=actor)
+
+
+def _check_holding(encumbrance: Transaction) -> None:
+    """Nothing would release again what a closed or pending order took."""
+    old = encumbrance.previous
+    is_orders_own = encumbrance.document["source"] == "PoLine"
+    if is_orders_own and old and encumbrance.order_status != "Open" and encumbrance.amount > old.amount:
+        message = f"{encumbrance} cannot hold money while its order is {encumbrance.order_status}. Open that."
+        raise Invalid("orderIsNotOpen", message, id=encumbrance.id)
+
+
+def _check_invoices(books: Books) -> None:
+    """What an invoice has charged must go on matching its voucher, though it may move between funds."""
+    moved: dict[tuple[str, bool], Decimal] = defaultdict(Decimal)
+    for old, new in books.changes():
+        for state, sign in ((old, -1), (new, 1)):
+            if state and state.invoice_id and state.kind in DRAWS:
+                amount = -state.amount if state.kind == Kind.CREDIT else state.amount
+                moved[state.invoice_id, state.kind == Kind.PENDING_PAYMENT] += sign * amount
+    altered = {invoice_id for (invoice_id, _), amount in moved.items() if amount}
+    for invoice in Invoice.objects.filter(id__in=altered).exclude(status__in=DRAFT)[:1]:
+        message = f"The invoice {invoice} is {invoice.status}. To change what it charges, pay or cancel it."
+        raise Invalid("transactionBelongsToInvoice", message, invoiceId=invoice.id)
 
 
 def _expect(transaction: Transaction, kind: Kind) -> None:
@@ -171,6 +199,7 @@ def _update(transaction: Transaction, data: Json, books: Books) -> None:
             transaction.initial = ZERO
         if drawn_meanwhile or transaction.status != old.status:
             transaction.amount = transaction.amount_due
+        _check_holding(transaction)
     elif old.is_cancelled:
         transaction.amount = ZERO
         transaction.document |= {
@@ -187,6 +216,8 @@ def _check_funds(created: Iterable[Transaction], touched: Iterable[Transaction],
     check_units(Verb.UPDATE, (fund.unit_ids for fund in funds.values()), actor)
     for move in created:
         source, target = funds.get(move.from_fund_id or ""), funds.get(move.to_fund_id or "")
+        if move.amount < 0:
+            source, target = target, source
         if move.kind in _MOVES and source and target and not _may_move(source, target):
             message = (
                 f"Money may not move from {source} to {target}. See allocatedToIds and allocatedFromIds."

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from acqunits.protection import UnitsOf
 from core.api import Call, Endpoint, Resource, Verb, endpoint
 from core.api.endpoints import PAGING_PARAMETERS
 from core.documents import Document
@@ -83,6 +84,7 @@ GROUP_FUNDS = finance(
     documents.GroupFundDocument,
     "groupFundFiscalYears",
     verbs=(Verb.LIST, Verb.CREATE, Verb.DELETE),
+    guard=UnitsOf("fund"),
     before_save=funds.link_budget,
 )
 EXPENSE_CLASSES = finance(
@@ -113,6 +115,7 @@ BUDGET_CLASSES = stored(
         models.BudgetExpenseClass,
         documents.BudgetExpenseClassDocument,
         "budgetExpenseClasses",
+        guard=UnitsOf("budget__fund"),
         before_delete=lambda link: budgets.refuse_classes_in_use(link.budget, [link]),
     )
 )
@@ -208,7 +211,9 @@ def _find_group_funds(call: Call) -> Json:
         fund__in=call.body["fundIds"],
         **{models.GroupFund.columns[path]: value for path, value in narrowing.items()},
     )
-    return records(GROUP_FUNDS.collection_key, links.order_by("created_at"))
+    return records(
+        GROUP_FUNDS.collection_key, UnitsOf("fund").readable(links, call.actor).order_by("created_at")
+    )
 
 
 ROUTES: list[Resource[Any] | Endpoint] = [

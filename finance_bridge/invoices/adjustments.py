@@ -44,8 +44,10 @@ def add_up(invoice: Invoice, lines: Sequence[InvoiceLine]) -> None:
         line.adjustments = [*own, *(parts[index] for parts in spread)]
         line.document["adjustmentsTotal"] = extra = added(line.adjustments, line.sub_total, currency)
         line.total = line.sub_total + extra
-    outside_lines = added(standalone(invoice) if lines else invoice.adjustments, invoice.sub_total, currency)
-    invoice.total = sum((line.total for line in lines), outside_lines)
+    # Each of these is charged by itself, so each is rounded by itself.
+    outside_lines = standalone(invoice) if lines else invoice.adjustments
+    extras = (added([each], invoice.sub_total, currency) for each in outside_lines)
+    invoice.total = sum((line.total for line in lines), sum(extras, rounded(ZERO, currency)))
     invoice.document["adjustmentsTotal"] = invoice.total - invoice.sub_total
 
 

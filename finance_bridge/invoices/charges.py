@@ -6,12 +6,12 @@ from decimal import Decimal
 from django.db.models import Q
 
 from core.actors import Actor
-from core.errors import BadRequest
+from core.errors import BadRequest, Invalid
 from core.jsonio import Json, compact
 from core.money import rounded
 from core.times import now_text
 from finance_bridge.arithmetic import Kind
-from finance_bridge.books import Books, funds_of
+from finance_bridge.books import Books, drawn_by, funds_of
 from finance_bridge.distributions import check_expense_classes, check_total, shares
 from finance_bridge.exchange import Rates, convert
 from finance_bridge.invoices import adjustments, vouchers
@@ -37,6 +37,9 @@ def approve(bill: Bill, books: Books, actor: Actor) -> None:
     invoice = bill.invoice
     adjustments.add_up(invoice, bill.lines)
     _check_ready(bill)
+    for spent in books.load(drawn_by(invoice.id) & ~Q(kind=Kind.PENDING_PAYMENT) & ~Q(amount=0)):
+        message = f"{spent} already settles this invoice, which would be paid twice. Delete or cancel that."
+        raise Invalid("invoiceHasPayments", message, field="status", id=spent.id)
     invoice.document |= compact(approvalDate=now_text(), approvedBy=actor.user_id)
     encumbrances = charge(bill, books, actor)
     # The order's money on funds that the invoice does not use will never be drawn on.
@@ -133,7 +136,7 @@ def charge(bill: Bill, books: Books, actor: Actor) -> list[Transaction]:
 
 def _standing(bill: Bill, books: Books) -> list[Transaction]:
     """The invoice's transactions, all of whose budgets must be active."""
-    found = books.load(Q(invoice_id=bill.invoice.id))
+    found = books.load(drawn_by(bill.invoice.id))
     for each in found:
         for fund_id in each.fund_ids:
             if not books.active(fund_id, each.fiscal_year_id):

@@ -7,8 +7,9 @@ from django.db.models import Sum
 
 from core.verify import CHUNK, Findings
 from finance_bridge.arithmetic import Kind
+from finance_bridge.books import DRAWS
 from finance_bridge.invoices.adjustments import add_up
-from finance_bridge.invoices.models import CHARGED, Invoice, InvoiceStatus
+from finance_bridge.invoices.models import CHARGED, DRAFT, Invoice, InvoiceStatus
 from finance_bridge.models import Transaction
 
 
@@ -24,19 +25,23 @@ def invoices_match_lines() -> Findings:
 
 
 def invoices_match_transactions() -> Findings:
-    """An approved invoice's voucher is all awaiting payment, a paid one's all spent; others have nothing."""
+    """An approved invoice's voucher all awaits payment, a paid one's all spent, a cancelled one's void.
+
+    Until approval makes the voucher, any transaction that names the invoice is a client's own.
+    """
     charged: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
-    sums = Transaction.objects.filter(invoice_id__isnull=False).values_list("invoice_id", "kind")
+    sums = Transaction.objects.filter(kind__in=DRAWS).values_list("invoice_id", "kind")
     for invoice_id, kind, amount in sums.annotate(Sum("amount")):
         status = InvoiceStatus.APPROVED if kind == Kind.PENDING_PAYMENT else InvoiceStatus.PAID
         charged[invoice_id, status] += -amount if kind == Kind.CREDIT else amount
     for invoice in Invoice.objects.select_related("voucher").iterator(CHUNK):
         voucher = getattr(invoice, "voucher", None)
-        if voucher is None and invoice.status in CHARGED:
-            yield invoice, f"It is {invoice.status} but has no voucher."
+        if voucher is None:
+            if invoice.status not in DRAFT:
+                yield invoice, f"It is {invoice.status} but has no voucher."
             continue
         for status, name in zip(CHARGED, ("pending payments", "payments and credits"), strict=True):
-            due = voucher.amount if voucher and status == invoice.status else 0
+            due = voucher.amount if status == invoice.status else 0
             if (found := charged.get((invoice.id, status), 0)) != due:
                 yield invoice, f"It is {invoice.status}, and its {name} come to {found}, not {due}."
 

@@ -20,7 +20,7 @@ from finance_bridge.models import (
     Status,
     Transaction,
 )
-from finance_bridge.rollover.models import Rollover, RolloverBudget
+from finance_bridge.rollover.models import COMMITTED, Rollover, RolloverBudget
 from finance_bridge.rollover.rules import new_funding
 from finance_bridge.totals import class_row
 
@@ -102,11 +102,13 @@ class NewYear:
             self._by_class[key] = self._by_class[key].plus(change)
 
     def rooms(self) -> dict[str, Decimal]:
-        """What may still be encumbered, by fund, where the rollover keeps to a limit."""
+        """What may still be encumbered, by fund, where the rollover of its ledger keeps to a limit."""
+        earlier = Rollover.objects.filter(COMMITTED, to_year=self.rollover.to_year_id)
+        limited = {each.ledger_id: each.restricts_encumbrance for each in (*earlier, self.rollover)}
         return {
             fund_id: budget.figures.room_to_encumber(budget.allowable_encumbrance)
-            for fund_id, budget in self.rolled.items()
-            if self.rollover.restricts_encumbrance and budget.allowable_encumbrance is not None
+            for fund_id, budget in self.budgets.items()
+            if limited.get(budget.fund.ledger_id) and budget.allowable_encumbrance is not None
         }
 
     def encumber(self, fund_id: str, class_id: str | None, total: Decimal) -> None:

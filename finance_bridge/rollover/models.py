@@ -57,7 +57,9 @@ class Rollover(Record):
 
 
 # Selects the rollovers that have moved a ledger on.
-COMMITTED = Q(kind=COMMIT, has_failed=False, progress__overall__in=(Stage.SUCCESS, Stage.ERROR))
+COMMITTED = Q(
+    kind=COMMIT, has_failed=False, ended_at__isnull=False, progress__overall__in=(Stage.SUCCESS, Stage.ERROR)
+)
 
 
 class Progress(Record):

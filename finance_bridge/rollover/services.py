@@ -8,12 +8,12 @@ from acqunits.protection import check_units
 from core import store
 from core.actors import SYSTEM, Actor
 from core.api import Verb
-from core.errors import Conflict, Invalid, Refusal
+from core.errors import BadRequest, Conflict, Invalid, Refusal
 from core.jobs.declare import Run, job
 from core.jsonio import Json
 from core.money import minor_unit
 from core.operations import operation
-from finance_bridge.models import FiscalYear, Ledger
+from finance_bridge.models import Budget, BudgetStatus, FiscalYear, Ledger
 from finance_bridge.rollover.budgets import NewYear
 from finance_bridge.rollover.encumbrances import Carrier, to_carry
 from finance_bridge.rollover.models import COMMIT, Progress, Rollover, RolloverError, Stage
@@ -60,6 +60,11 @@ def _check(rollover: Rollover, actor: Actor) -> None:
     earlier = Rollover.objects.filter(ledger=ledger, from_year=old, kind=COMMIT, has_failed=False)
     if rollover.is_commit and earlier.exists():
         raise Conflict("conflict", f"The ledger {ledger} has already been rolled over from {old}.")
+    for closed in Budget.objects.filter(fund__ledger=ledger, fiscal_year=new, status=BudgetStatus.CLOSED)[:1]:
+        message = f"The {new} budget of {closed.fund} is Closed, so nothing can be rolled into it."
+        raise BadRequest(
+            "budgetIsNotActiveOrPlanned", message, field="toFiscalYearId", fundCode=closed.fund.code
+        )
 
 
 def _set_stages(progress: Progress, overall: Stage, financial: Stage, orders: Stage) -> None:
@@ -124,4 +129,14 @@ def roll_over(run: Run, *, rollover_id: str) -> Json:
 
 def refuse_running(rollover: Rollover) -> None:
     if rollover.ended_at is None:
-        raise Invalid("rolloverInProgress", "A rollover cannot be deleted while it is in progress.")
+        raise Invalid(
+            "rolloverInProgress", "A rollover cannot be changed or deleted while it is in progress."
+        )
+
+
+def check_edit(rollover: Rollover) -> None:
+    """New settings apply only to orders that are re-encumbered later."""
+    refuse_running(rollover)
+    for path, attribute in Rollover.columns.items():
+        if getattr(rollover, attribute) != getattr(rollover.previous, attribute):
+            raise Invalid("protectedFieldChanging", f"A rollover's {path} cannot change.", field=path)

@@ -31,7 +31,7 @@ from orders.composites import lock_order
 from orders.models import OrderLine, PurchaseOrder
 from orders.money.following import links, terms_of
 from orders.pricing import ordered_price
-from orders.statuses import Workflow
+from orders.statuses import Payment, Workflow
 
 BATCH = 2000
 
@@ -153,14 +153,16 @@ def re_encumber(order_id: str, *, actor: Actor) -> None:
 
     year = next(iter(rollovers.values())).to_year
     there = {(each.line_id, *share_held(each)) for each in books.load(Q(order_id=order_id, fiscal_year=year))}
-    for held in behind.values():
-        amounts = new_amounts(held, rules[funds[held[0].from_fund_id].ledger_id], year.currency)
+    cancelled = {line.id for line in lines if line.payment_status == Payment.CANCELLED}
+    for line_id, held in behind.items():
+        rule = None if line_id in cancelled else rules[funds[held[0].from_fund_id].ledger_id]
+        amounts = new_amounts(held, rule, year.currency)
         for each, amount in zip(held, amounts, strict=True):
             if not books.active(each.from_fund_id, year.id):
                 message = f"The fund {funds[each.from_fund_id]} has no active budget in {year}."
                 raise Invalid("budgetNotFoundForFiscalYear", message, fundIds=f"[{each.from_fund_id}]")
             if (each.line_id, each.from_fund_id, each.expense_class_id) not in there:
-                columns = successor(each, amount, holds=True)
+                columns = successor(each, amount, holds=rule is not None)
                 books.add(Transaction(**columns, fiscal_year=year, currency=year.currency))
     try:
         books.save(actor=actor)
