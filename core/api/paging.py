@@ -7,7 +7,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db import connection, transaction
-from django.db.models import QuerySet
+from django.db.models import Model, QuerySet
 from django.http import StreamingHttpResponse
 
 from core import jsonio
@@ -19,7 +19,9 @@ Presenter = Callable[[Sequence[Any]], list[Json]]
 
 CHUNK = 1000
 # Up to this many rows are counted; past it the planner's estimate is given.
-COUNTED_UP_TO = {"exact": None, "auto": 10_000, "estimated": 1000, "none": 0}
+COUNTED_UP_TO = {"exact": None, "auto": 1000, "estimated": 1000, "none": 0}
+# In a table of up to this many rows `auto` counts on: that is cheap, and estimates are at their worst there.
+SMALL_TABLE = 20_000
 
 
 def page(call: Call, rows: QuerySet[Any], key: str, present: Presenter) -> Json | StreamingHttpResponse:
@@ -34,7 +36,7 @@ def page(call: Call, rows: QuerySet[Any], key: str, present: Presenter) -> Json 
             return {}
         if shown < limit and (shown or not offset):
             return {"totalRecords": offset + shown}
-        counted = _count(rows, COUNTED_UP_TO[mode] if limit else None)
+        counted = _count(rows, mode if limit else "exact")
         return {"totalRecords": max(counted, offset + shown) if shown else counted}
 
     with _time_limit():
@@ -53,14 +55,23 @@ def _time_limit() -> Iterator[None]:
         yield
 
 
-def _count(rows: QuerySet[Any], cap: int | None) -> int:
-    keys = rows.order_by().values("pk")
+def _count(rows: QuerySet[Any], mode: str) -> int:
+    keys, cap = rows.order_by().values("pk"), COUNTED_UP_TO[mode]
     if cap is None:
         return keys.count()
     if (counted := keys[: cap + 1].count()) <= cap:
         return counted
+    if mode == "auto" and _is_small(rows.model):
+        return keys.count()
     plan = jsonio.decode(keys.explain(format="json"))
     return max(counted, int(plan[0]["Plan"]["Plan Rows"]))
+
+
+def _is_small(model: type[Model]) -> bool:
+    """By the planner's last look at the table, which spares counting a large one to find out."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT reltuples FROM pg_class WHERE oid = %s::regclass", [model._meta.db_table])
+        return bool(cursor.fetchone()[0] <= SMALL_TABLE)
 
 
 def _stream(

@@ -1,4 +1,6 @@
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 from core.actors import SYSTEM
 from core.api import paging
@@ -49,6 +51,16 @@ def test_total_records_says_how_to_count(api, ids, monkeypatch, django_assert_ma
     with django_assert_max_num_queries(10) as run:
         assert api.get(PATH, totalRecords="estimated")["totalRecords"] > 12
     assert any(query["sql"].startswith("EXPLAIN") for query in run.captured_queries)
+
+
+@pytest.mark.parametrize(("small_table", "estimates"), [(25, False), (24, True)])
+def test_by_default_only_a_large_table_is_estimated(api, ids, monkeypatch, small_table, estimates):
+    monkeypatch.setitem(paging.COUNTED_UP_TO, "auto", 12)
+    monkeypatch.setattr(paging, "SMALL_TABLE", small_table)
+    connection.cursor().execute(f"ANALYZE {Instance._meta.db_table}")
+    with CaptureQueriesContext(connection) as run:
+        assert api.get(PATH)["totalRecords"] == 25
+    assert any(query["sql"].startswith("EXPLAIN") for query in run.captured_queries) == estimates
 
 
 @pytest.mark.parametrize(("offset", "limit"), [(0, 2**31 - 1), (3, 12)])
