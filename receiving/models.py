@@ -47,7 +47,11 @@ class Title(UnitProtected):
     bind_item_ids = Stored[list[str]]("bindItemIds", [])
 
     class Meta:
-        indexes = [key_index(F("name"), name="title_by_name"), word_index(F("name"), name="title_by_word")]
+        indexes = [
+            key_index(F("name"), name="title_by_name"),
+            word_index(F("name"), name="title_by_word"),
+            models.Index(fields=["created_at", "id"], name="title_by_age"),
+        ]
 
 
 class Piece(Record):
@@ -89,6 +93,7 @@ class Piece(Record):
         ]
         indexes = [
             models.Index(fields=["created_at", "id"], name="piece_by_age"),
+            models.Index(fields=["updated_at", "id"], name="piece_by_change"),
             models.Index(
                 fields=["bind_item"], condition=Q(bind_item__isnull=False), name="piece_by_bind_item"
             ),

@@ -1663,4 +1663,16 @@ class Migration(migrations.Migration):
                 django.db.models.functions.text.Lower("code"), models.F("type"), name="statisticalcode_code"
             ),
         ),
+        migrations.AddIndex(
+            model_name="instance",
+            index=models.Index(fields=["created_at", "id"], name="instance_by_age"),
+        ),
+        migrations.AddIndex(
+            model_name="holding",
+            index=models.Index(fields=["created_at", "id"], name="holding_by_age"),
+        ),
+        migrations.AddIndex(
+            model_name="item",
+            index=models.Index(fields=["created_at", "id"], name="item_by_age"),
+        ),
     ]

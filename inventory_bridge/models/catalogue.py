@@ -71,6 +71,7 @@ class Instance(Record):
             key_index(F("title"), name="instance_title_key"),
             word_index(F("title"), name="instance_title_words"),
             GinIndex(fields=["match_keys"], name="instance_match_keys", fastupdate=False),
+            models.Index(fields=["created_at", "id"], name="instance_by_age"),
         ]
 
     def __str__(self) -> str:
@@ -98,6 +99,7 @@ class Holding(Record):
 
     class Meta:
         constraints = [models.UniqueConstraint(Lower("hrid"), name="one_holding_per_hrid")]
+        indexes = [models.Index(fields=["created_at", "id"], name="holding_by_age")]
 
     def __str__(self) -> str:
         return self.hrid or self.id
@@ -167,7 +169,10 @@ class Item(Record):
                 violation_error_message="An item's status must be one of FOLIO's, such as Available.",
             ),
         ]
-        indexes = [key_index(F("barcode"), name="item_barcode_key")]
+        indexes = [
+            key_index(F("barcode"), name="item_barcode_key"),
+            models.Index(fields=["created_at", "id"], name="item_by_age"),
+        ]
 
     def __str__(self) -> str:
         return self.barcode or self.hrid or self.id

@@ -344,4 +344,12 @@ class Migration(migrations.Migration):
                 name="piece_status_is_known",
             ),
         ),
+        migrations.AddIndex(
+            model_name="title",
+            index=models.Index(fields=["created_at", "id"], name="title_by_age"),
+        ),
+        migrations.AddIndex(
+            model_name="piece",
+            index=models.Index(fields=["updated_at", "id"], name="piece_by_change"),
+        ),
     ]
