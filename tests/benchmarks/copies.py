@@ -78,11 +78,12 @@ def _multiply(library, table, times):
         for name, _ in indexes:
             connection.execute(f"DROP INDEX {name}")
         columns, changes = columns_of(connection, table), _COMMON | _CHANGES[table]
+        linked = "WHERE line_id IS NOT NULL" if "line_id" in changes else ""
         connection.execute(
-            f"INSERT INTO {table} ({', '.join(columns)})"
+            f"WITH original AS MATERIALIZED (SELECT * FROM {table} {linked})"
+            f" INSERT INTO {table} ({', '.join(columns)})"
             f" SELECT {', '.join(changes.get(name, name) for name in columns)}"
-            f" FROM generate_series(2, {times}) AS n, LATERAL (SELECT *, n AS copy FROM {table}"
-            f" {'WHERE line_id IS NOT NULL' if 'line_id' in changes else ''} OFFSET 0) AS original"
+            f" FROM generate_series(2, {times}) AS n, LATERAL (SELECT *, n AS _ FROM original OFFSET 0) AS o"
         )
         for _, definition in indexes:
             connection.execute(definition)

@@ -1,6 +1,8 @@
 """The large writes, each against its floor and against a tenth of its size. All take turns."""
 
+import os
 import time
+from itertools import count
 from statistics import median
 
 import pymarc
@@ -14,11 +16,12 @@ from tests.config.load import ORDERS
 from tests.finance_bridge.builders import make_year
 
 LONGEST_WAIT = 1800
+ROUNDS = int(os.environ.get("ROUNDS", 0))
 
 
 def _measure(work, once, size, *, rounds, target, against="floor"):
     """`once(size)` returns Quire's seconds and the floor's."""
-    large, small = zip(*((once(size), once(round(size / 10))) for _ in range(rounds)), strict=True)
+    large, small = zip(*((once(size), once(round(size / 10))) for _ in range(ROUNDS or rounds)), strict=True)
     quire, floor = map(median, zip(*large, strict=True))
     compare(work, quire, against, floor, target=target)
     compare(work, quire, "a tenth", median(taken for taken, _ in small), target=12)
@@ -112,7 +115,7 @@ def roll_over():
         floor_of(_with_orders(large, 100_000)) as large_floor,
         floor_of(_with_orders(small, 10_000)) as small_floor,
     ):
-        sized = {100_000: (large, large_floor, iter(range(9))), 10_000: (small, small_floor, iter(range(9)))}
+        sized = {100_000: (large, large_floor, count()), 10_000: (small, small_floor, count())}
 
         def once(size):
             library, floor, years = sized[size]
