@@ -45,9 +45,9 @@ def _differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> Iterato
         old, new = before.get(key), after.get(key)
         if old == new:
             continue
-        if isinstance(old or new, dict):
+        if isinstance(old or {}, dict) and isinstance(new or {}, dict) and (old or new):
             yield from _differences(old or {}, new or {})
-        elif isinstance(old or new, list) or is_id(old or new):
+        elif any(isinstance(each, list | dict) for each in (old, new)) or is_id(old or new):
             yield f"{label_of(key)} changed"
         else:
             yield f"{label_of(key)}: {_shown(old)} → {_shown(new)}"

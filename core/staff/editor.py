@@ -14,7 +14,7 @@ from core import jsonio
 from core.documents import Document
 from core.errors import Problem, Refusal
 from core.jsonio import Json
-from core.staff.inputs import Input, declaration, form_field
+from core.staff.inputs import Choice, Input, declaration, form_field
 from core.staff.references import ReferenceField, ids_in
 
 MAX_ROWS = 1000
@@ -46,26 +46,31 @@ class PathForm(forms.Form):
     ) -> None:
         document = options.pop("initial", None) or {}
         super().__init__(*args, **options)
+        # A default is an offer for something new. Shown for a stored blank, it would pass for its value.
+        if not (editor.is_new if rows is None else not document):
+            specs = [replace(spec, default=None) for spec in specs]
         self.document, self.specs = document, specs
         for spec in specs:
             field = self.fields[spec.name] = editor.field_for(spec, rows)
             if (value := jsonio.dig(document, spec.path)) is not None:
                 field.initial = value
+                if isinstance(field, Choice):
+                    field.keep(value)
             if isinstance(field, ReferenceField):
                 field.kept = ids_in(field.initial)
 
-    def edited(self, *, is_new: bool) -> Json:
+    def edited(self) -> Json:
         """The document with the user's changes. A new one also takes the defaults that its inputs name."""
         document = deepcopy(self.document)
         for spec in self.specs:
-            if spec.name in self.changed_data or (is_new and spec.default is not None):
+            if spec.name in self.changed_data or spec.default is not None:
                 value = self.cleaned_data[spec.name]
                 jsonio.put(document, spec.path, None if value == "" else value)
         return document
 
     def blame(self, path: str, message: str) -> bool:
         for spec in self.specs:
-            if path == spec.path or path in spec.blamed_for or path.startswith(f"{spec.path}["):
+            if any(path == own or path.startswith(f"{own}[") for own in (spec.path, *spec.blamed_for)):
                 self.add_error(spec.name, message)
                 return True
         return False
@@ -149,10 +154,10 @@ class Editor:
         return all([self.form.is_valid(), *(block.formset.is_valid() for block, _ in self._row_blocks())])
 
     def edited(self) -> Json:
-        document = self.form.edited(is_new=self.is_new)
+        document = self.form.edited()
         for block, rows in self._row_blocks():
             if block.formset.has_changed():
-                kept = [row.edited(is_new=not row.document) for row in _kept_rows(block.formset)]
+                kept = [row.edited() for row in _kept_rows(block.formset)]
                 jsonio.put(document, rows.path, kept)
         return document
 
@@ -179,7 +184,8 @@ class Editor:
             if len(kept) == 1 and kept[0].blame(path, problem.message):
                 return True
             if within or path == rows.path:
-                block.errors = [*block.errors, problem.message]
+                row = f"Row {int(within[1]) + 1}: " if within else ""
+                block.errors = [*block.errors, row + problem.message]
                 return True
         return False
 

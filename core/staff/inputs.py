@@ -12,6 +12,7 @@ from django.db.models import Model
 from django.http import HttpRequest
 
 from core.documents import Document
+from core.ids import new_id
 from core.jsonio import Json
 from core.staff.references import ReferenceField
 
@@ -41,7 +42,7 @@ class Input:
 
 
 class Day(forms.DateField):
-    """An instant, shown and edited as its date. Left alone, it keeps its time."""
+    """An instant, shown and edited as its date. It keeps its time of day."""
 
     widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
 
@@ -53,7 +54,7 @@ class Day(forms.DateField):
 
     def clean(self, value: Any) -> Any:
         chosen: date | None = super().clean(self.prepare_value(value))
-        return chosen and chosen.isoformat()
+        return chosen and chosen.isoformat() + (self.initial or "")[10:]
 
 
 class Lines(forms.CharField):
@@ -75,14 +76,28 @@ class Lines(forms.CharField):
 class Text(forms.CharField):
     def has_changed(self, initial: Any, data: Any) -> bool:
         """A browser changes line breaks by itself, and drops them from a one-line box."""
-        return not self.disabled and "".join(str(initial or "").splitlines()) != "".join(
-            (data or "").splitlines()
-        )
+        joint = "\n" if isinstance(self.widget, forms.Textarea) else ""
+        before, after = (joint.join(str(each or "").splitlines()) for each in (initial, data))
+        return not self.disabled and before != after
 
 
 class Choice(forms.ChoiceField):
-    def valid_value(self, value: str) -> bool:
-        return super().valid_value(value) or value == self.initial
+    def keep(self, stored: str) -> None:
+        """Offer the stored value too, or a browser would send back the first choice in its place."""
+        if not self.valid_value(stored):
+            self.choices = [*self.widget.choices, (stored, stored)]
+
+
+class FormId(forms.UUIDField):
+    """Drawn each time a form is shown, so that one sent twice can be recognised."""
+
+    widget = forms.HiddenInput()
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options | {"initial": new_id, "required": True})
+
+    def has_changed(self, initial: Any, data: Any) -> bool:
+        return True
 
 
 @cache

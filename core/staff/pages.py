@@ -14,8 +14,8 @@ from core import cql
 from core.actors import Actor
 from core.api import Resource, Verb
 from core.documents import Document
-from core.errors import Refusal
-from core.ids import is_id
+from core.errors import Conflict, Refusal
+from core.ids import is_id, new_id
 from core.jsonio import Json
 from core.records import Record
 from core.staff.actions import Action
@@ -190,12 +190,16 @@ class ResourceAdmin(StaffAdmin):
             is_read_only=not may_save,
             references=self._references(),
         )
-        state = self.state_of(record) if record else ""
+        # The form of a new record carries its id instead, so that sending it twice makes only one.
+        state = self.state_of(record) if record else new_id()
         seen = request.POST.get("seen", "") if request.method == "POST" else state
         if request.method == "POST" and editor.is_valid():
             try:
                 saved = self._save(request, record, editor.edited(), seen)
             except Refusal as refusal:
+                if record is None and (made := self._made_by(request, seen)):
+                    messages.warning(request, f"This form had already been saved, as {made}.")
+                    return redirect(self.page_after(made))
                 editor.refuse(refusal)
             else:
                 messages.success(request, f"Saved {saved}.")
@@ -230,9 +234,14 @@ class ResourceAdmin(StaffAdmin):
         fields = {field.attname: field for field in self.opts.concrete_fields}
         return {path: fields[name].related_model for path, name in self.model.columns.items()}
 
+    def _made_by(self, request: HttpRequest, form_id: str) -> Record | None:
+        return self.get_queryset(request).filter(id=form_id).first() if is_id(form_id) else None
+
     def _save(self, request: HttpRequest, record: Record | None, payload: Json, seen: str) -> Record:
         if record is None:
-            return self.create(request, payload)
+            if self._made_by(request, seen):
+                raise Conflict("alreadySaved", "This form has already been saved.")
+            return self.create(request, payload | {"id": seen} if is_id(seen) else payload)
         refuse_if_stale(seen, self.state_of(record))
         self.update(request, record, payload)
         record.refresh_from_db()

@@ -1,18 +1,36 @@
 """A field that names another record, chosen by typing part of its name."""
 
+from collections.abc import Collection
 from typing import Any
 
 from django import forms
 from django.contrib import admin
 from django.contrib.admin.widgets import AutocompleteMixin
 from django.core.exceptions import ValidationError
-from django.db.models import Model
+from django.db.models import Model, OuterRef, Subquery, TextField, Value
+from django.db.models.functions import Coalesce
 from django.http import HttpRequest
 
 from core.ids import is_id
 from core.staff.requests import admin_url, visible
 
 HIDDEN = "(not visible to you)"
+
+
+def visible_name(model: type[Model], request: HttpRequest, column: str) -> Coalesce:
+    """An annotation: the name of the record whose id is in `column`, if this user may see it."""
+    named = visible(model, request).filter(id=OuterRef(column)).order_by().values("name")
+    return Coalesce(Subquery(named), Value(HIDDEN), output_field=TextField())
+
+
+def _labels(model: type[Model], request: HttpRequest, ids: Collection[str]) -> dict[str, str]:
+    """The labels of those that the user may see. A request reads each once, however many rows name it."""
+    known = vars(request).setdefault("labels", {}).setdefault(model, {})
+    if unread := [each for each in ids if is_id(each) and each not in known]:
+        pages: Any = admin.site.get_model_admin(model)
+        found = {each.pk: pages.label(each) for each in visible(model, request).filter(pk__in=unread)}
+        known |= dict.fromkeys(unread) | found
+    return {each: known[each] for each in ids if known.get(each) is not None}
 
 
 class Lookup(forms.Select):
@@ -38,10 +56,7 @@ class Lookup(forms.Select):
 
     def optgroups(self, name: str, value: list[str], attrs: Any = None) -> Any:
         chosen = list(filter(is_id, value))
-        pages: Any = admin.site.get_model_admin(self.model)
-        labels = {
-            each.pk: pages.label(each) for each in visible(self.model, self.request).filter(pk__in=chosen)
-        }
+        labels = _labels(self.model, self.request, chosen)
         self.choices = [("", ""), *((each, labels.get(each, HIDDEN)) for each in chosen)]
         return super().optgroups(name, value, attrs)
 
@@ -64,7 +79,7 @@ class ReferenceField(forms.Field):
     def validate(self, value: Any) -> None:
         super().validate(value)
         added = ids_in(value) - self.kept
-        if visible(self.model, self.request).filter(pk__in=filter(is_id, added)).count() != len(added):
+        if len(_labels(self.model, self.request, added)) != len(added):
             raise ValidationError(f"Choose a {self.model._meta.verbose_name} from the list.")
 
 

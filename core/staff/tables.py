@@ -1,6 +1,6 @@
 """Read-only tables on staff pages, and the cells that go in them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
@@ -19,10 +19,14 @@ DASHBOARD_ROWS = 8
 class Table:
     title: str
     headers: Sequence[str]
-    rows: Iterable[Sequence[object]]
+    rows: Sequence[Sequence[object]]
     # Labels and addresses of buttons beside the title.
     links: Sequence[tuple[str, str]] = field(default_factory=list)
     style: str = ""
+
+    @property
+    def is_cut(self) -> bool:
+        return len(self.rows) == MAX_ROWS
 
 
 def link_to(record: Model | None, label: object = None) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
+from uuid import uuid5
 
 from django.contrib import admin
 from django.db.models import Q, QuerySet
@@ -12,8 +13,9 @@ from django.template.loader import render_to_string
 
 from core.actors import Actor
 from core.documents import Amount, Document, Id, validate
+from core.errors import Conflict
 from core.ids import is_id
-from core.jsonio import Json, compact
+from core.jsonio import Json, compact, pick
 from core.money import ZERO
 from core.staff import (
     Action,
@@ -27,6 +29,7 @@ from core.staff import (
     link_to,
     money,
 )
+from core.staff.inputs import FormId
 from core.staff.requests import visible
 from core.staff.tables import MAX_ROWS, moment
 from finance_bridge.api.resources import BUDGETS
@@ -45,14 +48,20 @@ class Movement(Document):
 
 
 def _move(kind: Kind, budget: Budget, details: Json, actor: Actor) -> None:
+    # The same form makes the same id, so sending it again cannot move the money twice.
+    transaction_id = str(uuid5(details["form"], budget.id))
+    if Transaction.objects.filter(id=transaction_id).exists():
+        raise Conflict("transactionExists", "This form had already been sent, and the money has moved once.")
     year = budget.fiscal_year
     transaction = {
+        **pick(details, "amount", "description", "fromFundId", "toFundId"),
+        "id": transaction_id,
         "transactionType": kind.value,
         "source": "User",
         "fiscalYearId": year.id,
         "currency": year.currency,
     }
-    create_one(validate(TransactionDocument, transaction | details), kind, actor=actor)
+    create_one(validate(TransactionDocument, transaction), kind, actor=actor)
 
 
 def _allocate(budget: Budget, answers: Json, actor: Actor) -> None:
@@ -60,13 +69,14 @@ def _allocate(budget: Budget, answers: Json, actor: Actor) -> None:
     _move(Kind.ALLOCATION, budget, {**answers, "amount": abs(answers["amount"]), side: budget.fund_id}, actor)
 
 
+_FORM = Input("form", field=FormId)
 ALLOCATE = Action(
     name="allocate",
     label="Allocate",
     done="Changed the allocation of",
     permissions=["finance.allocations.item.post"],
     shape=Movement,
-    inputs=[Input("amount", help="A negative amount takes money away"), "description"],
+    inputs=[Input("amount", help="A negative amount takes money away"), "description", _FORM],
     run=_allocate,
 )
 TRANSFER = Action(
@@ -75,7 +85,7 @@ TRANSFER = Action(
     done="Transferred money from",
     permissions=["finance.transfers.item.post"],
     shape=Movement,
-    inputs=["amount", Input("toFundId", refers_to=Fund), "description"],
+    inputs=["amount", Input("toFundId", refers_to=Fund), "description", _FORM],
     run=lambda budget, answers, actor: _move(
         Kind.TRANSFER, budget, {**answers, "fromFundId": budget.fund_id}, actor
     ),

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from django.contrib import admin
+from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from acqunits.admin import UNITS_INPUT
@@ -11,6 +12,7 @@ from core.api import Resource, Verb
 from core.jsonio import Json
 from core.records import Record
 from core.staff import Input, ResourceAdmin, Section, Table, VisibleFilter, actor_of, admin_url
+from core.staff.references import visible_name
 from core.staff.requests import visible
 from finance_bridge import documents, models
 from finance_bridge.admin.budgets import budgets_table
@@ -77,9 +79,8 @@ class FundAdmin(ResourceAdmin):
     # The API wraps a fund in a document with its groups. The form shows the two as one.
     shape = documents.FundDocument
     menu = ("Money", "savings", 2)
-    list_display = ("code", "name", "ledger", "status")
+    list_display = ("code", "name", "ledger_name", "status")
     list_filter = ("status", ("ledger", VisibleFilter))
-    list_select_related = ("ledger",)
     ordering = ("code",)
     search_help_text = "Name or code"
     searches = _NAME_OR_CODE
@@ -95,6 +96,22 @@ class FundAdmin(ResourceAdmin):
             ],
         ),
     )
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        funds: QuerySet[Any] = (
+            super()
+            .get_queryset(request)
+            .annotate(ledger_name=visible_name(models.Ledger, request, "ledger_id"))
+        )
+        return funds
+
+    def get_list_display(self, request: HttpRequest) -> Any:
+        sees_ledgers = actor_of(request).can(resources.LEDGERS.permission(Verb.LIST))
+        return [each for each in self.list_display if each != "ledger_name" or sees_ledgers]
+
+    @admin.display(description="Ledger", ordering="ledger_name")
+    def ledger_name(self, fund: Any) -> str:
+        return str(fund.ledger_name)
 
     def document_of(self, record: models.Fund) -> Json:
         composite = self.resource.render(record)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, get_args
 
 from django.contrib import admin
+from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from acqunits.admin import UNITS_INPUT
@@ -26,6 +27,7 @@ from core.staff import (
     money,
 )
 from core.staff.changes import changes_table
+from core.staff.references import visible_name
 from core.staff.requests import visible
 from core.staff.tables import day
 from core.times import now_text
@@ -34,6 +36,7 @@ from finance_bridge.invoices.documents import InvoiceDocument
 from finance_bridge.invoices.models import CHARGED, DRAFT, BatchGroup, Invoice, InvoiceLine, InvoiceStatus
 from finance_bridge.models import ExpenseClass, Fund
 from finance_bridge.vendors.documents import PaymentMethod
+from finance_bridge.vendors.models import Organization
 
 
 def _move(verb: str, status: InvoiceStatus, sources: Sequence[str], **options: Any) -> Action:
@@ -57,9 +60,8 @@ _ADJUSTMENT: list[Input | str] = ["description", Input("type", default="Amount")
 class InvoiceAdmin(ResourceAdmin):
     resource = INVOICES
     menu = ("Money", "receipt_long", 3)
-    list_display = ("vendor_number", "vendor", "dated", "status", "amount")
+    list_display = ("vendor_number", "vendor_name", "dated", "status", "amount")
     list_filter = ("status", ("vendor", VisibleFilter))
-    list_select_related = ("vendor",)
     search_help_text = "Invoice number or PO number"
     searches = ('vendorInvoiceNo=="{}*" or folioInvoiceNo=="{}" or poNumbers="{}"',)
     record_actions = (
@@ -103,6 +105,18 @@ class InvoiceAdmin(ResourceAdmin):
             "Add a charge",
         ),
     )
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        invoices: QuerySet[Any] = (
+            super()
+            .get_queryset(request)
+            .annotate(vendor_name=visible_name(Organization, request, "vendor_id"))
+        )
+        return invoices
+
+    @admin.display(description="Vendor", ordering="vendor_name")
+    def vendor_name(self, invoice: Any) -> str:
+        return str(invoice.vendor_name)
 
     @admin.display
     def dated(self, invoice: Invoice) -> str:

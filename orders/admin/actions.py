@@ -6,7 +6,9 @@ from core import jsonio
 from core.actors import Actor
 from core.documents import Document, Id
 from core.jsonio import Json
+from core.operations import operation
 from core.staff import Action, Input
+from core.staff.base import refuse_if_stale
 from orders.api.orders import ORDERS
 from orders.duplicating import copy_of
 from orders.models import ClosureReason, PurchaseOrder
@@ -24,8 +26,15 @@ class Unopening(Document):
     delete_holdings: bool = False
 
 
+@operation()
+def save_order(order: PurchaseOrder, payload: Json, actor: Actor, **options: bool) -> None:
+    """The payload repeats the status that was read, which must not undo what someone has done since."""
+    refuse_if_stale(order.status, PurchaseOrder.objects.find(order.id, lock=True).status)
+    ORDERS.update(order.id, payload, actor=actor, **options)
+
+
 def _change(order: PurchaseOrder, actor: Actor, changes: Json, **options: bool) -> None:
-    ORDERS.update(order.id, order.as_json() | changes, actor=actor, **options)
+    save_order(order, order.as_json() | changes, actor, **options)
 
 
 def _close(order: PurchaseOrder, answers: Json, actor: Actor) -> None:

@@ -30,11 +30,13 @@ from core.staff import (
     money,
 )
 from core.staff.changes import changes_table
+from core.staff.references import visible_name
 from core.staff.requests import visible
 from core.staff.tables import DASHBOARD_ROWS, day
+from finance_bridge.vendors.models import Organization
 from orders import copies
 from orders.admin import panels, quick_lines
-from orders.admin.actions import ACTIONS
+from orders.admin.actions import ACTIONS, save_order
 from orders.api.orders import ORDERS
 from orders.duplicating import line_from, order_from
 from orders.models import OrderLine, OrderTemplate, Prefix, PurchaseOrder, Suffix
@@ -86,9 +88,8 @@ class ApprovalFilter(admin.SimpleListFilter):
 class OrderAdmin(ResourceAdmin):
     resource = ORDERS
     menu = ("Orders", "shopping_cart", 1)
-    list_display = ("number", "first_title", "vendor", "status", "order_type", "line_count", "ordered")
+    list_display = ("number", "first_title", "vendor_name", "status", "order_type", "line_count", "ordered")
     list_filter = ("status", ApprovalFilter, "order_type", ("vendor", VisibleFilter), "created_at")
-    list_select_related = ("vendor",)
     search_help_text = "PO number, title, ISBN or vendor"
     searches = (
         'poNumber=="{}*"',
@@ -106,6 +107,7 @@ class OrderAdmin(ResourceAdmin):
             super()
             .get_queryset(request)
             .annotate(
+                vendor_name=visible_name(Organization, request, "vendor_id"),
                 first_title=Subquery(lines.order_by("position").values("title")[:1]),
                 line_count=Subquery(lines.values("order").annotate(count=Count("*")).values("count")),
             )
@@ -115,6 +117,10 @@ class OrderAdmin(ResourceAdmin):
     @admin.display(description="First title")
     def first_title(self, order: Any) -> str:
         return str(order.first_title or "")[:70]
+
+    @admin.display(description="Vendor", ordering="vendor_name")
+    def vendor_name(self, order: Any) -> str:
+        return str(order.vendor_name)
 
     @admin.display(description="Lines")
     def line_count(self, order: Any) -> int:
@@ -177,7 +183,7 @@ class OrderAdmin(ResourceAdmin):
         return order  # type: ignore[no-any-return]
 
     def update(self, request: HttpRequest, record: Any, payload: Json) -> None:
-        super().update(request, record, _with_ongoing_part(payload))
+        save_order(record, _with_ongoing_part(payload), actor_of(request))
 
     def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
         templates = {"templates": visible(OrderTemplate, request)[:50], "chosen": request.GET.get("template")}
@@ -218,13 +224,14 @@ class OrderAdmin(ResourceAdmin):
             *panels.about_lines(request, lines),
         ]
         if actor.can("acquisition.order.events.get"):
-            found.append(changes_table({each.id: str(each) for each in (record, *lines)}))
+            audited = [record, *(lines if actor.can("acquisition.order-line.events.get") else ())]
+            found.append(changes_table({each.id: str(each) for each in audited}))
         return found
 
     def dashboard(self, request: HttpRequest) -> Sequence[Table]:
-        waiting = self.get_queryset(request).filter(AWAITING_APPROVAL).select_related("vendor")
+        waiting = self.get_queryset(request).filter(AWAITING_APPROVAL)
         rows = [
-            (link_to(each), self.first_title(each), each.vendor, f"{each.created_at:%Y-%m-%d}")
+            (link_to(each), self.first_title(each), each.vendor_name, f"{each.created_at:%Y-%m-%d}")
             for each in waiting[:DASHBOARD_ROWS]
         ]
         everything = [("See all", admin_url(PurchaseOrder, approval="awaited"))]
@@ -248,12 +255,17 @@ class OrderAdmin(ResourceAdmin):
             }
             for line in lines
         ]
-        return render(request, "orders/print.html", {"order": order, "rows": rows, "sums": sums})
+        vendor = visible(Organization, request).filter(id=order.vendor_id).first()
+        context = {"order": order, "vendor": vendor, "rows": rows, "sums": sums}
+        return render(request, "orders/print.html", context)
 
     @admin.action(description="Export as CSV", permissions=["view"])
     def export(self, request: HttpRequest, orders: QuerySet[PurchaseOrder]) -> StreamingHttpResponse:
         lines = (
-            visible(OrderLine, request).filter(order__in=orders.values("id")).select_related("order__vendor")
+            visible(OrderLine, request)
+            .filter(order__in=orders.values("id"))
+            .select_related("order")
+            .annotate(vendor_name=visible_name(Organization, request, "order__vendor_id"))
         )
         return csv_download(csv_lines(_exported(lines.order_by("order__number", "position"))), "orders.csv")
 
@@ -264,14 +276,14 @@ def _with_ongoing_part(payload: Json) -> Json:
     return {**payload, "ongoing": ongoing} if payload.get("orderType") == OrderType.ONGOING else payload
 
 
-def _exported(lines: QuerySet[OrderLine]) -> Iterator[Sequence[object]]:
+def _exported(lines: QuerySet[Any]) -> Iterator[Sequence[object]]:
     yield _EXPORTED
     for line in lines.iterator():
         order = line.order
         yield (
             *(
                 order.number,
-                order.vendor.name,
+                line.vendor_name,
                 order.status,
                 day(order.date_ordered),
                 line.number,

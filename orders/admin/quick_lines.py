@@ -42,7 +42,7 @@ def rows(base: Json) -> Rows:
     prices = ("cost.listUnitPrice", "cost.listUnitPriceElectronic")
     inputs = [
         Input("title", blamed_for=["titleOrPackage"]),
-        Input("isbn", "ISBN"),
+        Input("isbn", "ISBN", blamed_for=["details.productIds"]),
         Input(
             "format",
             default=OrderFormat.PHYSICAL.value if order_format in (None, OrderFormat.MIXED) else order_format,
@@ -66,7 +66,12 @@ def rows(base: Json) -> Rows:
             default=_first(base, "locations", "locationId"),
             blamed_for=["locations"],
         ),
-        Input("materialType", refers_to=MaterialType, default=terms.get("materialType")),
+        Input(
+            "materialType",
+            refers_to=MaterialType,
+            default=terms.get("materialType"),
+            blamed_for=["physical.materialType", "eresource.materialType"],
+        ),
         Input(
             "method", refers_to=AcquisitionMethod, default=base.get("acquisitionMethod", METHODS["Purchase"])
         ),

@@ -6,7 +6,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
@@ -59,7 +59,8 @@ def desk_view(request: HttpRequest) -> HttpResponse:
     if request.method == "POST" and not (refused := _act(request)):
         return redirect(admin_url(Piece, "desk", q=typed))
 
-    cards = _cards(request, _find(request, typed)) if typed else []
+    titles = _find(request, typed) if typed else []
+    cards = _cards(request, titles[:MAX_TITLES])
     waiting = [piece.id for card in cards for piece in card.expected]
     # With one title to hand, the scanner goes straight to its next copy.
     only_one = sum(bool(card.expected) for card in cards) == 1
@@ -67,6 +68,7 @@ def desk_view(request: HttpRequest) -> HttpResponse:
     context = {
         "typed": typed,
         "cards": cards,
+        "has_more": len(titles) > MAX_TITLES,
         "focus": focus,
         "refused": refused,
         "may_claim": CLAIM.is_open_to(actor),
@@ -109,10 +111,10 @@ def _find(request: HttpRequest, typed: str) -> list[Title]:
     # The inventory knows an ISBN in either length, with or without hyphens.
     for instance in find_instances([(ISBN_TYPE_ID, typed)]).values():
         searches.insert(0, titles.filter(Q(instance=instance.id)))
-    found = (
-        list(each.order_by("-line__order__status", "-line__order__created_at", "line__position")[:MAX_TITLES])
-        for each in searches
-    )
+    # Titles with copies to come are first, so a long order moves up the desk as it is received.
+    awaited = Exists(Piece.objects.filter(title=OuterRef("id")).exclude(status__in=SETTLED))
+    order = ("-line__order__status", awaited.desc(), "-line__order__created_at", "line__position")
+    found = (list(each.order_by(*order)[: MAX_TITLES + 1]) for each in searches)
     return next(filter(None, found), [])
 
 

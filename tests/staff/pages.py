@@ -6,6 +6,7 @@ from html.parser import HTMLParser
 
 from django.test import Client
 
+from core.ids import new_id
 from core.staff import admin_url
 from tests.client import Api
 
@@ -76,5 +77,5 @@ class Staff:
         return model.objects.latest("created_at")
 
     def act(self, model, name, *ids, **answers):
-        data = {"ids": ids, "confirmed": "", **answers}
+        data = {"ids": ids, "confirmed": "", "form": new_id(), **answers}
         return self.client.post(admin_url(model, "act", name), data, follow=True)

@@ -10,6 +10,14 @@ document.addEventListener("click", ({ target }) => {
   row.querySelector("input, select").focus();
 });
 
+// The second click of a double click sends nothing.
+let sentAt = -Infinity;
+document.addEventListener("submit", (event) => {
+  if (event.target.method !== "post") return;
+  if (event.timeStamp - sentAt < 1000) event.preventDefault();
+  else sentAt = event.timeStamp;
+});
+
 // Select2 4.0 with jQuery 3.6 or later does not focus its search box by itself.
 window.django?.jQuery(document).on("select2:open", () => {
   document.querySelector(".select2-container--open .select2-dropdown .select2-search__field")?.focus();
