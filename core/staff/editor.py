@@ -68,10 +68,15 @@ class PathForm(forms.Form):
                 jsonio.put(document, spec.path, None if value == "" else value)
         return document
 
-    def blame(self, path: str, message: str) -> bool:
+    def blame(self, path: str, problem: Problem) -> bool:
         for spec in self.specs:
             if any(path == own or path.startswith(f"{own}[") for own in (spec.path, *spec.blamed_for)):
-                self.add_error(spec.name, message)
+                # Staff know a field by its label, not by its path.
+                opening, label = f"{problem.field} ", f"{self.fields[spec.name].label} "
+                is_named = problem.message.startswith(opening)
+                self.add_error(
+                    spec.name, problem.message.replace(opening, label, 1) if is_named else problem.message
+                )
                 return True
         return False
 
@@ -164,10 +169,7 @@ class Editor:
     def refuse(self, refusal: Refusal) -> None:
         """Show each problem beside the field that it names, or else above the form."""
         for problem in refusal.problems:
-            if not (
-                problem.field
-                and (self.form.blame(problem.field, problem.message) or self._blame_row(problem))
-            ):
+            if not (problem.field and (self.form.blame(problem.field, problem) or self._blame_row(problem))):
                 self.form.add_error(None, problem.message)
 
     def _blame_row(self, problem: Problem) -> bool:
@@ -175,13 +177,9 @@ class Editor:
         for block, rows in self._row_blocks():
             kept = _kept_rows(block.formset)
             within = re.fullmatch(rf"{re.escape(rows.path)}\[(\d+)\]\.(.+)", path)
-            if (
-                within
-                and int(within[1]) < len(kept)
-                and kept[int(within[1])].blame(within[2], problem.message)
-            ):
+            if within and int(within[1]) < len(kept) and kept[int(within[1])].blame(within[2], problem):
                 return True
-            if len(kept) == 1 and kept[0].blame(path, problem.message):
+            if len(kept) == 1 and kept[0].blame(path, problem):
                 return True
             if within or path == rows.path:
                 row = f"Row {int(within[1]) + 1}: " if within else ""

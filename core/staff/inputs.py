@@ -72,6 +72,9 @@ class Lines(forms.CharField):
     def has_changed(self, initial: Any, data: Any) -> bool:
         return not self.disabled and self.to_python(initial) != self.to_python(data)
 
+    def run_validators(self, value: Any) -> None:
+        super().run_validators("\n".join(value))
+
 
 class Text(forms.CharField):
     def has_changed(self, initial: Any, data: Any) -> bool:

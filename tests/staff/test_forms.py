@@ -115,3 +115,13 @@ def test_the_desk_reaches_every_title_of_a_long_order(staff, library, monkeypatc
     assert "More titles match" in staff.read(address)
     library.receive(*library.pieces(order["poLines"][0]))
     assert "Ferns" in staff.read(address)
+
+
+def test_nul_in_a_list_of_texts_is_refused_beside_its_field(staff, library):
+    response = staff.send(NEW_ORDER, order_form(staff, library, 1), notes="a\0b")
+    assert list(response.context["editor"].form.errors) == ["notes"]
+
+
+def test_a_refusal_calls_a_field_by_its_label(staff, library):
+    response = staff.send(NEW_ORDER, order_form(staff, library, 1) | {"poLines-0-currency": "ZZ"})
+    assert "Currency cannot be 'ZZ'" in text_of(response)
