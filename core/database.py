@@ -1,10 +1,11 @@
-"""Locks that outlast a transaction, and connections besides Django's own."""
+"""Locks that outlast a transaction, time limits, and connections besides Django's own."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from enum import IntEnum
 
-from django.db import Error, connection
+from django.conf import settings
+from django.db import Error, connection, transaction
 from psycopg.conninfo import make_conninfo
 from psycopg.pq import Conninfo
 
@@ -32,6 +33,14 @@ def session_lock(kind: Lock, name: str = "", *, wait: bool = False) -> Iterator[
             # This fails only when the connection is gone, and the lock with it.
             with suppress(Error), connection.cursor() as cursor:
                 cursor.execute("SELECT pg_advisory_unlock(%s, hashtext(%s))", key)
+
+
+@contextmanager
+def search_time_limit() -> Iterator[None]:
+    with transaction.atomic():
+        with connection.cursor() as cursor:
+            cursor.execute("SET LOCAL statement_timeout = %s", [round(settings.QUIRE_SEARCH_TIMEOUT * 1000)])
+        yield
 
 
 def is_held(kind: Lock) -> bool:

@@ -14,6 +14,10 @@ from core.errors import BadRequest, Conflict, Invalid, NotFound, Refusal
 logger = logging.getLogger(__name__)
 
 
+class _Unavailable(Refusal):
+    status = 503
+
+
 def respond(refusal: Refusal, status: int | None = None) -> HttpResponse:
     body = jsonio.encode(refusal.as_json())
     return HttpResponse(body, status=status or refusal.status, content_type="application/json")
@@ -24,23 +28,24 @@ def handle_exception(error: Exception, context: Any) -> HttpResponse | None:
         return respond(error)
     if isinstance(error, APIException):
         return respond(Refusal(error.default_code, str(error.detail)), error.status_code)
-    if isinstance(error, DatabaseError | InterfaceError):
-        return _database_failure(error)
-    return None
+    return respond(refusal) if (refusal := database_refusal(error)) else None
 
 
-def _database_failure(error: Exception) -> HttpResponse | None:
+def database_refusal(error: Exception) -> Refusal | None:
+    """What to tell the user of a database error that is no fault in Quire."""
     cause = error.__cause__
+    if not isinstance(error, DatabaseError | InterfaceError):
+        return None
     if isinstance(cause, errors.DeadlockDetected | errors.SerializationFailure):
         logger.warning("An operation gave way to another: %s", cause)
-        return respond(Conflict("busy", "Another change got in the way, and nothing was saved. Try again."))
+        return Conflict("busy", "Another change got in the way, and nothing was saved. Try again.")
     if isinstance(cause, errors.QueryCanceled):
-        return respond(BadRequest("queryTimedOut", "The search took too long. Narrow it and try again."))
+        return BadRequest("queryTimedOut", "The search took too long. Narrow it and try again.")
     if isinstance(error, DataError) or isinstance(cause, errors.ProgramLimitExceeded):
-        return respond(Invalid("valueOutOfRange", f"A value cannot be stored: {str(error).splitlines()[0]}."))
+        return Invalid("valueOutOfRange", f"A value cannot be stored: {str(error).splitlines()[0]}.")
     if isinstance(error, OperationalError | InterfaceError):
         logger.error("The database is unavailable: %s", error)
-        return respond(Refusal("databaseUnavailable", "The database is unavailable. Try again shortly."), 503)
+        return _Unavailable("databaseUnavailable", "The database is unavailable. Try again shortly.")
     return None
 
 

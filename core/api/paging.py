@@ -1,17 +1,16 @@
 """A page of a search: `offset`, `limit` and `totalRecords`."""
 
-from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Sequence
 from itertools import islice
 from typing import Any
 
-from django.conf import settings
-from django.db import connection, transaction
+from django.db import connection
 from django.db.models import Model, QuerySet
 from django.http import StreamingHttpResponse
 
 from core import jsonio
 from core.api.endpoints import Call
+from core.database import search_time_limit
 from core.errors import BadRequest
 from core.jsonio import Json
 
@@ -39,20 +38,12 @@ def page(call: Call, rows: QuerySet[Any], key: str, present: Presenter) -> Json 
         counted = _count(rows, mode if limit else "exact")
         return {"totalRecords": max(counted, offset + shown) if shown else counted}
 
-    with _time_limit():
+    with search_time_limit():
         first = list(rows[offset : offset + min(limit, CHUNK + 1)])
         if len(first) <= CHUNK:
             return {key: present(first), **total(len(first))}
     stream = _stream(rows[offset : offset + limit], key, present, total)
     return StreamingHttpResponse(stream, content_type="application/json")
-
-
-@contextmanager
-def _time_limit() -> Iterator[None]:
-    with transaction.atomic():
-        with connection.cursor() as cursor:
-            cursor.execute("SET LOCAL statement_timeout = %s", [round(settings.QUIRE_SEARCH_TIMEOUT * 1000)])
-        yield
 
 
 def _count(rows: QuerySet[Any], mode: str) -> int:
@@ -77,7 +68,7 @@ def _is_small(model: type[Model]) -> bool:
 def _stream(
     rows: QuerySet[Any], key: str, present: Presenter, total: Callable[[int], Json]
 ) -> Generator[bytes, None, None]:
-    with _time_limit():
+    with search_time_limit():
         cursor, shown = rows.iterator(chunk_size=CHUNK), 0
         yield b"{" + jsonio.encode(key) + b":["
         while chunk := list(islice(cursor, CHUNK)):

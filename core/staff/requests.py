@@ -6,6 +6,7 @@ from typing import Any
 
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
+from django.db import DatabaseError
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest
 from django.template.response import TemplateResponse
@@ -13,6 +14,8 @@ from django.urls import reverse
 from django.utils.http import urlencode
 
 from core.actors import Actor
+from core.api.failures import database_refusal
+from core.database import search_time_limit
 from core.errors import BadRequest, Refusal
 
 
@@ -42,11 +45,20 @@ def explaining_refusals(view: Callable[..., Any]) -> Callable[..., Any]:
         try:
             if "%00" in request.get_full_path():
                 raise BadRequest("badParameter", "An address cannot hold the character NUL.")
-            return view(request, *args, **kwargs)
+            if request.method != "GET":
+                return view(request, *args, **kwargs)
+            with search_time_limit():
+                answer = view(request, *args, **kwargs)
+                # A list's rows are only fetched as its page is rendered.
+                return answer.render() if isinstance(answer, TemplateResponse) else answer
         except PermissionDenied:
             message, status = "You do not have the permission that this page needs.", 403
         except Refusal as refusal:
             message, status = str(refusal), refusal.status
+        except DatabaseError as error:
+            if (known := database_refusal(error)) is None:
+                raise
+            message, status = str(known), known.status
         page = render_page(request, "staff/refusal.html", "Not available", message=message)
         page.status_code = status
         return page

@@ -4,6 +4,8 @@ import re
 
 import pytest
 from django.db import connection
+from django.db.models import BooleanField
+from django.db.models.expressions import RawSQL
 from django.test import RequestFactory
 from django.test.utils import CaptureQueriesContext
 
@@ -16,6 +18,7 @@ from core.staff.navigation import menu
 from finance_bridge.models import FiscalYear, Ledger
 from finance_bridge.vendors.models import Organization
 from inventory_bridge.models import Campus, Institution, Item, Library
+from orders.admin.orders import OrderAdmin
 from orders.models import PurchaseOrder
 from receiving.batch.services import UPLOADS
 from receiving.models import Piece
@@ -141,7 +144,7 @@ def test_a_list_costs_the_same_for_one_row_as_for_many(staff, full_library, monk
             with CaptureQueriesContext(connection) as captured:
                 assert len(staff.get(admin_url(pages.model)).context["cl"].result_list) == rows, pages
             counts.append(len(captured))
-        assert counts[0] == counts[1] <= 10, pages
+        assert counts[0] == counts[1] <= 13, pages
 
 
 def test_saving_a_form_unchanged_changes_nothing(staff, full_library):
@@ -201,3 +204,12 @@ def test_an_unknown_record_is_explained(staff):
 )
 def test_nonsense_in_a_list_s_address_is_never_a_server_error(staff, query):
     assert staff.client.get(f"{admin_url(PurchaseOrder)}?{query}").status_code in (200, 302, 400)
+
+
+def test_a_search_that_takes_too_long_is_stopped_and_explained(staff, settings, monkeypatch):
+    settings.QUIRE_SEARCH_TIMEOUT = 0.2
+    slow = PurchaseOrder.objects.filter(RawSQL("(SELECT pg_sleep(5) IS NULL)", [], BooleanField())).order_by(
+        "id"
+    )
+    monkeypatch.setattr(OrderAdmin, "get_search_results", lambda *_: (slow, False))
+    assert "took too long" in text_of(staff.get(admin_url(PurchaseOrder), status=400))
