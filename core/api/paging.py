@@ -5,25 +5,28 @@ from itertools import islice
 from typing import Any
 
 from django.db import connection
-from django.db.models import Model, QuerySet
+from django.db.models import F, Model, QuerySet
 from django.http import StreamingHttpResponse
 
 from core import jsonio
 from core.api.endpoints import Call
+from core.cql.sql import condition
 from core.database import search_time_limit
 from core.errors import BadRequest
 from core.jsonio import Json
 
 Presenter = Callable[[Sequence[Any]], list[Json]]
 
-CHUNK = 1000
+CHUNK = FEW = 1000
 # Up to this many rows are counted; past it the planner's estimate is given.
-COUNTED_UP_TO = {"exact": None, "auto": 1000, "estimated": 1000, "none": 0}
+COUNTED_UP_TO = {"exact": None, "auto": FEW, "estimated": FEW, "none": 0}
 # In a table of up to this many rows `auto` counts on: that is cheap, and estimates are at their worst there.
 SMALL_TABLE = 20_000
 
 
-def page(call: Call, rows: QuerySet[Any], key: str, present: Presenter) -> Json | StreamingHttpResponse:
+def page(
+    call: Call, rows: QuerySet[Any], key: str, present: Presenter, *, is_search: bool = False
+) -> Json | StreamingHttpResponse:
     """Answer with the requested slice of sorted rows. One larger than a chunk is streamed."""
     offset, limit = call.count("offset", 0), call.count("limit", 10)
     mode = call.parameter("totalRecords") or "auto"
@@ -35,22 +38,40 @@ def page(call: Call, rows: QuerySet[Any], key: str, present: Presenter) -> Json 
             return {}
         if shown < limit and (shown or not offset):
             return {"totalRecords": offset + shown}
-        counted = _count(rows, mode if limit else "exact")
+        counted = _count(rows, mode if limit else "exact", matches)
         return {"totalRecords": max(counted, offset + shown) if shown else counted}
 
     with search_time_limit():
-        first = list(rows[offset : offset + min(limit, CHUNK + 1)])
+        sorting, matches = _narrowed(rows) if is_search and limit else (rows, None)
+        first = list(sorting[offset : offset + min(limit, CHUNK + 1)])
         if len(first) <= CHUNK:
             return {key: present(first), **total(len(first))}
     stream = _stream(rows[offset : offset + limit], key, present, total)
     return StreamingHttpResponse(stream, content_type="application/json")
 
 
-def _count(rows: QuerySet[Any], mode: str) -> int:
+def _narrowed(rows: QuerySet[Any]) -> tuple[QuerySet[Any], int]:
+    """The rows of a search, named by id if they are few, and their number up to one more than `FEW`.
+
+    The planner overrates how often a rare word occurs. Asked for a sorted page of matches, it would walk
+    the whole table in that order, testing each row, rather than use the word's index.
+    """
+    ids = list(rows.order_by().values_list("pk", flat=True)[: FEW + 1])
+    if len(ids) > FEW:
+        return rows, len(ids)
+    few = rows.all()
+    few.query.clear_where()
+    return few.filter(condition("{0} = ANY({1}::uuid[])", F("pk"), ids)), len(ids)
+
+
+def _count(rows: QuerySet[Any], mode: str, matches: int | None) -> int:
+    """`matches` is what `_narrowed` found, if it looked."""
+    if matches is not None and matches <= FEW:
+        return matches
     keys, cap = rows.order_by().values("pk"), COUNTED_UP_TO[mode]
     if cap is None:
         return keys.count()
-    if (counted := keys[: cap + 1].count()) <= cap:
+    if (counted := matches or keys[: cap + 1].count()) <= cap:
         return counted
     if mode == "auto" and _is_small(rows.model):
         return keys.count()

@@ -168,7 +168,8 @@ class Resource(Generic[R]):
         for index, implied in self.implied.items():
             if not query.mentions(index) and index not in call.request.query_params:
                 rows = rows.filter(implied)
-        return page(call, cql.search(rows, query, aliases=self.aliases), self.collection_key, self.present)
+        found = cql.search(rows, query, aliases=self.aliases)
+        return page(call, found, self.collection_key, self.present, is_search=bool(query.where))
 
     def endpoints(self) -> list[Endpoint]:
         def options(verb: Verb, call: Call) -> Json:

@@ -142,9 +142,10 @@ class DocumentPath:
         array = json_at(self.path, self.document)
         found = condition(f"EXISTS (SELECT FROM {elements} AS element WHERE {every})", array, *tests)
         if relation in (*WORD_JOINS, "==") and re.fullmatch(r"[\w -]*[a-zA-Z0-9][\w -]*", term.raw):
-            # Implied by the above, but a word index can answer it: alone, if the words need not be adjacent.
-            loose = Term(term.raw.replace("-", " "))
-            words_present = match_text(self.text, "any" if relation == "any" else "all", loose)
+            # Implied by the above, but a word index can answer it. Of an id it takes the last word only,
+            # since the planner would reckon all five together to be far rarer than they are.
+            sought = Term(term.raw.rpartition("-")[2]) if is_id(term.raw) else term
+            words_present = match_text(self.text, "any" if relation == "any" else "all", sought)
             return condition("{0} AND {1}", words_present, found)
         return found
 

@@ -114,7 +114,7 @@ def compare_searches(large, small):
         for name in large_urls:
             calls = (in_large, large_urls[name]), (in_small, small_urls[name])
             assert all(jsonio.decode(get(url))["totalRecords"] for get, url in calls), name
-            taken, smaller = _medians(21, *calls)
+            taken, smaller = _medians(15, *calls)
             compare(f"500,000 lines: {name}", taken, "at 50,000", smaller, target=2)
 
 

@@ -63,6 +63,14 @@ def test_by_default_only_a_large_table_is_estimated(api, ids, monkeypatch, small
     assert any(query["sql"].startswith("EXPLAIN") for query in run.captured_queries) == estimates
 
 
+@pytest.mark.parametrize("few", [24, 25])
+def test_a_search_pages_alike_whether_its_matches_are_few_or_many(api, ids, monkeypatch, few):
+    monkeypatch.setattr(paging, "FEW", few)
+    found = api.get(PATH, query="cql.allRecords=1 sortBy id/sort.descending", offset=3, limit=4)
+    assert [each["id"] for each in found["instances"]] == sorted(ids, reverse=True)[3:7]
+    assert found["totalRecords"] == 25
+
+
 @pytest.mark.parametrize(("offset", "limit"), [(0, 2**31 - 1), (3, 12)])
 def test_a_large_page_is_streamed_a_chunk_at_a_time(api, ids, monkeypatch, offset, limit):
     monkeypatch.setattr(paging, "CHUNK", 4)
