@@ -34,5 +34,10 @@ def fixed_problem(code: str, **parameters: Any) -> Problem:
     return problem(code, _TEXTS[code], **parameters)
 
 
+def with_remark(found: Problem, remark: str) -> str:
+    """A problem's message with a remark added, unless the message is one of these."""
+    return found.message if found.code in _TEXTS else f"{found.message} ({remark}.)"
+
+
 def fixed(kind: type[R], code: str, **parameters: Any) -> R:
     return kind.of([fixed_problem(code, **parameters)])

@@ -6,7 +6,7 @@ from dataclasses import replace
 from core import jsonio
 from core.documents import MAX_AMOUNT
 from core.errors import Problem, problem
-from core.fixed_messages import fixed_problem
+from core.fixed_messages import fixed_problem, with_remark
 from core.jsonio import Json
 from orders import copies
 from orders.documents import MAX_COPIES
@@ -27,9 +27,9 @@ def line_problems(line: OrderLine) -> Iterator[Problem]:
 def about(line: OrderLine, found: Problem) -> Problem:
     """Name the line in a problem, where it has a number that the client knows."""
     if line.is_new:
-        return replace(found, message=f"{found.message} (Line “{line.title[:60]}”.)")
+        return replace(found, message=with_remark(found, f"Line “{line.title[:60]}”"))
     parameters = (*found.parameters, ("poLineNumber", line.number))
-    return replace(found, message=f"{found.message} (Line {line.number}.)", parameters=parameters)
+    return replace(found, message=with_remark(found, f"Line {line.number}"), parameters=parameters)
 
 
 def claiming_problems(document: Json) -> Iterator[Problem]:

@@ -311,3 +311,10 @@ def test_each_change_is_audited_with_its_author_and_outlives_the_order(library):
     assert (
         library.api.get(f"/audit-data/acquisition/order-line/{order['poLines'][0]['id']}")["totalItems"] == 2
     )
+
+
+def test_a_refusal_names_its_line_unless_clients_match_its_text(library):
+    line = library.line_body(price="-1", details={"isBinderyActive": True})
+    messages = {each["code"]: each["message"] for each in library.order(line, expect=422)["errors"]}
+    assert not messages.pop("receivingWorkflowIncorrectForBindaryActive").endswith(")")
+    assert [message.endswith("mosses”.)") for message in messages.values()] == [True]
