@@ -70,7 +70,7 @@ def _parts(section: _Tag, scopes: list[Any]) -> Iterator[str]:
         if isinstance(node, str):
             yield node
             continue
-        found = (jsonio.dig(scope, node.name) for scope in reversed(scopes))
+        found = (jsonio.dig(scope, node.name) for scope in reversed(scopes) if isinstance(scope, dict))
         value = scopes[-1] if node.name == "." else next((each for each in found if each is not None), None)
         if node.kind == "#":
             for each in value if isinstance(value, list) else filter(None, [value]):
