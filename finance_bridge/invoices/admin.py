@@ -53,6 +53,12 @@ def _move(verb: str, status: InvoiceStatus, sources: Sequence[str], **options: A
     )
 
 
+FUND_SHARE = [
+    Input("fundId", refers_to=Fund),
+    Input("value", "Share", default=100),
+    Input("distributionType", "Share is", default="percentage"),
+    Input("expenseClassId", refers_to=ExpenseClass),
+]
 _ADJUSTMENT: list[Input | str] = ["description", Input("type", default="Amount"), "value"]
 
 
@@ -175,12 +181,6 @@ class InvoiceLineAdmin(ResourceAdmin):
     searches = ('description all "{}*"',)
 
     def get_layout(self, request: HttpRequest, record: Any) -> Sequence[Section | Rows]:
-        shares = [
-            Input("fundId", refers_to=Fund),
-            Input("value", "Share", default=100),
-            Input("distributionType", "Share is", default="percentage"),
-            Input("expenseClassId", refers_to=ExpenseClass),
-        ]
         line = [
             *([] if record else [Input("invoiceId")]),
             *self.subject(record),
@@ -189,7 +189,7 @@ class InvoiceLineAdmin(ResourceAdmin):
         ]
         return [
             Section("Line", line),
-            Rows("Funds", "fundDistributions", shares, "Add a fund"),
+            Rows("Funds", "fundDistributions", FUND_SHARE, "Add a fund"),
             Rows("Charges on this line", "adjustments", _ADJUSTMENT, "Add a charge"),
         ]
 

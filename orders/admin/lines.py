@@ -13,7 +13,7 @@ from core.records import Record
 from core.staff import Input, ResourceAdmin, Rows, Section, Table, actor_of, admin_url, link_to, money
 from core.staff.changes import changes_table
 from core.staff.requests import visible
-from finance_bridge.models import ExpenseClass, Fund
+from finance_bridge.invoices.admin import FUND_SHARE
 from finance_bridge.vendors.models import Organization
 from inventory_bridge.identifiers import ISBN_TYPE_ID
 from inventory_bridge.models import ContributorNameType, Holding, IdentifierType, Location, MaterialType
@@ -71,12 +71,7 @@ COST = Section(
 FUNDS = Rows(
     "Funds",
     "fundDistribution",
-    [
-        Input("fundId", refers_to=Fund),
-        Input("value", "Share", default=100),
-        Input("distributionType", "Share is", default="percentage"),
-        Input("expenseClassId", refers_to=ExpenseClass),
-    ],
+    FUND_SHARE,
     add_label="Add a fund",
     offers_one=True,
 )

@@ -14,6 +14,7 @@ from core.files.text import Text, folded, tidy
 from core.files.values import suggestion
 from core.jsonio import Json
 from core.money import Currency
+from finance_bridge.vendors.documents import PaymentMethod
 from orders.marc_import import places
 from orders.marc_import.models import ImportProfile
 
@@ -21,17 +22,6 @@ DEFAULT_NAME = "default"
 # What order-import-poc needs to reach FOLIO and to show its pages. These are dropped, passwords above all.
 _CONNECTION_KEYS = ("okap", "tenant", "upload", "folioui")
 _TABLES = ("fields", "defaults")
-
-PaymentMethod = Literal[
-    "Cash",
-    "Credit Card",
-    "EFT",
-    "Deposit Account",
-    "Physical Check",
-    "Bank Draft",
-    "Internal Transfer",
-    "Other",
-]
 
 
 class Profile(Document):
