@@ -26,8 +26,7 @@ def create(model: type[Kind], data: Json, *, actor: Actor) -> Kind:
 
 @operation()
 def update(model: type[Kind], record_id: str, data: Json, *, actor: Actor) -> None:
-    locked = _lock(model, [record_id], destinations=[data.get("holdingsRecordId")])
-    record = locked.get(record_id) or model.objects.none().find(record_id)
+    record = _lock_one(model, record_id, destination=data.get("holdingsRecordId"))
     _revise(record, data)
     _save([record], actor)
 
@@ -50,7 +49,7 @@ def save_batch(model: type[Kind], documents: Sequence[Json], *, upsert: bool, ac
 
 @operation()
 def delete(model: type[Kind], record_id: str, *, actor: Actor) -> None:
-    record = _lock(model, [record_id]).get(record_id) or model.objects.none().find(record_id)
+    record = _lock_one(model, record_id)
     signals.deleting.send(model, records=[record], actor=actor)
     store.delete([record], actor=actor)
 
@@ -96,6 +95,12 @@ def _lock(
         signals.locking.send(model, **about | {f"{model._meta.model_name}_ids": list(ids)})
     Holding.objects.filter(id__in=set(filter(None, destinations))).locked()
     return {record.id: record for record in model.objects.filter(id__in=ids).locked()}
+
+
+def _lock_one(model: type[Kind], record_id: str, *, destination: str | None = None) -> Kind:
+    if record := _lock(model, [record_id], destinations=[destination]).get(record_id):
+        return record
+    raise model.missing(record_id)
 
 
 def _revise(record: Kind, data: Json) -> None:

@@ -7,7 +7,7 @@ from core.api import Call, Endpoint, Resource, endpoint
 from core.documents import Document, validate
 from core.errors import NotFound
 from core.jsonio import Json
-from finance_bridge.api.resources import finance
+from finance_bridge.api.declaring import finance
 from finance_bridge.documents import Calculation, CalculationsDocument, CurrencyPair, ExchangeRateDocument
 from finance_bridge.exchange import Rates, convert
 from finance_bridge.models import ExchangeRate

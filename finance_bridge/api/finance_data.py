@@ -9,7 +9,7 @@ from acqunits.protection import UnitsOf
 from core.api import Call, Endpoint, Resource, Verb, endpoint
 from core.errors import BadRequest
 from core.jsonio import Json
-from finance_bridge.api.resources import finance, records, stored
+from finance_bridge.api.declaring import finance, records, stored
 from finance_bridge.documents import FinanceDataDocument, FinanceRow, ReportRow, TotalsSearch
 from finance_bridge.finance_data import next_job_number, update_finance_data
 from finance_bridge.guards import TransactionUnits

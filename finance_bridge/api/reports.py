@@ -8,7 +8,7 @@ from core.api import Call, Verb, endpoint
 from core.errors import BadRequest, NotFound
 from core.jsonio import Json
 from finance_bridge import documents, totals
-from finance_bridge.api.resources import listing, year_parameter
+from finance_bridge.api.declaring import listing, year_parameter
 from finance_bridge.budgets import recalculate_budget
 from finance_bridge.guards import BUDGET_UNITS, FINANCE_UNITS
 from finance_bridge.models import Budget, ExpenseClass, FiscalYear, Fund, Group, GroupFund, Ledger

@@ -1,6 +1,5 @@
 """Fiscal years, ledgers, funds, groups, budgets and expense classes."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -8,42 +7,12 @@ from acqunits.protection import UnitsOf
 from core.api import Call, Endpoint, Resource, Verb, endpoint
 from core.api.endpoints import PAGING_PARAMETERS
 from core.documents import Document
-from core.errors import BadRequest
-from core.ids import is_id
 from core.jsonio import Json, pick
-from core.records import R, Record
 from finance_bridge import budgets, documents, funds, models, totals
+from finance_bridge.api.declaring import finance, records, stored, year_parameter
 from finance_bridge.guards import BUDGET_UNITS, FINANCE_UNITS
 
 WRITES = (Verb.CREATE, Verb.UPDATE, Verb.DELETE)
-
-
-def finance(name: str, model: type[R], document: type[Document], key: str, **options: Any) -> Resource[R]:
-    return Resource(
-        path=f"finance/{name}",
-        permission_stem=f"finance.{name}",
-        model=model,
-        document=document,
-        collection_key=key,
-        **options,
-    )
-
-
-def stored(resource: Resource[R], name: str = "", **changes: Any) -> Resource[R]:
-    """The storage module's route to the same table."""
-    name = name or resource.path.removeprefix("finance/")
-    return replace(
-        resource, path=f"finance-storage/{name}", permission_stem=f"finance-storage.{name}", **changes
-    )
-
-
-def listing(key: str, rows: Iterable[Json]) -> Json:
-    listed = list(rows)
-    return {key: listed, "totalRecords": len(listed)}
-
-
-def records(key: str, rows: Iterable[Record]) -> Json:
-    return listing(key, (row.as_json() for row in rows))
 
 
 FISCAL_YEARS = finance(
@@ -126,13 +95,6 @@ UPDATE_LOGS = finance(
     "fundUpdateLogs",
     guard=FINANCE_UNITS,
 )
-
-
-def year_parameter(call: Call, name: str) -> str | None:
-    year_id = call.parameter(name).lower()
-    if year_id and not (is_id(year_id) and models.FiscalYear.objects.filter(id=year_id).exists()):
-        raise BadRequest("fiscalYearNotFound", f"There is no fiscal year with the id {year_id[:40]}.")
-    return year_id or None
 
 
 def _ledgers(call: Call) -> Resource[models.Ledger]:

@@ -4,7 +4,7 @@ from typing import Any
 
 from core.api import READ_ONLY, Call, Endpoint, Resource
 from core.jsonio import Json
-from finance_bridge.api.resources import finance, stored
+from finance_bridge.api.declaring import finance, stored
 from finance_bridge.arithmetic import Kind
 from finance_bridge.documents import BatchDocument, TransactionDocument
 from finance_bridge.guards import TransactionUnits

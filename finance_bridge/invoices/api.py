@@ -15,7 +15,7 @@ from core.jsonio import Json, compact
 from core.money import rounded
 from core.operations import operation
 from core.records import R
-from finance_bridge.api.resources import records
+from finance_bridge.api.declaring import records
 from finance_bridge.distributions import check_total
 from finance_bridge.documents import FiscalYearDocument
 from finance_bridge.invoices import adjustments, documents, models, numbers, services, vouchers

@@ -90,8 +90,6 @@ def charge(bill: Bill, books: Books, actor: Actor) -> list[Transaction]:
     """Write the invoice's pending payments and voucher afresh. Returns its order lines' encumbrances."""
     invoice, parts = bill.invoice, list(_parts(bill))
     uses = Budgets(bill.shares).check(invoice, bill.shares)
-    if not uses:
-        return []
     check_expense_classes(uses)
     year = uses[0][0].fiscal_year
     own_rate = invoice.rate if invoice.currency != year.currency else None

@@ -15,12 +15,11 @@ from core.errors import BadRequest, Forbidden, Invalid, problem
 from core.ids import new_id
 from core.jsonio import Json
 from core.operations import operation
-from finance_bridge.invoices import adjustments, charges, numbers
+from finance_bridge.invoices import adjustments, charges, numbers, protected
 from finance_bridge.invoices.bills import Bill, Orders, charging, lock_bill, save_bills, save_drafts
 from finance_bridge.invoices.documents import InvoiceDocument, InvoiceLineDocument
 from finance_bridge.invoices.models import DRAFT, Invoice, InvoiceLine, InvoiceStatus
 from finance_bridge.invoices.signals import invoice_settled
-from finance_bridge.invoices.vouchers import refuse_changes
 from finance_bridge.models import BudgetStatus, FiscalYear
 from finance_bridge.vendors.models import Organization
 
@@ -29,38 +28,6 @@ MAX_LINES = 10_000
 PAYMENT_STATUSES = ("No Change", "Awaiting Payment", "Partially Paid", "Fully Paid", "Cancelled")
 
 _VERBS = {InvoiceStatus.APPROVED: "approve", InvoiceStatus.PAID: "pay", InvoiceStatus.CANCELLED: "cancel"}
-_FIXED_BY_APPROVAL = (
-    "adjustments",
-    "adjustmentsTotal",
-    "approvalDate",
-    "approvedBy",
-    "chkSubscriptionOverlap",
-    "currency",
-    "exportToAccounting",
-    "fiscalYearId",
-    "folioInvoiceNo",
-    "invoiceDate",
-    "lockTotal",
-    "paymentId",
-    "paymentTerms",
-    "poNumbers",
-    "source",
-    "subTotal",
-    "total",
-    "vendorId",
-    "voucherNumber",
-)
-_LINE_FIXED_BY_APPROVAL = (
-    "adjustments",
-    "adjustmentsTotal",
-    "invoiceLineNumber",
-    "poLineId",
-    "productId",
-    "productIdType",
-    "quantity",
-    "subTotal",
-    "total",
-)
 
 
 def create_invoices(invoices: Sequence[tuple[Json, Sequence[Json]]], *, actor: Actor) -> list[Invoice]:
@@ -149,7 +116,7 @@ def update_invoice(
         books.save(actor=actor)
         save_bills([bill], actor=actor)
     else:
-        refuse_changes(old, data, _FIXED_BY_APPROVAL)
+        protected.refuse_changes(old, data, protected.ON_INVOICE)
         _update_approved(bill, old, payment_status, actor)
 
 
@@ -249,7 +216,7 @@ def update_line(line_id: str, data: Json, *, actor: Actor) -> None:
             "protectedFieldChanging", "A line cannot move to another invoice.", field="invoiceId"
         )
     if invoice.status not in DRAFT:
-        refuse_changes(line, data, _LINE_FIXED_BY_APPROVAL)
+        protected.refuse_changes(line, data, protected.ON_LINE)
     stored = line.distributions
     before = charging(line)
     line.revise(data)

@@ -2,19 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 
 from acqunits.protection import UnitsOf
 from core import store
 from core.actors import Actor
 from core.api import Verb
-from core.errors import BadRequest, problem
 from core.jsonio import Json, compact, pick
 from core.money import ZERO
 from core.operations import operation
-from core.records import Record
 from core.times import now_text
-from finance_bridge.invoices import numbers
+from finance_bridge.invoices import numbers, protected
 from finance_bridge.invoices.models import Invoice, Voucher, VoucherLine
 from finance_bridge.models import ExpenseClass, Fund, Transaction
 
@@ -28,20 +25,6 @@ _FROM_INVOICE = (
     "exportToAccounting",
     "operationMode",
     "vendorId",
-)
-_PROTECTED = (
-    "accountingCode",
-    "acqUnitIds",
-    "amount",
-    "batchGroupId",
-    "exchangeRate",
-    "exportToAccounting",
-    "invoiceCurrency",
-    "invoiceId",
-    "status",
-    "systemCurrency",
-    "type",
-    "voucherDate",
 )
 _ADDRESS = ("addressLine1", "addressLine2", "city", "stateRegion", "zipCode", "country")
 
@@ -107,23 +90,13 @@ def with_address(voucher: Voucher) -> Json:
     return {**voucher.as_json(), **compact(vendorAddress=primary)}
 
 
-def refuse_changes(record: Record, data: Json, paths: Sequence[str]) -> None:
-    """Refuse an edit of what approval fixed. A member that Quire derives may be left out."""
-    stored = record.content()
-    sent = {**pick(stored, *record.derived), **data}
-    if changed := [path for path in paths if (sent.get(path) or None) != (stored.get(path) or None)]:
-        message = f"These cannot change once the invoice is approved: {', '.join(changed)}."
-        found = problem("protectedFieldChanging", message, field=changed[0])
-        raise BadRequest.of([replace(found, extras=(("protectedAndModifiedFields", changed),))])
-
-
 @operation()
 def update_voucher(voucher_id: str, data: Json, *, actor: Actor) -> None:
     """Record a disbursement, or renumber the voucher."""
     invoice = Invoice.objects.find(Voucher.objects.find(voucher_id).invoice_id, lock=True)
     voucher = Voucher.objects.find(voucher_id)
     UnitsOf("invoice").check(Verb.UPDATE, voucher, actor)
-    refuse_changes(voucher, data, _PROTECTED)
+    protected.refuse_changes(voucher, data, protected.ON_VOUCHER)
     voucher.revise(data)
     invoice.document["voucherNumber"] = voucher.number
     store.save([voucher, invoice], actor=actor)
@@ -131,4 +104,4 @@ def update_voucher(voucher_id: str, data: Json, *, actor: Actor) -> None:
 
 def check_line_edit(line: VoucherLine) -> None:
     assert line.previous is not None
-    refuse_changes(line.previous, line.content(), ("voucherId", "amount", "fundDistributions"))
+    protected.refuse_changes(line.previous, line.content(), protected.ON_VOUCHER_LINE)

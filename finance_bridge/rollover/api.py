@@ -5,7 +5,7 @@ from acqunits.protection import UnitsOf
 from core.api import READ_ONLY, Resource, Verb
 from core.jsonio import Json, compact
 from core.times import format_instant
-from finance_bridge.api.resources import finance, stored
+from finance_bridge.api.declaring import finance, stored
 from finance_bridge.rollover import documents, services
 from finance_bridge.rollover.models import Progress, Rollover, RolloverBudget, RolloverError
 

@@ -6,6 +6,7 @@ from django.utils import timezone
 
 from core.ids import new_id
 
+BATCH = "/finance/transactions/batch-all-or-nothing"
 THIS_YEAR = timezone.now().year
 
 
@@ -80,3 +81,33 @@ def figures(api, budget, *names):
 def share(budget, value=100, **members):
     """A fund distribution."""
     return {"fundId": budget["fundId"], "distributionType": "percentage", "value": Decimal(value), **members}
+
+
+def transaction(kind, amount, source=None, target=None, **members):
+    return {
+        "id": new_id(),
+        "transactionType": kind,
+        "amount": Decimal(amount),
+        "currency": "USD",
+        "source": "User",
+        "fiscalYearId": (source or target)["fiscalYearId"],
+        "fromFundId": source and source["fundId"],
+        "toFundId": target and target["fundId"],
+        **members,
+    }
+
+
+def encumbrance(amount, budget, **members):
+    details = {
+        "initialAmountEncumbered": Decimal(amount),
+        "sourcePurchaseOrderId": new_id(),
+        "sourcePoLineId": new_id(),
+        "orderType": "One-Time",
+        "subscription": False,
+        "reEncumber": True,
+    }
+    return transaction("Encumbrance", amount, budget, encumbrance=details, **members)
+
+
+def post(api, *transactions, status=204):
+    return api.post(BATCH, {"transactionsToCreate": transactions}, status=status)

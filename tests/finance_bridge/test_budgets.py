@@ -8,7 +8,9 @@ from core.ids import new_id
 from core.money import split
 from tests.client import Api, codes
 from tests.finance_bridge.builders import (
+    BATCH,
     THIS_YEAR,
+    encumbrance,
     figures,
     make_budget,
     make_class,
@@ -16,39 +18,9 @@ from tests.finance_bridge.builders import (
     make_ledger,
     make_year,
     period,
+    post,
+    transaction,
 )
-
-BATCH = "/finance/transactions/batch-all-or-nothing"
-
-
-def transaction(kind, amount, source=None, target=None, **members):
-    return {
-        "id": new_id(),
-        "transactionType": kind,
-        "amount": Decimal(amount),
-        "currency": "USD",
-        "source": "User",
-        "fiscalYearId": (source or target)["fiscalYearId"],
-        "fromFundId": source and source["fundId"],
-        "toFundId": target and target["fundId"],
-        **members,
-    }
-
-
-def encumbrance(amount, budget, **members):
-    details = {
-        "initialAmountEncumbered": Decimal(amount),
-        "sourcePurchaseOrderId": new_id(),
-        "sourcePoLineId": new_id(),
-        "orderType": "One-Time",
-        "subscription": False,
-        "reEncumber": True,
-    }
-    return transaction("Encumbrance", amount, budget, encumbrance=details, **members)
-
-
-def post(api, *transactions, status=204):
-    return api.post(BATCH, {"transactionsToCreate": transactions}, status=status)
 
 
 def test_allocations_and_transfers_move_money_between_budgets(api):

@@ -21,8 +21,16 @@ from tests.finance_bridge.billing import (
     results,
     roll_over,
 )
-from tests.finance_bridge.builders import make_budget, make_class, make_fund, make_ledger
-from tests.finance_bridge.test_budgets import BATCH, encumbrance, post, transaction
+from tests.finance_bridge.builders import (
+    BATCH,
+    encumbrance,
+    make_budget,
+    make_class,
+    make_fund,
+    make_ledger,
+    post,
+    transaction,
+)
 from tests.orders.builders import ORDERS, share
 
 pytestmark = pytest.mark.usefixtures("stays_consistent")
