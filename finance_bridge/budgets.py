@@ -16,7 +16,7 @@ from core.operations import operation
 from core.times import format_instant
 from finance_bridge.arithmetic import Figures, Kind
 from finance_bridge.books import Books
-from finance_bridge.guards import BUDGET_UNITS
+from finance_bridge.guards import BUDGET_UNITS, CLASS_LINK_UNITS
 from finance_bridge.models import Budget, BudgetExpenseClass, BudgetStatus, Fund, GroupFund, Transaction
 from finance_bridge.totals import recomputed
 from finance_bridge.years import Calendar
@@ -89,7 +89,8 @@ def _new_budget(data: Json, figures: Figures, actor: Actor) -> Budget:
     return budget
 
 
-def _bring_forward(budget: Budget, change: Figures) -> None:
+def _bring_forward(budget: Budget, stated: Figures) -> None:
+    change = Figures(*(rounded(amount, budget.fiscal_year.currency) for amount in stated))
     budget.add(change)
     total = Figures.read(budget.brought_forward).plus(change)
     budget.brought_forward = {path: amount for path, amount in total.sums().items() if amount}
@@ -118,7 +119,7 @@ def _set_classes(budget: Budget, wanted: Sequence[Json], actor: Actor) -> None:
     statuses = {each["expenseClassId"]: each["status"] for each in wanted}
     links = {link.expense_class_id: link for link in budget.class_links.all()}
     dropped = [links.pop(class_id) for class_id in links.keys() - statuses.keys()]
-    refuse_classes_in_use(budget, dropped)
+    _refuse_classes_in_use(budget, dropped)
     for class_id, status in statuses.items():
         links.setdefault(
             class_id, BudgetExpenseClass(budget=budget, expense_class_id=class_id)
@@ -127,7 +128,34 @@ def _set_classes(budget: Budget, wanted: Sequence[Json], actor: Actor) -> None:
     store.save(links.values(), actor=actor)
 
 
-def refuse_classes_in_use(budget: Budget, links: Sequence[BudgetExpenseClass]) -> None:
+@operation()
+def update_class_link(link_id: str, data: Json, *, actor: Actor) -> None:
+    """Pointing a link at another budget or class takes the class off the budget, as deleting it does."""
+    budget, link = _lock_class_link(link_id)
+    old = link.previous
+    assert old is not None
+    link.revise(data)
+    CLASS_LINK_UNITS.check(Verb.UPDATE, link, actor)
+    if (link.budget_id, link.expense_class_id) != (old.budget_id, old.expense_class_id):
+        _refuse_classes_in_use(budget, [old])
+    store.save([link], actor=actor)
+
+
+@operation()
+def delete_class_link(link_id: str, *, actor: Actor) -> None:
+    budget, link = _lock_class_link(link_id)
+    CLASS_LINK_UNITS.check(Verb.DELETE, link, actor)
+    _refuse_classes_in_use(budget, [link])
+    store.delete([link], actor=actor)
+
+
+def _lock_class_link(link_id: str) -> tuple[Budget, BudgetExpenseClass]:
+    """The budget's lock keeps new transactions out of the class."""
+    budget = Budget.objects.find(BudgetExpenseClass.objects.find(link_id).budget_id, lock=True)
+    return budget, BudgetExpenseClass.objects.filter(budget=budget).find(link_id, lock=True)
+
+
+def _refuse_classes_in_use(budget: Budget, links: Sequence[BudgetExpenseClass]) -> None:
     classes = [link.expense_class_id for link in links]
     if user := Transaction.objects.filter(transactions_of(budget), expense_class__in=classes).first():
         message = (

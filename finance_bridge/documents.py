@@ -272,13 +272,14 @@ class FinanceRow(OpenDocument):
     fund_id: Id
     fund_code: str
     fund_name: str
-    fund_status: Status
+    # The worksheet checks both statuses itself, since each has an error code of its own.
+    fund_status: Label
     ledger_id: Id
     fund_description: str | None = None
     fund_tags: Tags | None = None
     budget_id: Id | Literal[""] | None = None
     budget_name: Label | None = None
-    budget_status: BudgetStatus | Literal[""] | None = None
+    budget_status: Label | None = None
     budget_allocation_change: Amount | None = None
     budget_allowable_encumbrance: Percent | None = None
     budget_allowable_expenditure: Percent | None = None

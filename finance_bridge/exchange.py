@@ -3,6 +3,7 @@
 import csv
 import io
 import zipfile
+import zlib
 from datetime import date, datetime
 from decimal import Context, Decimal, InvalidOperation
 from functools import cache, cached_property
@@ -36,13 +37,16 @@ def read_published(path: Path) -> PublishedRates:
     except OSError as error:
         raise BadRequest("unreadableFile", f"{path} cannot be read: {error.strerror}.") from None
     except (
+        EOFError,
         LookupError,
+        RuntimeError,  # An encrypted zip, or an unknown compression.
         StopIteration,
         TypeError,
         ValueError,
         InvalidOperation,
         csv.Error,
         zipfile.BadZipFile,
+        zlib.error,
     ):
         message = f"{path} is not a file of euro reference rates: a Date column, then one for each currency."
         raise BadRequest("unreadableFile", message) from None

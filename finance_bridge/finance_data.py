@@ -84,8 +84,22 @@ def _problems(
         elif change and budget is None and year.period_end < timezone.now():
             faults["budgetAllocationChange"] = f"has no budget to go to, and {year} has ended"
         for key, fault in faults.items():
-            path = f"financeData[{index}].{key}"
-            yield problem("validationError", f"{path} {fault}.", field=path, **{path: row.get(key, "null")})
+            yield _cell_problem("validationError", index, row, key, fault)
+        if row["fundStatus"] not in Status.values:
+            yield _cell_problem("fundStatusIncorrect", index, row, "fundStatus", _one_of(Status.values))
+        if row.get("budgetStatus", "") not in ("", *BudgetStatus.values):
+            yield _cell_problem(
+                "budgetStatusIncorrect", index, row, "budgetStatus", _one_of(BudgetStatus.values)
+            )
+
+
+def _one_of(values: Sequence[str]) -> str:
+    return f"must be one of {', '.join(values)}"
+
+
+def _cell_problem(code: str, index: int, row: Json, key: str, fault: str) -> Problem:
+    path = f"financeData[{index}].{key}"
+    return problem(code, f"{path} {fault}.", field=path, **{path: row.get(key, "null")})
 
 
 def _apply(

@@ -4,7 +4,7 @@ from typing import Any, TypeVar
 
 from django.db.models import Model, QuerySet
 
-from acqunits.protection import OwnUnits, check_units, readable
+from acqunits.protection import OwnUnits, UnitsOf, check_units, readable
 from core.actors import Actor
 from core.api import Verb
 from finance_bridge.models import Budget, Fund, Transaction
@@ -12,6 +12,7 @@ from finance_bridge.models import Budget, Fund, Transaction
 M = TypeVar("M", bound=Model)
 
 FINANCE_UNITS = OwnUnits("finance", "fundAcqUnitsNotFound", anyone_assigns=True)
+CLASS_LINK_UNITS = UnitsOf("budget__fund")
 
 
 class BudgetUnits:

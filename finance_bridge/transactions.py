@@ -37,6 +37,9 @@ def apply_batch(batch: Json, *, actor: Actor) -> list[Transaction]:
     affected = Q(id__in=named) | Q(kind=Kind.PENDING_PAYMENT, invoice_id__in=paid)
     affected |= Q(awaited__in=deletions) | Q(settled__in=deletions)
     touched = Transaction.objects.filter(affected)
+    invoice_ids = {*(each.invoice_id for each in given), *touched.values_list("invoice_id", flat=True)}
+    # Locked, so that none is approved between `_check_invoices` and the commit.
+    Invoice.objects.filter(id__in=set(filter(None, invoice_ids))).locked()
     books = Books(
         (fund_id for each in given for fund_id in each.fund_ids),
         funds_of(affected | Q(id__in=touched.values("awaited")) | Q(id__in=touched.values("settled")))
@@ -151,7 +154,7 @@ def _check_shape(transaction: Transaction) -> None:
     }
     if not has_funds.get(Kind(kind), source):
         raise Invalid("missingFundId", f"{transaction} lacks a fromFundId or toFundId that its type needs.")
-    if kind == Kind.ALLOCATION and amount <= 0:
+    if kind == Kind.ALLOCATION and rounded(amount, transaction.currency) <= 0:
         message = (
             f"An allocation's amount must be more than 0, not {amount}. To take money out, use fromFundId."
         )
@@ -176,7 +179,9 @@ def _tidy(transaction: Transaction, books: Books) -> Transaction:
                 f"The fiscal year {budget.fiscal_year} is kept in {currency}, not {transaction.currency}."
             )
             raise Invalid("currencyMismatch", message, field="currency")
-    transaction.amount = rounded(transaction.amount, transaction.currency)
+    for name in ("amount", "initial", *DRAWS.values()):
+        if (amount := getattr(transaction, name)) is not None:
+            setattr(transaction, name, rounded(amount, transaction.currency))
     if transaction.status == EncumbranceStatus.RELEASED:
         transaction.amount = ZERO
     return transaction

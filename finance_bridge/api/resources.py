@@ -10,7 +10,7 @@ from core.documents import Document
 from core.jsonio import Json, pick
 from finance_bridge import budgets, documents, funds, models, totals
 from finance_bridge.api.declaring import finance, records, stored, year_parameter
-from finance_bridge.guards import BUDGET_UNITS, FINANCE_UNITS
+from finance_bridge.guards import BUDGET_UNITS, CLASS_LINK_UNITS, FINANCE_UNITS
 
 WRITES = (Verb.CREATE, Verb.UPDATE, Verb.DELETE)
 
@@ -84,8 +84,9 @@ BUDGET_CLASSES = stored(
         models.BudgetExpenseClass,
         documents.BudgetExpenseClassDocument,
         "budgetExpenseClasses",
-        guard=UnitsOf("budget__fund"),
-        before_delete=lambda link: budgets.refuse_classes_in_use(link.budget, [link]),
+        guard=CLASS_LINK_UNITS,
+        updater=budgets.update_class_link,
+        deleter=budgets.delete_class_link,
     )
 )
 UPDATE_LOGS = finance(

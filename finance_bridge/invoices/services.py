@@ -11,7 +11,7 @@ from core.actors import Actor
 from core.api import Verb
 from core.audit.history import keep_unseen_changes
 from core.documents import validate
-from core.errors import BadRequest, Forbidden, Invalid, problem
+from core.errors import BadRequest, Forbidden, Invalid, NotFound, problem
 from core.ids import new_id
 from core.jsonio import Json
 from core.operations import operation
@@ -236,7 +236,10 @@ def update_line(line_id: str, data: Json, *, actor: Actor) -> None:
 
 @operation()
 def delete_line(line_id: str, *, actor: Actor) -> None:
-    bill = lock_bill(InvoiceLine.objects.find(line_id).invoice_id)
+    if (found := InvoiceLine.objects.filter(id=line_id).first()) is None:
+        message = f"No invoice has a line with the id {line_id}."
+        raise NotFound("cannotDeleteInvoiceLine", message, invoiceLineId=line_id)
+    bill = lock_bill(found.invoice_id)
     _check_deletable(bill.invoice, actor)
     bill.removed.append(line := bill.line(line_id))
     bill.lines.remove(line)

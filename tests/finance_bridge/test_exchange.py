@@ -1,4 +1,5 @@
 from decimal import Decimal
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import pytest
 from django.core.management import CommandError, call_command
@@ -44,3 +45,13 @@ def test_no_rate_is_a_refusal(api):
 def test_a_file_that_holds_no_rates_is_refused(db, tmp_path, text):
     with pytest.raises(CommandError, match="not a file of euro reference rates"):
         load(tmp_path, text)
+
+
+def test_a_damaged_zip_is_refused(db, tmp_path):
+    with ZipFile(file := tmp_path / "eurofxref.zip", "w", ZIP_DEFLATED) as archive:
+        archive.writestr("eurofxref.csv", "Date,USD\n2099-01-02,1.5\n")
+    head, name, rest = file.read_bytes().partition(b"eurofxref.csv")
+    file.write_bytes(head + name + b"\xff" + rest[1:])
+
+    with pytest.raises(CommandError, match="not a file of euro reference rates"):
+        call_command("load_exchange_rates", str(file))

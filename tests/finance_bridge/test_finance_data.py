@@ -52,3 +52,14 @@ def test_every_faulty_cell_is_named_and_nothing_is_saved(api, sheet):
         "financeData[1].fundCode",
     ]
     assert api.rows(PATH, "cql.allRecords=1 sortBy fundCode") == sheet
+
+
+def test_an_unknown_status_is_refused_under_its_own_code(api, sheet):
+    rows = [{**sheet[0], "budgetStatus": "Asleep"}, {**sheet[1], "fundStatus": "Planned"}]
+
+    refusal = api.put(PATH, {"fyFinanceData": rows}, status=422)
+
+    assert [(error["code"], *error["parameters"]) for error in refusal["errors"]] == [
+        ("budgetStatusIncorrect", {"key": "financeData[0].budgetStatus", "value": "Asleep"}),
+        ("fundStatusIncorrect", {"key": "financeData[1].fundStatus", "value": "Planned"}),
+    ]

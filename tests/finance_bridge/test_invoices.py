@@ -132,6 +132,24 @@ def test_deleting_a_line_spreads_its_share_over_the_rest(library):
     assert [each["total"] for each in invoice_lines(library, invoice)] == [6]
 
 
+def test_deleting_a_line_that_is_on_no_invoice_is_refused_by_name(api):
+    line_id = new_id()
+
+    [error] = api.delete(f"{INVOICE_LINES}/{line_id}", status=404)["errors"]
+
+    assert error["code"] == "cannotDeleteInvoiceLine"
+    assert error["parameters"] == [{"key": "invoiceLineId", "value": line_id}]
+
+
+@pytest.mark.parametrize("relation", ["Included in", "Separate from"])
+def test_an_adjustment_with_funds_of_its_own_is_charged_even_outside_the_total(library, relation):
+    tax = adjustment(2, relationToTotal=relation, fundDistributions=[share(library.fund)])
+
+    invoice = approved(library, charge(library, 10), adjustments=[tax])
+
+    assert (invoice["total"], voucher(library, invoice)["amount"]) == (10, 12)
+
+
 def test_a_voucher_adds_up_by_external_account(library):
     postage, online = (
         library.add_fund(externalAccountNo="77"),
@@ -215,7 +233,8 @@ def test_approval_fixes_the_amounts_but_not_the_notes(library):
 
     api.edit(path, currency="EUR", status=400)
     api.edit(line_path, subTotal=1, status=400)
-    api.post(INVOICE_LINES, {**charge(library, 1), "invoiceId": invoice["id"]}, status=422)
+    added = api.post(INVOICE_LINES, {**charge(library, 1), "invoiceId": invoice["id"]}, status=422)
+    assert codes(added) == ["prohibitedInvoiceLineCreation"]
     api.delete(line_path, status=403)
     api.delete(path, status=403)
     api.edit(line_path, comment="Checked")

@@ -1,19 +1,23 @@
 """Real transactions on separate connections, started together."""
 
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from threading import Barrier
 
 import pytest
 from django.db import connection
+from django.db.transaction import atomic
 
 from core.actors import SYSTEM
 from core.errors import Refusal
+from finance_bridge.api.resources import BUDGET_CLASSES
 from finance_bridge.invoices.api import INVOICES
 from finance_bridge.rollover.api import ROLLOVERS
+from finance_bridge.transactions import apply_batch
 from orders.api.orders import ORDERS
 from tests.consistency import assert_consistent
 from tests.finance_bridge.billing import add_next_year, approved, charge, make_invoice, money, rollover_body
+from tests.finance_bridge.builders import make_budget, make_class, make_fund, transaction
 from tests.orders.builders import share
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -36,6 +40,19 @@ def race(actions):
 
     with ThreadPoolExecutor(len(actions)) as pool:
         return list(pool.map(run, actions))
+
+
+def overtake(first, second):
+    """Start `second` while `first` is done but not committed. Returns the code that refused it, or None."""
+    with ThreadPoolExecutor(1) as pool:
+        with atomic(), connection.cursor() as cursor:
+            first()
+            rival = pool.submit(race, [second])
+            for _ in range(3000):
+                cursor.execute("SELECT FROM pg_locks WHERE pg_backend_pid() = ANY(pg_blocking_pids(pid))")
+                if cursor.rowcount or wait([rival], timeout=0.01).done:
+                    break
+        return rival.result()[0]
 
 
 def moving(resource, record, **changes):
@@ -108,3 +125,25 @@ def test_an_order_opened_during_a_rollover_is_carried_over_or_refused(library):
     assert money(library, year=year) == (10 * refusals[:6].count(None), 0, 0)
     assert library.api.rows("/finance/budgets", f"fiscalYearId=={year['id']}")[0]["allocated"] == 1000
     assert_consistent()
+
+
+def test_a_clients_payment_waits_for_the_approval_of_its_invoice(library):
+    invoice, elsewhere = make_invoice(library, charge(library, 10)), library.budget(library.add_fund())
+    batch = {"transactionsToCreate": [transaction("Payment", 10, elsewhere, sourceInvoiceId=invoice["id"])]}
+
+    paying = partial(apply_batch, batch, actor=SYSTEM)
+    assert overtake(moving(INVOICES, invoice, status="Approved"), paying) == "transactionBelongsToInvoice"
+    assert_consistent()
+
+
+def test_a_class_stays_on_a_budget_that_an_order_is_being_charged_to(library):
+    api, fund = library.api, make_fund(library.api, library.ledger)
+    make_budget(api, fund=fund, year=library.year, classes=[make_class(api, "Print")])
+    [link] = api.rows("/finance-storage/budget-expense-classes")
+    funds = [{**share(fund), "expenseClassId": link["expenseClassId"]}]
+    order = library.order(library.line_body(level="None", fundDistribution=funds))
+
+    deleting = partial(BUDGET_CLASSES.delete, link["id"], actor=SYSTEM)
+    refusal = overtake(moving(ORDERS, order, workflowStatus="Open"), deleting)
+
+    assert refusal == "transactionIsPresentBudgetExpenseClassDeleteError"

@@ -260,6 +260,22 @@ def test_a_rollover_that_fails_at_the_end_changes_nothing_and_can_be_run_again(l
     assert (outcome(library, again), money(library, year=next_year)) == ("Success", (100, 0, 0))
 
 
+@pytest.mark.usefixtures("in_a_worker")
+def test_a_rollover_and_its_progress_cannot_be_deleted_until_it_ends(library, next_year):
+    standing_line(library)
+    rollover = roll_over(library, next_year)
+    paths = [f"/finance-storage/ledger-rollovers{part}/{rollover['id']}" for part in ("-progress", "")]
+
+    for path in paths:
+        assert codes(library.api.delete(path, status=422)) == ["rolloverInProgress"]
+    run_job(Job.objects.get().id)
+
+    for path in paths:
+        library.api.delete(path)
+        library.api.get(path, status=404)
+    assert money(library, year=next_year) == (100, 0, 0)
+
+
 def test_the_queries_do_not_grow_with_the_orders(library, next_year):
     def cost(count):
         for _ in range(count):

@@ -24,6 +24,7 @@ from tests.finance_bridge.billing import (
 from tests.finance_bridge.builders import (
     BATCH,
     encumbrance,
+    figures,
     make_budget,
     make_class,
     make_fund,
@@ -186,3 +187,43 @@ def test_re_encumbering_follows_the_stored_settings_and_skips_a_cancelled_line(l
     library.api.post(f"{ORDERS}/{live['purchaseOrderId']}/re-encumber")
 
     assert [held(library, line)[-1] for line in (cancelled, live)] == [("Released", 0), ("Unreleased", 400)]
+
+
+def test_a_class_in_use_cannot_be_edited_off_its_budget(api):
+    used, other = make_class(api, "Print"), make_class(api, "Online")
+    post(api, encumbrance(5, make_budget(api, classes=[used]), expenseClassId=used["id"]))
+    [link] = api.rows(links := "/finance-storage/budget-expense-classes")
+
+    for change in ({"expenseClassId": other["id"]}, {"budgetId": make_budget(api)["id"]}):
+        refusal = api.edit(f"{links}/{link['id']}", **change, status=400)
+        assert codes(refusal) == ["transactionIsPresentBudgetExpenseClassDeleteError"]
+    api.edit(f"{links}/{link['id']}", status=204)
+
+
+def test_no_fraction_of_a_cent_reaches_a_budget(api):
+    budget = make_budget(api, expenditures=Decimal("1.004"))
+    api.edit(f"/finance-storage/budgets/{budget['id']}", credits=Decimal("2.006"))
+    post(api, holding := encumbrance("10.004", budget))
+    for verb in ("release", "unrelease"):
+        api.post(f"/finance/{verb}-encumbrance/{holding['id']}")
+
+    assert figures(api, budget, "encumbered", "expenditures", "credits") == (10, 1, Decimal("2.01"))
+    refusal = post(api, transaction("Allocation", "0.004", target=budget), status=400)
+    assert codes(refusal) == ["allocationMustBePositive"]
+
+
+def test_a_funds_units_hide_and_guard_its_place_in_a_group(library):
+    api, outsider = library.api, Api.with_permissions("finance.module.all", "finance.all")
+    fund = make_fund(api, library.ledger, acqUnitIds=[library.add_unit(api, protectRead=True)])
+    group = api.post("/finance/groups", {"name": "Arts", "code": "ARTS", "status": "Active"})
+    body = {"groupId": group["id"], "fundId": fund["id"], "fiscalYearId": library.year["id"]}
+    links, stored = "/finance/group-fund-fiscal-years", "/finance-storage/group-fund-fiscal-years"
+
+    outsider.post(links, body, status=403)
+    link = api.post(links, body)
+    outsider.put(f"{stored}/{link['id']}", {**link, "fundId": library.fund["id"]}, status=403)
+    outsider.delete(f"{links}/{link['id']}", status=403)
+
+    search = {"fundIds": [fund["id"]]}
+    assert outsider.rows(links) == outsider.post(f"{links}/batch", search)["groupFundFiscalYears"] == []
+    assert api.post(f"{links}/batch", search)["groupFundFiscalYears"] == [link]
