@@ -1,4 +1,4 @@
-"""The few rules of the plain stores: settings, check-out locks and print counts."""
+"""The few rules of the plain stores: slips, settings, check-out locks and print counts."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -7,15 +7,29 @@ from django.utils import timezone
 
 from core import jsonio, store
 from core.actors import Actor
-from core.errors import Refusal
+from core.errors import BadRequest, Refusal
 from core.jsonio import Json
 from core.operations import lock_names, operation
 from core.records import group_by
-from inventory_bridge.circulation.models import CheckOutLock, CirculationSetting, PrintEvent, Request
+from inventory_bridge.circulation.models import (
+    CheckOutLock,
+    CirculationSetting,
+    PrintEvent,
+    Request,
+    StaffSlip,
+)
 
 
 class LockHeld(Refusal):
     status = 503
+
+
+def complete_slip(slip: StaffSlip) -> None:
+    for name in ("name", "template"):
+        if not slip.content()[name]:
+            raise BadRequest("validationError", f"A staff slip's {name} cannot be empty.", field=name)
+    if slip.is_new:
+        slip.document.setdefault("active", True)
 
 
 @operation()
@@ -44,6 +58,12 @@ def take_check_out_lock(data: Json, *, actor: Actor) -> CheckOutLock:
     lock = CheckOutLock.build({"userId": user_id})
     store.save([lock], actor=actor)
     return lock
+
+
+@operation()
+def release_check_out_lock(lock_id: str, *, actor: Actor) -> None:
+    """Another check-out may have taken over a stale lock, so one that has gone is no fault."""
+    store.delete(CheckOutLock.objects.filter(id=lock_id), actor=actor)
 
 
 @operation()

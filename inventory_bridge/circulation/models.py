@@ -146,7 +146,6 @@ class Request(Record):
         "holdShelfExpirationDate": "shelf_expires_at",
         "cancellationReasonId": "cancellation_reason_id",
     }
-    derived = ("awaitingPickupRequestClosedDate",)  # A database trigger sets it.
 
     class Meta:
         constraints = [
@@ -162,6 +161,10 @@ class Request(Record):
 
     def __str__(self) -> str:
         return f"the request of {self.document['requestDate'][:10]}"
+
+    def assign(self, data: Json) -> None:
+        """The date that a database trigger sets is kept, unless the client states one."""
+        super().assign(jsonio.pick(self.document, "awaitingPickupRequestClosedDate") | data)
 
     @property
     def is_open(self) -> bool:

@@ -1,7 +1,5 @@
 """Placing, editing and moving a patron's request for an item in Quire's own inventory."""
 
-from collections.abc import Iterable
-
 from core import jsonio
 from core.accounts.models import User
 from core.actors import Actor
@@ -10,7 +8,7 @@ from core.jsonio import Json
 from core.operations import operation
 from inventory_bridge.circulation import queues
 from inventory_bridge.circulation.models import Request, RequestStatus
-from inventory_bridge.circulation.services import point_at
+from inventory_bridge.circulation.services import end_paging, lock_items, point_at
 from inventory_bridge.circulation.storage import save_requests
 from inventory_bridge.models import Item, ItemStatus, ServicePoint
 from inventory_bridge.services import save_inventory
@@ -45,7 +43,7 @@ def place_request(data: Json, *, actor: Actor) -> Request:
     names = jsonio.pick(requester.document.get("personal", {}), "firstName", "middleName", "lastName")
     request.document["requester"] = jsonio.compact(**names, barcode=requester.barcode)
     _check_pickup(request)
-    items = _lock_items([request.item_id])
+    items = lock_items([request.item_id])
     item = _wanted(items, request.item_id, "itemId")
     queued = queues.lock_with_queues([], item.id, item.holding.instance_id)
     _join(request, item, list(queued.values()))
@@ -76,17 +74,12 @@ def move_request(request_id: str, *, item_id: str, request_type: str | None, act
     return request
 
 
-def _lock_items(ids: Iterable[str | None]) -> dict[str, Item]:
-    found = Item.objects.select_related("holding__instance").filter(id__in=set(filter(None, ids)))
-    return {item.id: item for item in found.locked()}
-
-
 def _lock_open(
     request_id: str, destination: str | None = None
 ) -> tuple[Request, list[Request], dict[str, Item]]:
     """An open request, those queued with it or for the destination, and the items concerned."""
     seen = Request.objects.find(request_id)
-    items = _lock_items([seen.item_id, destination])
+    items = lock_items([seen.item_id, destination])
     queued = queues.lock_with_queues([seen], *items, *(item.holding.instance_id for item in items.values()))
     request = queued.pop(request_id, None)
     if request is None or not request.is_open:
@@ -125,11 +118,8 @@ def _settle(requests: list[Request], changed: Request, items: dict[str, Item], a
     """Renumber and save. An item is Paged from the time it is asked for until nobody waits for it."""
     queues.renumber(requests)
     save_requests(requests, actor=actor)
-    awaited = {request.item_id for request in requests if request.is_open}
     is_paging = changed.request_type == "Page" and changed.status == RequestStatus.NOT_YET_FILLED
-    for item in items.values():
-        if is_paging and item.id == changed.item_id and item.status in _REQUESTABLE["Page"]:
-            item.status = ItemStatus.PAGED.value
-        elif item.status == ItemStatus.PAGED and item.id not in awaited:
-            item.status = ItemStatus.AVAILABLE.value
+    if is_paging and (item := items.get(changed.item_id or "")) and item.status in _REQUESTABLE["Page"]:
+        item.status = ItemStatus.PAGED.value
+    end_paging(items.values(), requests)
     save_inventory(items.values(), actor=actor)

@@ -66,14 +66,6 @@ def _loan_policy_faults(policy: models.LoanPolicy) -> Iterator[Problem]:
         yield _fault(hold_period, "cannot be set on a Fixed policy")
 
 
-@operation()
-def put_loan_policy(policy_id: str, data: Json, *, actor: Actor) -> None:
-    """Replace a loan policy, or add it if the id is new."""
-    policy = store.revised_or_new(models.LoanPolicy, policy_id, data)
-    check_loan_policy(policy)
-    store.save([policy], actor=actor)
-
-
 def check_request_policy(policy: models.RequestPolicy) -> None:
     allowed = {each for ids in policy.document.get("allowedServicePoints", {}).values() for each in ids}
     pickups = {point.id for point in ServicePoint.objects.by_id(allowed).values() if point.is_pickup_location}

@@ -11,7 +11,8 @@ from core.operations import operation
 from core.times import now_text
 from inventory_bridge.circulation import queues
 from inventory_bridge.circulation.models import OPEN_REQUEST, RenumberingJob, Request, RequestStatus
-from inventory_bridge.models import Item
+from inventory_bridge.models import Item, ItemStatus
+from inventory_bridge.services import save_inventory
 
 EXPIRY_BATCH = 500
 
@@ -20,6 +21,19 @@ def open_requests(item_ids: Iterable[str | None]) -> list[Request]:
     """The open requests for these items, the front of each queue first."""
     found = Request.objects.filter(OPEN_REQUEST, item_id__in=set(filter(None, item_ids)))
     return list(found.order_by("position", "created_at", "id"))
+
+
+def lock_items(ids: Iterable[str | None]) -> dict[str, Item]:
+    found = Item.objects.select_related("holding__instance").filter(id__in=set(filter(None, ids)))
+    return {item.id: item for item in found.locked()}
+
+
+def end_paging(items: Iterable[Item], queued: Iterable[Request]) -> None:
+    """A Paged item that nobody in its queue waits for is Available again."""
+    awaited = {request.item_id for request in queued if request.is_open}
+    for item in items:
+        if item.status == ItemStatus.PAGED and item.id not in awaited:
+            item.status = ItemStatus.AVAILABLE.value
 
 
 def move_requests(requests: Iterable[Request], *, item: Item, actor: Actor) -> None:
@@ -88,6 +102,7 @@ def expire_requests(*, actor: Actor) -> int:
     count = 0
     while batch := list(overdue[:EXPIRY_BATCH]):
         with operation():
+            items = lock_items(request.item_id for request in batch)
             locked = queues.lock_with_queues(batch)
             # Asked again under the lock: one may have been filled or extended meanwhile.
             for request_id in overdue.filter(id__in=locked).values_list("id", flat=True):
@@ -99,6 +114,8 @@ def expire_requests(*, actor: Actor) -> int:
                 count += 1
             queues.renumber(locked.values())
             store.save(locked.values(), actor=actor)
+            end_paging(items.values(), locked.values())
+            save_inventory(items.values(), actor=actor)
     return count
 
 

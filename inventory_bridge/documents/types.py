@@ -6,6 +6,8 @@ from pydantic import Field, StringConstraints
 
 from core.documents import Document, Echoed, Id, Integer, Name, RecordDocument
 
+TimeUnit = Literal["Minutes", "Hours", "Days", "Weeks", "Months"]
+
 
 class NamedDocument(RecordDocument):
     name: Name
@@ -64,9 +66,9 @@ class LocationDocument(InstitutionDocument):
     service_points: Echoed = None
 
 
-class Period(Document):
+class ShelfPeriod(Document):
     duration: Integer
-    interval_id: Literal["Minutes", "Hours", "Days", "Weeks", "Months"] = "Days"
+    interval_id: TimeUnit = "Days"
 
 
 class SlipChoice(Document):
@@ -81,7 +83,7 @@ class ServicePointDocument(RecordDocument):
     description: str | None = None
     shelving_lag_time: Integer | None = None
     pickup_location: bool | None = None
-    hold_shelf_expiry_period: Period | None = None
+    hold_shelf_expiry_period: ShelfPeriod | None = None
     hold_shelf_closed_library_date_management: Literal[
         "Keep_the_current_due_date",
         "Keep_the_current_due_date_time",

@@ -1,12 +1,15 @@
 """What the circulation routes have in common."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from core import cql, store
+from core.actors import Actor
 from core.api import Call, Endpoint, Resource
 from core.documents import Document
 from core.errors import BadRequest
+from core.jsonio import Json
 from core.operations import operation
 from core.records import R
 
@@ -16,6 +19,19 @@ CHUNK = 1000
 def stored(path: str, model: type[R], document: type[Document], key: str, **options: Any) -> Resource[R]:
     options.setdefault("permission_stem", f"circulation-storage.{path.rpartition('/')[2]}")
     return Resource(path=path, model=model, document=document, collection_key=key, **options)
+
+
+def upserting(resource: Resource[R]) -> Resource[R]:
+    """The same resource, where a PUT to a new id creates the record."""
+
+    @operation()
+    def put(record_id: str, data: Json, *, actor: Actor) -> None:
+        record = store.revised_or_new(resource.model, record_id, data)
+        if resource.before_save:
+            resource.before_save(record)
+        store.save([record], actor=actor)
+
+    return replace(resource, updater=put)
 
 
 def clearing(

@@ -1,7 +1,7 @@
 from core.api import Call, Endpoint
 from core.jsonio import Json
 from inventory_bridge.circulation import models, policies
-from inventory_bridge.circulation.api.declaring import clearing, stored
+from inventory_bridge.circulation.api.declaring import clearing, stored, upserting
 from inventory_bridge.circulation.documents import policies as shapes
 
 SCHEDULES = stored(
@@ -17,7 +17,6 @@ LOAN_POLICIES = stored(
     shapes.LoanPolicyDocument,
     "loanPolicies",
     before_save=policies.check_loan_policy,
-    updater=policies.put_loan_policy,
 )
 REQUEST_POLICIES = stored(
     "request-policy-storage/request-policies",
@@ -60,9 +59,9 @@ def _rules(path: str, stem: str, *, check_policies: bool) -> list[Endpoint]:
 
 
 ROUTES = [
-    SCHEDULES,
-    LOAN_POLICIES,
-    REQUEST_POLICIES,
+    upserting(SCHEDULES),
+    upserting(LOAN_POLICIES),
+    upserting(REQUEST_POLICIES),
     NOTICE_POLICIES,
     *FEE_POLICIES,
     clearing(SCHEDULES),

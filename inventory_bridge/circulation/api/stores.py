@@ -1,16 +1,18 @@
 """The plain stores."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.db.models import Max
 from pydantic import Field
+from rest_framework.response import Response
 
 from core.api import READ_ONLY, Call, Resource, Verb, endpoint
 from core.documents import Document, Instant, validate
 from core.jsonio import Json, pick
 from core.records import R
 from inventory_bridge.circulation import desk, models
-from inventory_bridge.circulation.api.declaring import clearing, stored
+from inventory_bridge.circulation.api.declaring import clearing, stored, upserting
 from inventory_bridge.circulation.documents import stores as shapes
 
 
@@ -26,7 +28,11 @@ CANCELLATION_REASONS = stored(
     "cancellationReasons",
 )
 STAFF_SLIPS = stored(
-    "staff-slips-storage/staff-slips", models.StaffSlip, shapes.StaffSlipDocument, "staffSlips"
+    "staff-slips-storage/staff-slips",
+    models.StaffSlip,
+    shapes.StaffSlipDocument,
+    "staffSlips",
+    before_save=desk.complete_slip,
 )
 SETTINGS = stored(
     "circulation-settings-storage/circulation-settings",
@@ -80,7 +86,22 @@ LOCKS = stored(
     "checkoutLocks",
     permission_stem="checkout-lock-storage.checkout-locks",
     verbs=[*READ_ONLY, Verb.DELETE],
+    deleter=desk.release_check_out_lock,
 )
+
+
+@endpoint(
+    "PUT",
+    f"{STAFF_SLIPS.path}/{{id}}",
+    STAFF_SLIPS.permission(Verb.UPDATE),
+    body=shapes.StaffSlipDocument,
+    status=204,
+)
+def put_slip(call: Call) -> Response | None:
+    """Update a staff slip. A new id creates one, and answers 201 with it"""
+    is_new = not models.StaffSlip.objects.filter(id=call.id).exists()
+    upserting(STAFF_SLIPS).update(call.id, call.body, actor=call.actor)
+    return Response(models.StaffSlip.objects.find(call.id).as_json(), status=201) if is_new else None
 
 
 @endpoint(
@@ -148,7 +169,8 @@ def print_statuses(call: Call) -> Json:
 
 ROUTES = [
     CANCELLATION_REASONS,
-    STAFF_SLIPS,
+    replace(STAFF_SLIPS, verbs=[*READ_ONLY, Verb.CREATE, Verb.DELETE]),
+    put_slip,
     SETTINGS,
     PREFERENCES,
     CHECK_INS,

@@ -14,10 +14,15 @@ from core.documents import (
     RecordDocument,
 )
 from inventory_bridge.circulation.documents.requests import RequestType
-from inventory_bridge.documents.types import Period
+from inventory_bridge.documents.types import ShelfPeriod, TimeUnit
 
 NoticeFormat = Literal["Email", "SMS", "Print"]
 Timing = Literal["Upon At", "Before", "After"]
+
+
+class Period(Document):
+    duration: Annotated[Integer, Field(ge=0)]
+    interval_id: TimeUnit
 
 
 class PolicyDocument(RecordDocument):
@@ -50,7 +55,7 @@ class Lending(Document):
     fixed_due_date_schedule_id: Id | None = None
     item_limit: Annotated[int, Field(ge=1, le=9999)] | None = None
     for_use_at_location: bool | None = None
-    hold_shelf_expiry_period_for_use_at_location: Period | None = None
+    hold_shelf_expiry_period_for_use_at_location: ShelfPeriod | None = None
 
 
 class Renewals(OpenDocument):
@@ -96,8 +101,8 @@ class RequestPolicyDocument(PolicyDocument):
 
 
 class Interval(Document):
-    duration: Integer
-    interval_id: Literal["Minutes", "Hours", "Days", "Weeks", "Months", "Years"]
+    duration: Annotated[int, Field(ge=1, le=100)]
+    interval_id: Literal[TimeUnit, "Years"]
 
 
 class SendOptions(Document):

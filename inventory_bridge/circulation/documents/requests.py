@@ -78,6 +78,7 @@ class PlacedRequestDocument(RecordDocument):
 
 class RequestDocument(PlacedRequestDocument):
     status: RequestStatus
+    awaiting_pickup_request_closed_date: Instant | None = None
 
 
 class BatchedRequest(RequestDocument):

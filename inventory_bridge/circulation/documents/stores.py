@@ -5,9 +5,8 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, StringConstraints
 
 from core.documents import Amount, Document, Id, Instant, Integer, Name, OpenDocument, RecordDocument
-from inventory_bridge.circulation.documents.policies import NoticeFormat, PolicyDocument, Timing
+from inventory_bridge.circulation.documents.policies import NoticeFormat, Period, PolicyDocument, Timing
 from inventory_bridge.circulation.documents.requests import Fulfillment
-from inventory_bridge.documents.types import Period
 
 ActionType = Literal["Check-out", "Check-in"]
 
@@ -19,6 +18,8 @@ class CancellationReasonDocument(PolicyDocument):
 
 
 class StaffSlipDocument(PolicyDocument):
+    # An empty one is refused later, with the 400 that FOLIO gives.
+    name: Annotated[str, StringConstraints(max_length=500)]
     template: str
     active: bool | None = None
     is_raw_html: bool | None = None
@@ -120,7 +121,7 @@ class Fee(Document):
     type_id: Id
     type: str
     account_id: Id | None = None
-    billed_amount: Amount | None = None
+    billed_amount: Annotated[Amount, Field(ge=0)] | None = None
 
 
 class ActualCostDocument(RecordDocument):

@@ -158,3 +158,25 @@ def test_an_available_item_is_paged_until_the_request_moves_or_is_cancelled(api)
     api.put(path, {**moved, "status": "Closed - Cancelled"})
     assert statuses() == ["Available", "Available"]
     assert codes(api.edit(path, status=422)) == ["requestIsClosed"]
+
+
+def test_a_paged_item_is_available_again_once_its_last_request_expires(api):
+    alone, wanted = make_item(), make_item()
+    for item in (alone, wanted):
+        place(api, item, requestType="Page", requestExpirationDate=PAST)
+    make_request(wanted.id, 2)
+
+    tend_request_queues()
+
+    statuses = [api.get(f"/item-storage/items/{item.id}")["status"]["name"] for item in (alone, wanted)]
+    assert statuses == ["Available", "Paged"]
+
+
+def test_a_migrated_request_keeps_the_date_that_it_left_the_shelf(api):
+    closed = "2020-05-01T09:00:00.000+00:00"
+    body = request_body(new_id(), status="Closed - Pickup expired")
+    path = f"{REQUESTS}/{api.post(REQUESTS, {**body, 'awaitingPickupRequestClosedDate': closed})['id']}"
+
+    api.put(path, body)
+
+    assert api.get(path)["awaitingPickupRequestClosedDate"] == closed

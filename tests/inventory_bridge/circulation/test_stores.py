@@ -9,6 +9,8 @@ from tests.inventory_bridge.circulation.builders import REQUESTS, make_request
 SCHEDULES = "/fixed-due-date-schedule-storage/fixed-due-date-schedules"
 LOAN_POLICIES = "/loan-policy-storage/loan-policies"
 NOTICE_POLICIES = "/patron-notice-policy-storage/patron-notice-policies"
+REQUEST_POLICIES = "/request-policy-storage/request-policies"
+SLIPS = "/staff-slips-storage/staff-slips"
 WEEK = {"duration": 1, "intervalId": "Weeks"}
 
 
@@ -53,7 +55,7 @@ def test_a_fixed_policy_takes_schedules_and_no_periods(api):
 
 
 def test_a_request_policy_allows_only_pickup_locations(api):
-    path = "/request-policy-storage/request-policies"
+    path = REQUEST_POLICIES
     desk, office = named(ServicePoint, pickupLocation=True), named(ServicePoint)
     api.post(path, {"name": "Desk", "allowedServicePoints": {"Hold": [desk.id]}})
     refusal = api.post(path, {"name": "Office", "allowedServicePoints": {"Page": [office.id]}}, status=422)
@@ -124,3 +126,70 @@ def test_printing_is_counted_on_the_request(api):
         ("Later", 2)
     ]
     assert api.get(f"{REQUESTS}/{request.id}")["printDetails"]["printCount"] == 2
+
+
+@pytest.mark.parametrize(
+    ("path", "body"),
+    [(SCHEDULES, {"name": "Spring"}), (REQUEST_POLICIES, {"name": "Usual"}), (LOAN_POLICIES, loan_policy())],
+)
+def test_a_put_to_a_new_id_creates_a_schedule_or_policy(api, path, body):
+    one = f"{path}/{new_id()}"
+
+    api.put(one, body, status=204)
+    api.edit(one, description="Revised")
+
+    assert [(each["id"], each["description"]) for each in api.rows(path)] == [(one[-36:], "Revised")]
+
+
+def test_a_new_slip_is_active_and_a_put_can_create_it(api):
+    slip_id, body = new_id(), {"name": "Repair", "template": "<p></p>"}
+
+    created = api.put(f"{SLIPS}/{slip_id}", body, status=201)
+    api.put(f"{SLIPS}/{slip_id}", {**created, "active": False}, status=204)
+
+    assert (created["id"], created["active"]) == (slip_id, True)
+    assert api.get(f"{SLIPS}/{slip_id}")["active"] is False
+    assert api.post(SLIPS, {**body, "name": "Bindery"})["active"] is True
+
+
+@pytest.mark.parametrize("name", ["name", "template"])
+def test_a_slip_needs_a_name_and_a_template(api, name):
+    refusal = api.post(SLIPS, {"name": "Repair", "template": "<p></p>", name: ""}, status=400)
+
+    assert name in refusal["errors"][0]["message"]
+
+
+@pytest.mark.parametrize(
+    ("period", "fault"), [({"duration": 1}, "intervalId"), ({**WEEK, "duration": -1}, "duration")]
+)
+def test_a_loan_period_has_a_unit_and_is_not_negative(api, period, fault):
+    refusal = api.post(LOAN_POLICIES, loan_policy(loansPolicy={"period": period}), status=422)
+
+    assert blamed(refusal) == [f"loansPolicy.period.{fault}"]
+
+
+@pytest.mark.parametrize(("duration", "status"), [(0, 422), (100, 201), (101, 422)])
+def test_a_notice_interval_is_from_1_to_100(api, duration, status):
+    options = {"sendWhen": "Due date", "sendHow": "Before", "sendBy": {**WEEK, "duration": duration}}
+    notice = {"templateId": new_id(), "format": "Email", "realTime": True, "sendOptions": options}
+
+    api.post(NOTICE_POLICIES, {"name": "Usual", "loanNotices": [notice]}, status=status)
+
+    assert len(api.rows(NOTICE_POLICIES)) == (status == 201)
+
+
+def test_a_lost_item_is_not_billed_a_negative_amount(api):
+    fee = {"ownerId": new_id(), "owner": "Desk", "typeId": new_id(), "type": "Lost", "billedAmount": -1}
+
+    refusal = api.post("/actual-cost-record-storage/actual-cost-records", {"feeFine": fee}, status=422)
+
+    assert "feeFine.billedAmount" in blamed(refusal)
+
+
+def test_releasing_a_check_out_lock_that_has_gone_is_no_fault(api):
+    lock = api.post("/check-out-lock-storage", {"userId": new_id(), "ttlMs": 0})
+
+    for _ in range(2):
+        api.delete(f"/check-out-lock-storage/{lock['id']}", status=204)
+
+    assert api.rows("/check-out-lock-storage") == []
