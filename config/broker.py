@@ -1,5 +1,7 @@
 """The embedded broker: PGMQ's queues, in the library's own database."""
 
+import warnings
+
 from django.db import connection, transaction
 from kombu.transport import pgmq
 from pgmq import PGMQueue
@@ -9,6 +11,9 @@ from psycopg_pool import ConnectionPool
 from core.database import conninfo
 
 SCHEMA = "pgmq"
+
+# Kombu silences this itself, but in a way that fails when two threads connect at once.
+warnings.filterwarnings("ignore", message=r"list_queues\(\) now returns")
 
 
 class Transport(pgmq.Transport):

@@ -27,5 +27,5 @@ def keep_django_logging(**_: Any) -> None:
 
 @signals.worker_before_create_process.connect  # type: ignore[untyped-decorator]
 def share_memory(**_: Any) -> None:
-    """A collection writes to every object that it looks at, which would give each process its own copy."""
+    """As in `config.serving`, for what the worker has loaded since."""
     gc.freeze()

@@ -1,48 +1,102 @@
-"""The process that stays behind `quire serve`. It loads no Django app, and so takes little memory."""
+"""What `quire serve` runs. Quire is loaded once and then forked, so that its processes share that memory."""
 
-import logging.config
+import gc
+import logging
 import os
 import signal
 import socket
-import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from pathlib import Path
-from typing import NoReturn
+from functools import partial
 
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
+from django.db import connection
+from django.urls import get_resolver
+from granian import Granian
+from granian.constants import Interfaces
+from granian.log import LogLevels
 
-from config import supervisor
+from config.celery import app
 from config.postgres import Cluster
+from config.supervisor import GRACE, STOP_SIGNALS, Supervisor
 
-logger = logging.getLogger("config.serving")
+logger = logging.getLogger(__name__)
 
 PARTS = ("web", "worker", "beat")
-_STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
-def hand_over(host: str, port: int, parts: Sequence[str]) -> NoReturn:
-    """Replace this process with one that runs the parts. A signal to stop waits until that one is ready."""
-    signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
-    os.environ["QUIRE_DATA_DIR"] = str(settings.QUIRE_DATA_DIR)
-    # Python imports from its working folder, where the user may have a `config` of their own.
-    os.chdir(Path(__file__).resolve().parent.parent)
-    os.execv(sys.executable, [sys.executable, "-m", "config.serving", host, str(port), *parts])
-
-
-def _commands(host: str, port: int) -> dict[str, list[str]]:
-    celery = [sys.executable, "-m", "celery", "--quiet"]
-    return {
-        "web": [sys.executable, "-m", "config.web", host, str(port)],
-        "worker": [
-            *(*celery, "--app=config", "worker", "--without-gossip", "--without-mingle"),
-            *("--without-heartbeat", f"--concurrency={settings.QUIRE_WORKER_PROCESSES}"),
-        ],
-        "beat": [*celery, "--app=config.beat", "beat"],
+def serve(host: str, port: int, parts: Sequence[str], *, announce: Callable[[str], None]) -> None:
+    """Run the parts until a signal says to stop."""
+    runners: dict[str, Callable[[], None]] = {
+        "web": partial(_web, host, port),
+        "worker": _worker,
+        "beat": _beat,
     }
+    supervisor = Supervisor({name: runners[name] for name in parts})
+    cluster = Cluster(settings.QUIRE_DATA_DIR) if settings.QUIRE_EMBEDDED_DATABASE else None
+    stops = _collect_stop_signals()
+    with ExitStack() as stack:
+        # Prometheus's client looks for this as it is imported, which the routes do.
+        metrics = stack.enter_context(tempfile.TemporaryDirectory(prefix="quire-metrics-"))
+        os.environ["PROMETHEUS_MULTIPROC_DIR"] = metrics
+        _prepare_to_fork()
+        stack.callback(supervisor.stop)
+        is_awaited = "web" in parts
+        while not stops:
+            if cluster:
+                _tend(cluster)
+            supervisor.keep_running()
+            time.sleep(0.25)
+            if is_awaited and _is_listening(host, port):
+                url, is_awaited = f"http://{f'[{host}]' if ':' in host else host}:{port}", False
+                announce(f"Quire is running. Staff: {url}/admin/  API reference: {url}/api-docs")
+
+
+def _collect_stop_signals() -> list[int]:
+    """A list to which each signal to stop is added. One that is ignored, as under nohup, stays so."""
+    stops: list[int] = []
+    for number in STOP_SIGNALS:
+        if number == signal.SIGTERM or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, lambda received, _: stops.append(received))
+    return stops
+
+
+def _prepare_to_fork() -> None:
+    get_resolver().url_patterns  # noqa: B018 (imports every route)
+    connection.close()
+    connection.close_pool()  # type: ignore[attr-defined]
+    # A collection writes to every object that it looks at, which would give each process its own copy.
+    gc.collect()
+    gc.freeze()
+
+
+def _web(host: str, port: int) -> None:
+    from config import wsgi  # This turns on the connection pool, so the other parts must not import it.
+
+    Granian(
+        f"{wsgi.__name__}:application",
+        address=host,
+        port=port,
+        interface=Interfaces.WSGI,
+        websockets=False,
+        log_level=LogLevels.error,
+        respawn_failed_workers=True,
+        workers=settings.QUIRE_WEB_PROCESSES,
+        blocking_threads=settings.QUIRE_WEB_THREADS,
+        workers_kill_timeout=GRACE - 3,
+    ).serve()
+
+
+def _worker() -> None:
+    alone = ("--without-gossip", "--without-mingle", "--without-heartbeat")
+    app.start(["--quiet", "worker", *alone, f"--concurrency={settings.QUIRE_WORKER_PROCESSES}"])
+
+
+def _beat() -> None:
+    app.start(["--quiet", "beat"])
 
 
 def _is_listening(host: str, port: int) -> bool:
@@ -60,33 +114,3 @@ def _tend(cluster: Cluster) -> None:
             cluster.start()
         except ImproperlyConfigured as error:
             logger.error("%s", error)
-
-
-def _serve(host: str, port: int, parts: Sequence[str]) -> None:
-    stops: list[int] = []
-    for number in _STOPS:
-        if number == signal.SIGTERM or signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, lambda received, _: stops.append(received))
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
-    with ExitStack() as stack:
-        if cluster := Cluster(settings.QUIRE_DATA_DIR) if settings.QUIRE_EMBEDDED_DATABASE else None:
-            stack.enter_context(cluster.in_use())
-        metrics = stack.enter_context(tempfile.TemporaryDirectory(prefix="quire-metrics-"))
-        commands, environment = _commands(host, port), {**os.environ, "PROMETHEUS_MULTIPROC_DIR": metrics}
-        children = [supervisor.Child(name, commands[name], environment) for name in dict.fromkeys(parts)]
-        stack.callback(supervisor.stop, children)
-        is_awaited = "web" in parts
-        while not stops:
-            if is_awaited and _is_listening(host, port):
-                url, is_awaited = f"http://{f'[{host}]' if ':' in host else host}:{port}", False
-                print(f"Quire is running. Staff: {url}/admin/  API reference: {url}/api-docs", flush=True)
-            if cluster:
-                _tend(cluster)
-            for child in children:
-                child.keep_running()
-            time.sleep(0.25)
-
-
-if __name__ == "__main__":
-    logging.config.dictConfig(settings.LOGGING)
-    _serve(sys.argv[1], int(sys.argv[2]), sys.argv[3:])

@@ -5,6 +5,7 @@ Importing this starts nothing and writes nothing; `config.cli` does both.
 
 import os
 import re
+from datetime import UTC, datetime
 from typing import Any
 
 import django_stubs_ext
@@ -80,15 +81,12 @@ _database: dict[str, Any] = (
 )
 # PostgreSQL overrates the cost of a batch of index probes, and would spend longer compiling than running it.
 _database["OPTIONS"] = {"connect_timeout": 10, "options": "-c jit=off", **_database.get("OPTIONS", {})}
-if env.bool("QUIRE_DATABASE_POOL", default=False):
-    _database["CONN_HEALTH_CHECKS"] = True
-    # Short waits give a prompt 503 while the database is away, and a prompt return once it is back.
-    _database["OPTIONS"]["pool"] = {
-        "min_size": 1,
-        "max_size": QUIRE_WEB_THREADS + 1,
-        "timeout": 5,
-        "reconnect_timeout": 3,
-    }
+_database["CONN_HEALTH_CHECKS"] = True
+# Short waits give a prompt 503 while the database is away, and a prompt return once it is back.
+_pool = {"min_size": 1, "max_size": QUIRE_WEB_THREADS + 1, "timeout": 5, "reconnect_timeout": 3}
+_database["OPTIONS"]["pool"] = env.bool("QUIRE_DATABASE_POOL", default=False) and _pool
+# What `config.wsgi` puts in its place, since a web process has a pool unless told not to.
+QUIRE_WEB_POOL = env.bool("QUIRE_DATABASE_POOL", default=True) and _pool
 DATABASES = {"default": _database}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
@@ -203,7 +201,12 @@ CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
 # Beat keeps no file for a crash to damage. Several beats may run, so each task must be safe to repeat.
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
 CELERY_BEAT_SCHEDULE: dict[str, dict[str, Any]] = {
-    "sweep jobs": {"task": "core.jobs.tasks.sweep", "schedule": 5, "options": {"expires": 60}},
+    "sweep jobs": {
+        "task": "core.jobs.tasks.sweep",
+        "schedule": 5,
+        "options": {"expires": 60},
+        "last_run_at": datetime.fromtimestamp(0, UTC),  # Long ago, so that the first sweep does not wait.
+    },
     "mark late pieces": {"task": "receiving.tasks.mark_late_pieces", "schedule": 3600},
     "forget old jobs": {"task": "core.jobs.tasks.forget_old_jobs", "schedule": 3600},
     "tend request queues": {

@@ -10,7 +10,7 @@ from django.core.wsgi import get_wsgi_application
 from django.urls import get_resolver
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
-os.environ.setdefault("QUIRE_DATABASE_POOL", "true")
+settings.DATABASES["default"]["OPTIONS"]["pool"] = settings.QUIRE_WEB_POOL
 _django = get_wsgi_application()
 # Import every route now rather than during the first request.
 get_resolver().url_patterns  # noqa: B018

@@ -18,6 +18,8 @@ from core.ids import new_id
 ROOT = Path(__file__).resolve().parents[1]
 PASSWORD = "only for tests"
 _SETTINGS = ("QUIRE_", "DATABASE_URL", "CELERY_", "KAFKA_", "DJANGO_", "ENV", "PYTHONPATH")
+# Without its bytecode cache, each process would spend a second compiling Quire.
+_SETTINGS += ("PYTHONDONTWRITEBYTECODE",)
 
 
 def clean_environment(**settings):
@@ -71,11 +73,11 @@ class Server:
         client.headers["X-Okapi-Token"] = answer.raise_for_status().json()["okapiToken"]
         return client
 
-    def descendants(self, containing=""):
+    def descendants(self, named=""):
         found = []
         for process in psutil.Process(self.process.pid).children(recursive=True):
             with suppress(psutil.Error):
-                if process.name() != "postgres" and containing in " ".join(process.cmdline()):
+                if process.name() != "postgres" and process.name().startswith(named):
                     found.append(process)
         return found
 

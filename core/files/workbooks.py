@@ -9,8 +9,6 @@ from itertools import islice
 from typing import IO, Any
 from zipfile import ZipFile
 
-import openpyxl
-
 from core.errors import Refusal, TooLarge
 from core.files.entries import Damaged
 from core.files.limits import MAX_UNPACKED_BYTES, MB, peek, unreadable
@@ -33,6 +31,8 @@ def is_workbook(file: IO[bytes]) -> bool:
 
 def worksheets(file: IO[bytes]) -> dict[str, Iterator[Cells]]:
     """The rows of each visible sheet, by its name."""
+    import openpyxl  # It is large and slow to load, and most processes never see a workbook.
+
     try:
         # `zipfile` stops reading a part at its stated size, so the sizes cannot understate.
         if sum(part.file_size for part in ZipFile(file).infolist()) > MAX_UNPACKED_BYTES:

@@ -71,6 +71,19 @@ def test_a_body_of_unstated_length_is_read_up_to_the_limit(served):
     assert client.post("/tags", content=iter([b" " * 2**25, b"{}"])).status_code == 413
 
 
+def test_requests_are_counted_across_processes_and_share_connections(served):
+    server, password = served
+    client = server.log_in(password)
+    sessions = "SELECT sessions FROM pg_stat_database WHERE datname = 'quire'"
+    [(before,)] = server.site.query(sessions)
+
+    for _ in range(40):
+        client.get("/groups")
+
+    assert 'count{method="GET",route="groups",status="200"} 40.0' in client.get("/admin/metrics").text
+    assert server.site.query(sessions)[0][0] - before < 30
+
+
 def test_a_second_server_refuses_a_port_that_is_taken(served):
     server, _ = served
 
@@ -89,6 +102,19 @@ def test_sigterm_stops_everything_and_commands_still_work(make_site):
     wait_for(lambda: not any(map(is_alive, processes)), "every process has ended")
     assert "Password of clerk" in site.run("reset_password", "clerk")
     assert site.cluster.server() is None
+
+
+@pytest.mark.parametrize("part", ["web", "beat"])
+def test_a_part_that_dies_is_replaced_and_leaves_nothing_behind(served, part):
+    server, _ = served
+    leader = next(each for each in server.descendants(f"quire-{part}") if each.ppid() == server.process.pid)
+    group = [leader, *leader.children(recursive=True)]
+
+    leader.kill()
+
+    wait_for(lambda: not any(map(is_alive, group)), "its processes have ended")
+    wait_for(lambda: set(server.descendants(f"quire-{part}")) - set(group), "it is back")
+    assert wait_for(server.health, "the server is healthy")
 
 
 def test_a_data_folder_of_another_major_version_is_refused_with_the_upgrade_steps(make_site):

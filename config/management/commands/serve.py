@@ -3,10 +3,9 @@ from argparse import ArgumentParser
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
-from django.db import connection
 
 from config import library
-from config.serving import PARTS, hand_over
+from config.serving import PARTS, serve
 
 
 def _free_address(host: str, port: int) -> str:
@@ -35,8 +34,7 @@ class Command(BaseCommand):
             host = _free_address(host, port)
         library.prepare(announce=self._say, demo=demo)
         library.create_topics()
-        connection.close()
-        hand_over(host, port, parts)
+        serve(host, port, parts, announce=self._say)
 
     def _say(self, text: str) -> None:
         self.stdout.write(text)

@@ -8,6 +8,7 @@ from core.verify import all_checks, find_faults
 
 class Command(BaseCommand):
     help = "Recompute budgets, statuses and links, and name each record that disagrees. Changes nothing."
+    requires_system_checks = []
 
     def handle(self, *args: Any, **options: Any) -> None:
         if not library.exists():
