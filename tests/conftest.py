@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -22,6 +23,11 @@ settings.load_profile("seeded")
 
 # Celery would prefer this to the tests' settings.
 os.environ.pop("CELERY_BROKER_URL", None)
+
+
+def pytest_collection_finish():
+    """All that has been imported stays to the end, so no collection need look at it again."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

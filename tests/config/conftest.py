@@ -1,3 +1,4 @@
+import subprocess
 from urllib.parse import urlsplit
 
 import psycopg
@@ -36,3 +37,23 @@ def make_site(tmp_path):
     yield make
     for site in sites:
         site.close()
+
+
+@pytest.fixture(scope="session")
+def new_library(tmp_path_factory):
+    """The data folder of a library that has just been made."""
+    site = Site(tmp_path_factory.mktemp("new"))
+    site.run("verify")
+    return site.data
+
+
+@pytest.fixture
+def make_ready_site(make_site, new_library):
+    """Spares initdb and the migrations to a test that is not about a first start."""
+
+    def make(**settings):
+        site = make_site(**settings)
+        subprocess.run(["cp", "--archive", new_library, site.data], check=True)
+        return site
+
+    return make

@@ -9,6 +9,7 @@ import httpx
 
 from core import jsonio
 from core.ids import new_id
+from core.jobs.tasks import RESEND_AFTER
 from tests.client import Api
 from tests.finance_bridge.builders import make_budget, make_vendor
 from tests.processes import wait_for
@@ -138,6 +139,12 @@ class Shop:
     def assert_nothing_is_lost(self):
         api = self.api
         unfinished = "SELECT 1 FROM jobs_job WHERE status IN ('Queued', 'Running')"
+        # Rather than wait until the sweeper finds a lost job overdue, make it so.
+        self.site.query(
+            "UPDATE jobs_job SET sent_at = sent_at - %s"
+            " WHERE id IN (SELECT id FROM jobs_job FOR UPDATE SKIP LOCKED) RETURNING id",
+            RESEND_AFTER,
+        )
         wait_for(lambda: not self.site.query(unfinished), "every job has finished")
         wait_for(lambda: api.http.get("/admin/health").json().get("worker") == "up", "the service is back")
         assert api.rows("/jobs", "status<>Succeeded") == []

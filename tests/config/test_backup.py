@@ -19,9 +19,11 @@ def contents(site):
 
 
 @pytest.mark.parametrize("target", ["embedded", "outside"])
-def test_a_backup_taken_under_load_restores_to_the_same_records(make_site, request, tmp_path, target):
+def test_a_backup_taken_under_load_restores_to_the_same_records(
+    make_site, make_ready_site, request, tmp_path, target
+):
     database = {"DATABASE_URL": request.getfixturevalue("outside_database")()} if target == "outside" else {}
-    source, copy, file = make_site(), make_site(**database), tmp_path / "library backup"
+    source, copy, file = make_ready_site(), make_site(**database), tmp_path / "library backup"
     shop = Shop(source.serve())
     with shop.under_load():
         before = {order["id"] for order in shop.api.rows(ORDERS)}

@@ -25,7 +25,7 @@ def kill_server(server):
 
 
 def kill_worker(server):
-    kill_all(server.descendants("--app=config worker"))
+    kill_all(server.descendants("quire-worker"))
 
 
 def kill_postgresql(server):
@@ -45,8 +45,8 @@ def assert_run_again(shop, job_ids):
 
 
 @pytest.mark.parametrize("kill", [kill_server, kill_worker, kill_postgresql, kill_everything])
-def test_kill_9_loses_no_order_and_needs_no_repair(make_site, kill):
-    server = make_site().serve()
+def test_kill_9_loses_no_order_and_needs_no_repair(make_ready_site, kill):
+    server = make_ready_site().serve()
     shop = Shop(server)
 
     with shop.under_load():
@@ -94,8 +94,8 @@ def test_two_web_servers_and_two_workers_share_an_outside_database_and_broker(sh
 
 
 @pytest.mark.parametrize("scheme", ["redis", "amqp"])
-def test_a_job_is_accepted_while_the_broker_is_away_and_runs_once_there_is_one(make_site, scheme):
-    site = make_site(CELERY_BROKER_URL=f"{scheme}://127.0.0.1:{free_port()}")
+def test_a_job_is_accepted_while_the_broker_is_away_and_runs_once_there_is_one(make_ready_site, scheme):
+    site = make_ready_site(CELERY_BROKER_URL=f"{scheme}://127.0.0.1:{free_port()}")
     shop = Shop(site.serve("--only", "web"))
     assert shop.place(later=True)["status"] == "Queued"
 

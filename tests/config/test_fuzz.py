@@ -94,8 +94,8 @@ def fuzz(operation, mode, http, ids):
 
 
 @pytest.mark.parametrize("share", range(SHARES))
-def test_no_request_gets_a_500_or_an_answer_outside_the_openapi_document(make_site, share):
-    server = make_site(QUIRE_LOG_LEVEL="WARNING").serve()
+def test_no_request_gets_a_500_or_an_answer_outside_the_openapi_document(make_ready_site, share):
+    server = make_ready_site(QUIRE_LOG_LEVEL="WARNING").serve()
     shop = Shop(server)
     for _ in range(3):
         shop.place()

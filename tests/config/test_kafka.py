@@ -16,8 +16,10 @@ def broker():
     broker.stop()
 
 
-def test_a_broker_gets_its_partitions_and_every_event_also_those_made_while_it_was_away(make_site, broker):
-    site = make_site(
+def test_a_broker_gets_its_partitions_and_every_event_also_those_made_while_it_was_away(
+    make_ready_site, broker
+):
+    site = make_ready_site(
         KAFKA_HOST="127.0.0.1",
         KAFKA_PORT=str(broker.port),
         ENV="trial",
