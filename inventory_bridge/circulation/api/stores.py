@@ -1,11 +1,9 @@
 """The plain stores."""
 
-from dataclasses import replace
 from typing import Any
 
 from django.db.models import Max
 from pydantic import Field
-from rest_framework.response import Response
 
 from core.api import READ_ONLY, Call, Resource, Verb, endpoint
 from core.documents import Document, Instant, validate
@@ -91,20 +89,6 @@ LOCKS = stored(
 
 
 @endpoint(
-    "PUT",
-    f"{STAFF_SLIPS.path}/{{id}}",
-    STAFF_SLIPS.permission(Verb.UPDATE),
-    body=shapes.StaffSlipDocument,
-    status=204,
-)
-def put_slip(call: Call) -> Response | None:
-    """Update a staff slip. A new id creates one, and answers 201 with it"""
-    is_new = not models.StaffSlip.objects.filter(id=call.id).exists()
-    upserting(STAFF_SLIPS).update(call.id, call.body, actor=call.actor)
-    return Response(models.StaffSlip.objects.find(call.id).as_json(), status=201) if is_new else None
-
-
-@endpoint(
     "POST",
     LOCKS.path,
     LOCKS.permission(Verb.CREATE),
@@ -169,8 +153,7 @@ def print_statuses(call: Call) -> Json:
 
 ROUTES = [
     CANCELLATION_REASONS,
-    replace(STAFF_SLIPS, verbs=[*READ_ONLY, Verb.CREATE, Verb.DELETE]),
-    put_slip,
+    upserting(STAFF_SLIPS),
     SETTINGS,
     PREFERENCES,
     CHECK_INS,

@@ -144,7 +144,8 @@ def test_a_put_to_a_new_id_creates_a_schedule_or_policy(api, path, body):
 def test_a_new_slip_is_active_and_a_put_can_create_it(api):
     slip_id, body = new_id(), {"name": "Repair", "template": "<p></p>"}
 
-    created = api.put(f"{SLIPS}/{slip_id}", body, status=201)
+    api.put(f"{SLIPS}/{slip_id}", body, status=204)
+    created = api.get(f"{SLIPS}/{slip_id}")
     api.put(f"{SLIPS}/{slip_id}", {**created, "active": False}, status=204)
 
     assert (created["id"], created["active"]) == (slip_id, True)
