@@ -5,6 +5,8 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.backends.signals import connection_created
 from psycopg.types.string import TextLoader
 
+from core import lookups
+
 
 def load_ids_as_text(connection: BaseDatabaseWrapper, **_: Any) -> None:
     """An id is the same lower-case string in a column, in a document and in raw SQL."""
@@ -15,4 +17,5 @@ class CoreConfig(AppConfig):
     name = "core"
 
     def ready(self) -> None:
+        lookups.register()
         connection_created.connect(load_ids_as_text)

@@ -1,29 +1,61 @@
-"""One statement for any number of rows: they travel as one JSON array that PostgreSQL unpacks."""
+"""One statement for any number of rows."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
+from typing import Any
 
+from django.contrib.postgres.fields import ArrayField
 from django.db import connection, models
 
 from core import jsonio
 from core.jsonio import Json
+from core.lookups import array_literal
 
 
-def insert_rows(model: type[models.Model], rows: Sequence[Json]) -> None:
-    """Insert rows that all have the same keys, which are column names."""
-    if rows:
-        columns = ", ".join(f'"{name}"' for name in rows[0])
-        _run(model, f"INSERT INTO {{table}} ({columns}) SELECT {columns} FROM {{rows}}", rows)
+def insert_rows(model: type[models.Model], rows: Iterable[Json]) -> None:
+    """Insert rows that all have the same keys in the same order. The keys are column names."""
+    rows = iter(rows)
+    if (first := next(rows, None)) is not None:
+        copy_rows(model, list(first), (row.values() for row in chain([first], rows)))
+
+
+def copy_rows(model: type[models.Model], columns: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
+    """PostgreSQL writes the first rows while a generator makes the rest. The generator must not query."""
+    writers = [(at, write) for at, name in enumerate(columns) if (write := _writer(model, name))]
+    statement = f"COPY {_table(model)} ({', '.join(map(connection.ops.quote_name, columns))}) FROM STDIN"
+    connection.validate_no_broken_transaction()
+    with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
+        for values in map(list, rows):
+            for at, write in writers:
+                values[at] = write(values[at])
+            copy.write_row(values)
 
 
 def update_rows(model: type[models.Model], rows: Sequence[Json]) -> None:
-    """Update, by `id`, the columns that the rows name."""
-    if rows:
-        changes = ", ".join(f'"{name}" = given."{name}"' for name in rows[0] if name != "id")
-        _run(model, f"UPDATE {{table}} SET {changes} FROM {{rows}} WHERE {{table}}.id = given.id", rows)
-
-
-def _run(model: type[models.Model], template: str, rows: Sequence[Json]) -> None:
-    table = connection.ops.quote_name(model._meta.db_table)
-    source = f"jsonb_populate_recordset(NULL::{table}, %s::jsonb) AS given"
+    """Update, by `id`, the columns that the rows name. They travel as one JSON array."""
+    if not rows:
+        return
+    table = _table(model)
+    changes = ", ".join(f'"{name}" = given."{name}"' for name in rows[0] if name != "id")
     with connection.cursor() as cursor:
-        cursor.execute(template.format(table=table, rows=source), [jsonio.encode(rows).decode()])
+        cursor.execute(
+            f"UPDATE {table} SET {changes} FROM jsonb_populate_recordset(NULL::{table}, %s::jsonb) AS given"
+            f" WHERE {table}.id = given.id",
+            [_json_text(rows)],
+        )
+
+
+def _table(model: type[models.Model]) -> str:
+    return connection.ops.quote_name(model._meta.db_table)
+
+
+def _writer(model: type[models.Model], column: str) -> Callable[[Any], str] | None:
+    """How to write a column's values, unless psycopg does that quickly by itself."""
+    field = model._meta.get_field(column)
+    if isinstance(field, models.JSONField):
+        return _json_text
+    return array_literal if isinstance(field, ArrayField) else None
+
+
+def _json_text(value: Any) -> str:
+    return jsonio.encode(value).decode()

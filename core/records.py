@@ -1,16 +1,16 @@
 """The base of every stored record: a UUID key, a JSONB document and a few real columns."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from copy import copy
-from datetime import datetime
-from functools import cache
+from datetime import UTC, datetime
 from typing import Any, ClassVar, Generic, Self, TypeVar, cast, overload
 
-from django.db import models
+from django.db import DEFAULT_DB_ALIAS, models
 from django.db.models.base import ModelState
 from django.utils import timezone
 
 from core import jsonio
+from core.columns import Row, columns_of
 from core.errors import Conflict, NotFound
 from core.fields import DocumentField, IdField
 from core.ids import is_id, new_id
@@ -34,6 +34,7 @@ class Stored(Generic[T]):
     def __init__(self, path: str, default: T | None = None) -> None:
         self.path = path
         self.default = default
+        self._is_nested, self._is_mutable = "." in path, isinstance(default, dict | list)
 
     @overload
     def __get__(self, record: None, owner: type) -> Self: ...
@@ -42,8 +43,12 @@ class Stored(Generic[T]):
     def __get__(self, record: "Record | None", owner: type) -> "T | Self":
         if record is None:
             return self
-        value = jsonio.dig(record.document, self.path)
-        return cast("T", copy(self.default) if value is None else value)
+        value: Any = (
+            jsonio.dig(record.document, self.path) if self._is_nested else record.document.get(self.path)
+        )
+        if value is None:
+            value = copy(self.default) if self._is_mutable else self.default
+        return value  # type: ignore[no-any-return]
 
     def __set__(self, record: "Record", value: T) -> None:
         jsonio.put(record.document, self.path, value)
@@ -92,7 +97,7 @@ class Record(models.Model):
     # When set, every change leaves an audit event of this kind.
     audit_kind: ClassVar[str | None] = None
 
-    _stored: Json | None = None
+    stored_row: Row | None = None
     _previous: Any = None
 
     class Meta:
@@ -106,21 +111,21 @@ class Record(models.Model):
         if len(field_names) < len(cls._meta.concrete_fields):
             return super().from_db(db, field_names, values, **options)
         record = cls._of(dict(zip(field_names, values, strict=True)))
-        record._state.adding, record._state.db = False, db
-        record.remember()
+        record.remember(record.row())
         return record
 
     @classmethod
     def _of(cls, row: Json) -> Self:
         """Django's constructor looks at every relation and descriptor, which is a fifth of a large batch."""
         record = cls.__new__(cls)
-        record.__dict__.update(row, _state=ModelState())
+        row["_state"] = ModelState()
+        record.__dict__ = row
         return record
 
     def refresh_from_db(self, using: Any = None, fields: Any = None, from_queryset: Any = None) -> None:
         super().refresh_from_db(using, fields, from_queryset)
         if fields is None:
-            self.remember()
+            self.remember(self.row())
 
     @classmethod
     def missing(cls, record_id: str) -> NotFound:
@@ -129,29 +134,45 @@ class Record(models.Model):
         )
 
     @classmethod
+    def new(cls, **attributes: Any) -> Self:
+        """A new, unsaved record. It is the constructor's quick twin, for batches."""
+        columns, now = columns_of(cls), datetime.now(UTC)
+        row = columns.constants | {"created_at": now, "updated_at": now}
+        for name, make in columns.factories.items():
+            if name not in row and name not in attributes:
+                row[name] = make()
+        record = cls._of(row)
+        record._set(attributes)
+        return record
+
+    @classmethod
     def build(cls, data: Json, **attributes: Any) -> Self:
         """A new, unsaved record from a validated document."""
-        row, now = {name: default() for name, default in _defaults(cls)}, timezone.now()
-        record = cls._of(row | {"id": data.get("id") or new_id(), "created_at": now, "updated_at": now})
+        record = cls.new(id=data.get("id") or new_id())
         record.assign(data)
-        for name, value in attributes.items():
-            setattr(record, name, value)
+        record._set(attributes)
         return record
+
+    def _set(self, attributes: Json) -> None:
+        for name, value in attributes.items():
+            setattr(self, name, value)
 
     def assign(self, data: Json) -> None:
         """Replace the record's content with a validated document."""
-        document = {key: value for key, value in data.items() if key not in ("id", "_version", "metadata")}
+        columns, values, document = columns_of(type(self)), self.__dict__, dict(data)
+        for key in ("id", "_version", "metadata"):
+            document.pop(key, None)
         for path in self.derived:
             jsonio.put(document, path, jsonio.dig(self.document, path))
-        for path, attribute, field in _column_fields(type(self)):
+        for path, attribute, is_instant in columns.mapped:
             value = jsonio.pop(document, path)
             if path in self.derived:
                 continue
             if value is None:
-                value = field.get_default()
-            elif isinstance(field, models.DateTimeField):
+                value = columns.default(attribute)
+            elif is_instant:
                 value = parse_instant(value)
-            if value is not getattr(self, attribute):
+            if value is not values[attribute]:
                 setattr(self, attribute, value)
         self.document = document
 
@@ -173,9 +194,9 @@ class Record(models.Model):
     def content(self) -> Json:
         """The document with the columns merged in."""
         merged: Json = {"id": self.id, **self.document}
-        for path, attribute, _ in _column_fields(type(self)):
+        for path, attribute, is_instant in columns_of(type(self)).mapped:
             if (value := getattr(self, attribute)) is not None:
-                jsonio.put(merged, path, format_instant(value) if isinstance(value, datetime) else value)
+                jsonio.put(merged, path, format_instant(value) if is_instant else value)
         return merged
 
     def as_json(self) -> Json:
@@ -189,15 +210,13 @@ class Record(models.Model):
         )
         return merged
 
-    def row(self) -> Json:
-        """The values of the record's columns, by attribute name."""
-        values = self.__dict__
-        return {name: values[name] for name in _attribute_names(type(self))}
+    def row(self) -> Row:
+        return columns_of(type(self)).row(self.__dict__)
 
-    def remember(self) -> None:
-        """Note the present state as the stored one. Replace an array column; do not change it in place."""
-        self._stored = self._frozen_row()
-        self._previous = None
+    def remember(self, row: Row) -> None:
+        """Note how the record is stored. To be noticed, an array column must be replaced, not changed."""
+        self._state.adding, self._state.db = False, DEFAULT_DB_ALIAS
+        self.stored_row, self._previous = row, None
 
     @property
     def is_new(self) -> bool:
@@ -206,8 +225,8 @@ class Record(models.Model):
     @property
     def previous(self) -> Self | None:
         """A read-only copy of the record as it is stored, or None if it is new."""
-        if self._previous is None and self._stored is not None:
-            self._previous = self._of(self._stored_row())
+        if self._previous is None and self.stored_row is not None:
+            self._previous = self._of(columns_of(type(self)).attributes(self.stored_row))
         return cast("Self | None", self._previous)
 
     def touch(self) -> None:
@@ -215,43 +234,11 @@ class Record(models.Model):
         self.updated_at = timezone.now()
 
     def has_changed(self) -> bool:
-        if self._stored is None:
+        stored = self.stored_row
+        if stored is None or columns_of(type(self)).plain_values(self.__dict__) != stored[:-1]:
             return True
-        now = self._frozen_row()
-        if now["document"] == self._stored["document"]:
-            return now != self._stored
         # The same document may be written with its members in another order.
-        return self.row() != self._stored_row()
-
-    def _frozen_row(self) -> Json:
-        return self.row() | {"document": jsonio.encode(self.document)}
-
-    def _stored_row(self) -> Json:
-        assert self._stored is not None
-        return {**self._stored, "document": jsonio.decode(self._stored["document"])}
-
-
-@cache
-def written_fields(model: type[models.Model]) -> list["models.Field[Any, Any]"]:
-    return [field for field in model._meta.concrete_fields if not field.generated]
-
-
-@cache
-def _attribute_names(model: type[Record]) -> list[str]:
-    return [field.attname for field in written_fields(model)]
-
-
-@cache
-def _defaults(model: type[Record]) -> list[tuple[str, Callable[[], Any]]]:
-    """How to make the first value of each column that `Record.build` does not set itself."""
-    own = ("id", "created_at", "updated_at")
-    return [(field.attname, field.get_default) for field in written_fields(model) if field.name not in own]
-
-
-@cache
-def _column_fields(model: type[Record]) -> list[tuple[str, str, "models.Field[Any, Any]"]]:
-    fields = {field.attname: field for field in model._meta.concrete_fields}
-    return [(path, attribute, fields[attribute]) for path, attribute in model.columns.items()]
+        return self.row() != stored and self.document != cast("Self", self.previous).document
 
 
 def group_by(records: Iterable[T], attribute: str) -> dict[Any, list[T]]:

@@ -1,14 +1,15 @@
 """The one way records are written: stamped, compared with what is stored, audited, and in bulk."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import timedelta
+from itertools import tee
 
-from django.db import DEFAULT_DB_ALIAS
 from django.utils import timezone
 
 from core import bulk
 from core.actors import Actor
 from core.audit.events import Action, record_events
+from core.columns import Row, columns_of
 from core.jsonio import Json
 from core.records import R, Record
 
@@ -18,24 +19,48 @@ _TICK = timedelta(microseconds=1)
 def save(records: Iterable[Record], *, actor: Actor) -> None:
     """Insert the new records and update the changed ones: at most three queries for each model.
 
-    An update writes the whole row, so an existing record must have been read under its lock.
+    An existing record must have been read under its lock.
     """
     now = timezone.now()
     for model, group in _by_model(each for each in records if each.has_changed()).items():
         added = [record for record in group if record.is_new]
         edited = [record for record in group if not record.is_new]
-        for record in group:
+        for record in edited:
             record.updated_at, record.updated_by = now, actor.user_id
         for position, record in enumerate(added):
             # Distinct instants keep a batch in its given order in unsorted lists.
             record.created_at = record.updated_at = now + position * _TICK
-            record.created_by = actor.user_id
-        bulk.update_rows(model, [record.row() for record in edited])
-        bulk.insert_rows(model, [record.row() for record in added])
+            record.created_by = record.updated_by = actor.user_id
+        rows = [*_update(model, edited), *_insert(model, added)]
         record_events([(each, Action.CREATE if each.is_new else Action.EDIT) for each in group], actor=actor)
-        for record in group:
-            record._state.adding, record._state.db = False, DEFAULT_DB_ALIAS
-            record.remember()
+        for record, row in zip([*edited, *added], rows, strict=True):
+            record.remember(row)
+
+
+def _insert(model: type[Record], records: Sequence[Record]) -> Iterable[Row]:
+    if not records:
+        return ()
+    to_write, written = tee(record.row() for record in records)
+    bulk.copy_rows(model, columns_of(model).names, to_write)
+    return written
+
+
+def _update(model: type[Record], records: Sequence[Record]) -> Iterable[Row]:
+    """Only the columns that differ in some record are sent."""
+    rows = [record.row() for record in records]
+    pairs = [(record.stored_row, row) for record, row in zip(records, rows, strict=True)]
+    sent = [
+        (at, name)
+        for at, name in enumerate(columns_of(model).names)
+        if name == "id" or any(old is None or _may_differ(old[at], new[at]) for old, new in pairs)
+    ]
+    bulk.update_rows(model, [{name: row[at] for at, name in sent} for row in rows])
+    return rows
+
+
+def _may_differ(old: object, new: object) -> bool:
+    # A list or a dict may have been changed in place.
+    return old != new or isinstance(new, list | dict)
 
 
 def delete(records: Iterable[Record], *, actor: Actor) -> None:

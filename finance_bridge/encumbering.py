@@ -338,7 +338,7 @@ def _initial_amounts(claim: Claim, rate: Decimal, currency: str) -> dict[Share, 
 
 
 def _new_encumbrance(claim: Claim, share: Share, year: FiscalYear) -> Transaction:
-    return Transaction(
+    return Transaction.new(
         kind=Kind.ENCUMBRANCE,
         currency=year.currency,
         fiscal_year_id=year.id,

@@ -156,14 +156,8 @@ class Stock(Workset):
             [each for each in self.held(model) if each.is_new] for model in INVENTORY
         )
         _check_references(instances, holdings, items)
-        if instances or holdings or items:
-            create_inventory(
-                instances=[each.content() for each in instances],
-                holdings=[each.content() for each in holdings],
-                items=[each.content() for each in items],
-                user_id=self.actor.user_id,
-            )
-        stored = (each for model in INVENTORY for each in self.held(model) if not each.is_new)
+        stored = [each for model in INVENTORY for each in self.held(model) if not each.is_new]
+        create_inventory([*instances, *holdings, *items], actor=self.actor)
         save_inventory([each for each in stored if each.has_changed()], actor=self.actor)
 
     def save_others(self) -> None:

@@ -64,7 +64,9 @@ def follow_lines(desk: Desk, lines: Iterable[OrderLine]) -> None:
             raise Invalid("multipleNonPackageTitles", message, field="isPackage")
         if not own and not line.is_package:
             own = [
-                desk.stock.add(Title(line_id=line.id, unit_ids=order.unit_ids, document={"bindItemIds": []}))
+                desk.stock.add(
+                    Title.new(line_id=line.id, unit_ids=order.unit_ids, document={"bindItemIds": []})
+                )
             ]
         for title in own:
             before = None if title.is_new else line.previous

@@ -1,5 +1,6 @@
 """One run over a file: in batches, with a result for every entry, and undone if it is a dry run."""
 
+import gc
 import hashlib
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -21,7 +22,7 @@ from core.jsonio import Json
 
 T = TypeVar("T")
 
-BATCH_SIZE = 500
+BATCH_SIZE = 1000
 BATCH_BYTES = 2 * MB
 SKIPPED, REJECTED = "skipped", "rejected"
 REPORTED = {"Position": "position", "Status": "status", "Title": "title", "PO number": "poNumber"}
@@ -76,7 +77,8 @@ class Load:
         self.counts.update(dict.fromkeys((done, SKIPPED, REJECTED), 0))
         with self._scope():
             while batch := list(_batch(source.entries)):
-                results = handle(batch)
+                with _collector_paused():
+                    results = handle(batch)
                 self.counts.update(each.status for each in results)
                 self.report(results)
         if not self.counts.total():
@@ -100,6 +102,16 @@ class Load:
 
     def summary(self) -> Json:
         return {"dryRun": self.dry_run, **self.counts, "warnings": self.warnings}
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A batch's records are all in use until it ends, so searching them for garbage finds none."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 def _batch(entries: Iterator[Entry[T]]) -> Iterator[Entry[T]]:

@@ -2,19 +2,18 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
-from itertools import islice
 from tempfile import TemporaryFile
 from typing import IO
 
 from django.db.models import QuerySet
 from django.utils.module_loading import import_string
 
-from core import jsonio, store
+from core import bulk, jsonio, store
 from core.actors import Actor
 from core.errors import Conflict
 from core.files.entries import Layout
 from core.files.limits import check_size
-from core.files.loading import BATCH_SIZE, REPORT_HEADER, Load, Result, report_line
+from core.files.loading import REPORT_HEADER, Load, Result, report_line
 from core.files.models import Part, ReportRow, Upload
 from core.files.spool import Spool
 from core.files.text import known_encoding, tidy
@@ -119,9 +118,9 @@ def _copy(upload: Upload, file: IO[bytes]) -> int:
 @operation()
 def _keep_report(upload: Upload, load: Load, spool: Spool) -> None:
     ReportRow.objects.filter(upload=upload).delete()
-    rows = (ReportRow(upload=upload, result=result, raw=raw) for result, raw in spool)
-    while batch := list(islice(rows, BATCH_SIZE)):
-        ReportRow.objects.bulk_create(batch)
+    bulk.insert_rows(
+        ReportRow, ({"upload_id": upload.id, "result": result, "raw": raw} for result, raw in spool)
+    )
     Upload.objects.filter(id=upload.id).update(layout=asdict(load.layout))
 
 

@@ -1,7 +1,6 @@
 """Writing drafts: orders, inventory, source records, notes and invoices, in a fixed number of queries."""
 
 from collections.abc import Iterator, Sequence
-from copy import deepcopy
 from dataclasses import replace
 from typing import Any
 
@@ -95,8 +94,8 @@ def place(
 def _copy(order: Json) -> Json:
     """Ordering writes into its documents, and a draft may have to be tried again."""
     [line] = order["poLines"]
-    written = {key: deepcopy(line[key]) for key in ("cost", "fundDistribution", "locations")}
-    return {**order, "poLines": [line | written]}
+    entries = {key: [dict(each) for each in line[key]] for key in ("fundDistribution", "locations")}
+    return {**order, "poLines": [line | entries | {"cost": dict(line["cost"])}]}
 
 
 def _keep_sources(stock: _ImportStock) -> None:
@@ -105,9 +104,6 @@ def _keep_sources(stock: _ImportStock) -> None:
         for line_id, instance in stock.described.items()
         if (marc := stock.drafts[line_id].selection.marc)
     ]
-    hrids = dict(Instance.objects.filter(id__in=[each.id for each, _ in sources]).values_list("id", "hrid"))
-    for instance, _ in sources:
-        instance.hrid = hrids[instance.id]
     store_marc(sources, actor=stock.actor)
 
 

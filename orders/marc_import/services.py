@@ -104,11 +104,8 @@ class _Importer:
         if isinstance(content, Marc):
             result.details["title"] = next(iter(self.selector.found(content, "title")), "")
             # 005 is the time of the latest export, and the leader depends on the file's form.
-            fields = [
-                (each.tag, each.values("".join(code for code, _ in each.subfields)))
-                for each in content.fields
-            ]
-            return self.load.key_of([each for each in fields if each[0] != "005"]), None
+            fields = [(each.tag, each.all_values()) for each in content.fields if each.tag != "005"]
+            return self.load.key_of(fields), None
         result.details["title"] = content.get("title", "")
         selection = self.selector.from_row(content, result.entry.warnings)
         return self.load.key_of(selection.essence()), selection

@@ -4,6 +4,7 @@ from core import store
 from core.actors import SYSTEM
 from core.errors import Invalid
 from core.ids import new_id
+from core.operations import operation
 from inventory_bridge import reference
 from inventory_bridge.identifiers import ISBN_TYPE_ID
 from inventory_bridge.models import Holding, Instance, InstanceStatus, InstanceType, Item, LoanType
@@ -20,37 +21,35 @@ from tests.inventory_bridge.builders import (
 pytestmark = pytest.mark.django_db
 
 
-def documents(count):
+def planned(count):
     instance, location, item = instance_body(), make_location(), item_body(Holding())
-    instances = [{**instance, "id": new_id()} for _ in range(count)]
-    holdings = [
-        {"id": new_id(), "instanceId": i["id"], "permanentLocationId": location.id} for i in instances
-    ]
-    items = [{**item, "id": new_id(), "holdingsRecordId": holding["id"]} for holding in holdings]
-    return {"instances": instances, "holdings": holdings, "items": items, "user_id": None}
+    instances = [Instance.build({**instance, "id": new_id()}) for _ in range(count)]
+    holdings = [Holding.build({"instanceId": i.id, "permanentLocationId": location.id}) for i in instances]
+    items = [Item.build({**item, "id": new_id(), "holdingsRecordId": holding.id}) for holding in holdings]
+    return [*instances, *holdings, *items]
 
 
 @pytest.mark.parametrize("count", [1, 200])
 def test_creating_inventory_takes_the_same_queries_at_any_size(django_assert_num_queries, count):
-    given = documents(count)
-    with django_assert_num_queries(16):
-        create_inventory(**given)
+    records = planned(count)
+    with django_assert_num_queries(10):
+        create_inventory(records, actor=SYSTEM)
     assert len({item.hrid for item in Item.objects.all()}) == count
 
 
 def test_creating_inventory_is_safe_to_repeat():
-    given = documents(2)
-    create_inventory(**given)
+    records = planned(2)
+    create_inventory(records, actor=SYSTEM)
     first = [item.as_json() for item in Item.objects.order_by("id")]
-    create_inventory(**given)
+    create_inventory(records, actor=SYSTEM)
     assert [item.as_json() for item in Item.objects.order_by("id")] == first
 
 
 def test_an_unknown_material_type_leaves_nothing_behind():
-    given = documents(2)
-    given["items"][1]["materialTypeId"] = new_id()
-    with pytest.raises(Invalid, match="materialTypeId"):
-        create_inventory(**given)
+    records = planned(2)
+    records[-1].material_type_id = new_id()
+    with pytest.raises(Invalid, match="materialTypeId"), operation():
+        create_inventory(records, actor=SYSTEM)
     assert not Instance.objects.exists()
 
 

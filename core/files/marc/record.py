@@ -15,6 +15,9 @@ class Field(NamedTuple):
         """The trimmed values of these subfields that say something, in the field's order."""
         return [text for code, value in self.subfields if code in codes and (text := " ".join(value.split()))]
 
+    def all_values(self) -> list[str]:
+        return [text for _, value in self.subfields if (text := " ".join(value.split()))]
+
     def joined(self, codes: str) -> str:
         return " ".join(self.values(codes))
 
