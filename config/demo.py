@@ -3,6 +3,7 @@
 from datetime import timedelta
 from decimal import Decimal
 from typing import Any
+from uuid import NAMESPACE_OID, uuid5
 
 from django.utils import timezone
 
@@ -20,13 +21,19 @@ from inventory_bridge.models import ContributorNameType, MaterialType
 from orders.api.orders import ORDERS
 from orders.marc_import.api import PROFILES
 from orders.models import PurchaseOrder
+from receiving.api.pieces import PIECES
 from receiving.arrivals import Receipt, receive_pieces
 from receiving.claiming import mark_late_pieces
-from receiving.models import Piece
+from receiving.models import Piece, Title
 
 VENDORS = {"HARBOR": "Harbor Books", "LEIDEN": "Leiden Academic Supply", "EBOOKS": "Eastgate E-books"}
 ALLOCATIONS = {"HIST": ("History", 12_000), "SCI": ("Science", 20_000), "LAW": ("Law", 8_000)}
 LOCATIONS = {"STACKS": "Main stacks", "ANNEX": "Annex", "ONLINE": "Online"}
+
+
+def demo_id(name: str) -> str:
+    """The id of the record with this code or number: the same in every demo, so examples can name it."""
+    return str(uuid5(NAMESPACE_OID, f"quire.demo.{name}"))
 
 
 def _create(resource: Resource[Any], **members: Any) -> str:
@@ -41,7 +48,8 @@ def _locations() -> dict[str, str]:
     desk = _create(service_points, name="Front desk", code="DESK", discoveryDisplayName="Front desk")
     served = {"primaryServicePoint": desk, "servicePointIds": [desk], "isActive": True}
     return {
-        code: _create(locations, name=name, code=code, **above, **served) for code, name in LOCATIONS.items()
+        code: _create(locations, id=demo_id(code), name=name, code=code, **above, **served)
+        for code, name in LOCATIONS.items()
     }
 
 
@@ -63,7 +71,7 @@ def _funds() -> dict[str, str]:
     funds = {}
     for number, (code, (name, allocated)) in enumerate(ALLOCATIONS.items(), 4101):
         fund = {"name": name, "code": code, "fundStatus": "Active", "externalAccountNo": str(number)}
-        funds[code] = _create(FUNDS, fund={**fund, "ledgerId": ledger_id})
+        funds[code] = _create(FUNDS, fund={**fund, "id": demo_id(code), "ledgerId": ledger_id})
         limits = {"allocated": allocated, "allowableEncumbrance": 100, "allowableExpenditure": 100}
         owner = {"fundId": funds[code], "fiscalYearId": year_id}
         _create(BUDGETS, name=f"{code}-FY{this_year}", budgetStatus="Active", **owner, **limits)
@@ -76,7 +84,9 @@ class _Shop:
     def __init__(self) -> None:
         self.locations, self.funds = _locations(), _funds()
         self.vendors = {
-            code: _create(ORGANIZATIONS, name=name, code=code, status="Active", isVendor=True)
+            code: _create(
+                ORGANIZATIONS, id=demo_id(code), name=name, code=code, status="Active", isVendor=True
+            )
             for code, name in VENDORS.items()
         }
         self.book = MaterialType.objects.get(name="book").id
@@ -100,8 +110,15 @@ class _Shop:
         }
 
     def order(self, number: str, vendor: str, status: str, *lines: Json, **members: Any) -> PurchaseOrder:
-        usual = {"poNumber": number, "vendor": self.vendors[vendor], "orderType": "One-Time"}
-        payload = {**usual, "workflowStatus": status, "approved": status != "Pending", "poLines": list(lines)}
+        payload = {
+            "id": demo_id(number),
+            "poNumber": number,
+            "vendor": self.vendors[vendor],
+            "orderType": "One-Time",
+            "workflowStatus": status,
+            "approved": status != "Pending",
+            "poLines": [{"id": demo_id(f"{number}-{at}"), **line} for at, line in enumerate(lines, 1)],
+        }
         return ORDERS.create(payload | members, actor=SYSTEM)
 
 
@@ -191,4 +208,8 @@ def load() -> None:
         orderType="Ongoing",
         ongoing={"isSubscription": True, "interval": 365},
     )
+    title = Title.objects.get(line_id=demo_id("DEMO6-1"))
+    issue = {"poLineId": title.line_id, "titleId": title.id, "locationId": shop.locations["ONLINE"]}
+    for number in ("no. 1", "no. 2"):
+        _create(PIECES, id=demo_id(f"DEMO6-1 {number}"), format="Electronic", enumeration=number, **issue)
     mark_late_pieces()

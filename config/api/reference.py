@@ -26,9 +26,12 @@ _INFO = {
     "title": "Quire",
     "version": "1",
     "description": (
-        "Library acquisitions, with FOLIO's routes. `POST /authn/login` gives a token to send as "
-        "`X-Okapi-Token`. A member that is `null` counts as absent. In the examples, "
-        "replace each id of zeros with one from your library."
+        "Library acquisitions, with FOLIO's routes. A member that is `null` counts as absent.\n\n"
+        "To try a route, log in at the top of the page, open the route and press **Execute**. "
+        "The request is real. The examples have the ids of the demo library; in another, put your own. "
+        "A route without an example shows every member that it knows, so take out what you do not need.\n\n"
+        "A program gets a token from `POST /authn/login` and sends it as `X-Okapi-Token`. "
+        "**Authorize** takes such a token, and is not needed after logging in."
     ),
 }
 

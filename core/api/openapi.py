@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from http import HTTPStatus
 from typing import Any
 
@@ -36,6 +37,14 @@ _SECURITY_SCHEMES = {
     "bearer": {"type": "http", "scheme": "bearer"},
     "cookie": {"type": "apiKey", "in": "cookie", "name": ACCESS_COOKIE},
 }
+
+
+@dataclass(frozen=True)
+class Example:
+    """A request to try: its body, and the `{id}` of its path."""
+
+    body: Json | None = None
+    id: str | None = None
 
 
 class ErrorParameter(Document):
@@ -86,8 +95,8 @@ def json_schema(shape: type[Document]) -> Json:
     return {"$schema": _AsOnTheWire.schema_dialect, **shape.model_json_schema(schema_generator=_AsOnTheWire)}
 
 
-def describe(endpoints: Sequence[Endpoint], *, info: Json, examples: Mapping[str, Json]) -> Json:
-    """The OpenAPI document. `examples` holds request bodies by "METHOD path"."""
+def describe(endpoints: Sequence[Endpoint], *, info: Json, examples: Mapping[str, Example]) -> Json:
+    """The OpenAPI document. `examples` are keyed by "METHOD path"."""
     shapes: list[type[Document]] = [Errors, JobDocument, *shapes_of(endpoints)]
     found, definitions = models_json_schema(
         [(shape, "validation") for shape in shapes],
@@ -97,7 +106,7 @@ def describe(endpoints: Sequence[Endpoint], *, info: Json, examples: Mapping[str
     references: dict[type, Json] = {shape: reference for (shape, _), reference in found.items()}
     paths: dict[str, Json] = {}
     for each in endpoints:
-        operation = _operation(each, references, examples.get(f"{each.method} {each.path}"))
+        operation = _operation(each, references, examples.get(f"{each.method} {each.path}", Example()))
         paths.setdefault(f"/{each.path}", {})[each.method.lower()] = operation
     refusal = {"description": "Refused, for the reasons in `errors`", **_json(references[Errors])}
     return {
@@ -117,12 +126,12 @@ def _json(schema: Json, example: Json | None = None) -> Json:
     return {"content": {"application/json": compact(schema=schema, example=example)}}
 
 
-def _operation(endpoint: Endpoint, references: Mapping[type, Json], example: Json | None) -> Json:
+def _operation(endpoint: Endpoint, references: Mapping[type, Json], example: Example) -> Json:
     refusal = {"$ref": "#/components/responses/Refusal"}
     responses = {str(endpoint.status): _answer(endpoint, references), "4XX": refusal, "503": refusal}
     if endpoint.respond_async:
         responses["202"] = {"description": "Queued; Location is the job", **_json(references[JobDocument])}
-    body = endpoint.body and {"required": True, **_json(references[endpoint.body], example)}
+    body = endpoint.body and {"required": True, **_json(references[endpoint.body], example.body)}
     summary, _, more = endpoint.summary.strip().partition("\n")
     needs = "" if endpoint.permission in (PUBLIC, ANY_USER) else f"Permission: `{endpoint.permission}`"
     return compact(
@@ -131,7 +140,7 @@ def _operation(endpoint: Endpoint, references: Mapping[type, Json], example: Jso
         summary=summary,
         description=f"{' '.join(more.split())}\n\n{needs}".strip() or None,
         security=[] if endpoint.permission == PUBLIC else None,
-        parameters=_parameters(endpoint),
+        parameters=_parameters(endpoint, example),
         requestBody=_FILE_BODY if endpoint.takes_file else body,
         responses=responses,
     )
@@ -148,10 +157,11 @@ def _answer(endpoint: Endpoint, references: Mapping[type, Json]) -> Json:
     return described | _json(schema)
 
 
-def _parameters(endpoint: Endpoint) -> list[Json]:
+def _parameters(endpoint: Endpoint, example: Example) -> list[Json]:
     text = {"type": "string"}
     parameters: list[Json] = [
         {"name": name, "in": "path", "required": True, "schema": _UUID if names_an_id(name) else text}
+        | compact(example=example.id if name == "id" else None)
         for name in re.findall(r"\{(\w+)\}", endpoint.path)
     ]
     parameters += [

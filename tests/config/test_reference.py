@@ -5,8 +5,9 @@ import pytest
 import schemathesis
 
 from config.api.examples import EXAMPLES
+from core.accounts.first_user import create_administrator
 from core.api.routing import all_endpoints
-from core.documents import validate
+from tests.consistency import assert_consistent
 
 
 def test_the_openapi_document_is_valid_and_has_every_endpoint(client):
@@ -17,11 +18,22 @@ def test_the_openapi_document_is_valid_and_has_every_endpoint(client):
     assert described == {(each.method, f"/{each.path}") for each in all_endpoints()}
 
 
-@pytest.mark.parametrize("route", EXAMPLES)
-def test_each_example_is_a_body_that_its_route_accepts(route):
-    [endpoint] = [each for each in all_endpoints() if f"{each.method} {each.path}" == route]
+def test_each_example_works_on_the_demo_as_the_document_gives_it(api, demo_library):
+    create_administrator("admin", "your password")
+    paths = api.get("/openapi.json")["paths"]
 
-    assert validate(endpoint.body, EXAMPLES[route])
+    for route in EXAMPLES:
+        method, path = route.split()
+        operation = paths[f"/{path}"][method.lower()]
+        variables = {
+            each["name"]: each["example"] for each in operation["parameters"] if each["in"] == "path"
+        }
+        body = None if method == "GET" else operation["requestBody"]["content"]["application/json"]["example"]
+
+        answer = api.call(method, f"/{path}".format(**variables), body) or {}
+
+        assert all(each["processedSuccessfully"] for each in answer.get("receivingResults", ())), answer
+    assert_consistent()
 
 
 def test_a_listed_json_schema_stands_alone_and_fits_real_records(api, client):

@@ -1,16 +1,21 @@
 const reference = document.getElementById("reference");
 const form = document.getElementById("login");
 
-SwaggerUIBundle({
-  domNode: reference,
-  url: reference.dataset.document,
-  deepLinking: true,
-  defaultModelsExpandDepth: -1,
-  docExpansion: "none",
-  filter: true,
-  tryItOutEnabled: true,
-  validatorUrl: null,
-});
+fetch(reference.dataset.document)
+  .then((answer) => answer.json())
+  .then((described) =>
+    SwaggerUIBundle({
+      domNode: reference,
+      // Told that the document is OpenAPI 3.1, Swagger UI freezes for seconds when a route is opened.
+      spec: { ...described, openapi: "3.0.3" },
+      deepLinking: true,
+      defaultModelsExpandDepth: -1,
+      docExpansion: "none",
+      filter: true,
+      tryItOutEnabled: true,
+      validatorUrl: null,
+    }),
+  );
 
 // Logging in sets a cookie, which the browser then sends with every request tried below.
 form.addEventListener("submit", async (event) => {
