@@ -46,7 +46,10 @@ def _set_up(stack: ExitStack, arguments: list[str]) -> None:
     if settings.QUIRE_EMBEDDED_DATABASE:
         stack.enter_context(Cluster(settings.QUIRE_DATA_DIR).in_use())
         stack.callback(connections.close_all)
-    if not owner.startswith("django.") and command not in _PREPARE_NOTHING:
-        from config.library import prepare  # Models can be imported only after django.setup().
+    if owner.startswith("django.") or command in _PREPARE_NOTHING:
+        return
+    from config import library  # Models can be imported only after django.setup().
 
-        prepare(announce=lambda text: print(text, file=sys.stderr))
+    # A library made just to be verified would pass, and so hide a mistyped data folder.
+    if command != "verify" or library.exists():
+        library.prepare(announce=lambda text: print(text, file=sys.stderr))

@@ -5,7 +5,7 @@ import psycopg
 import pytest
 
 from core.ids import new_id
-from tests.processes import Site
+from tests.processes import Site, wait_for
 from tests.services import service_url
 
 
@@ -43,7 +43,12 @@ def make_site(tmp_path):
 def new_library(tmp_path_factory):
     """The data folder of a library that has just been made."""
     site = Site(tmp_path_factory.mktemp("new"))
-    site.run("verify")
+    try:
+        server = site.serve("--only", "web")
+        wait_for(server.health, "the server is healthy")
+        server.stop()
+    finally:
+        site.close()
     return site.data
 
 

@@ -117,6 +117,12 @@ def test_a_part_that_dies_is_replaced_and_leaves_nothing_behind(served, part):
     assert wait_for(server.health, "the server is healthy")
 
 
+def test_verify_does_not_pass_a_mistyped_data_folder_by_making_a_library_in_it(make_site):
+    printed = make_site().run("verify", status=2)
+
+    assert "no library here" in printed
+
+
 def test_a_data_folder_of_another_major_version_is_refused_with_the_upgrade_steps(make_site):
     site = make_site()
     site.cluster.data.mkdir(parents=True)
