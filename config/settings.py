@@ -3,21 +3,22 @@
 Importing this starts nothing and writes nothing; `config.cli` does both.
 """
 
+import logging
 import os
 import re
 from datetime import UTC, datetime
 from typing import Any
 
 import django_stubs_ext
-import environ
 from corsheaders.defaults import default_headers
 from django.core.exceptions import ImproperlyConfigured
 
 from config import data_folder
+from config.environment import Environment
 from config.postgres import Cluster
 
 django_stubs_ext.monkeypatch()
-env = environ.Env()
+env = Environment()
 
 # The library
 
@@ -249,6 +250,7 @@ if KAFKA_HOST:
 
 # Logs
 
+_level = env.choice("QUIRE_LOG_LEVEL", list(logging.getLevelNamesMapping()), default="INFO")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
@@ -257,9 +259,8 @@ LOGGING = {
     "handlers": {"console": {"class": "logging.StreamHandler", "filters": ["request"], "formatter": "line"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
     "loggers": {
-        **{
-            name: {"level": env.str("QUIRE_LOG_LEVEL", default="INFO").upper()} for name in ("config", "core")
-        },
+        "config": {"level": _level},
+        "core": {"level": _level},
         # Each request has a line of its own, so Django need not repeat the refusals.
         "django": {"level": "ERROR", "handlers": []},
     },

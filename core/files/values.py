@@ -18,6 +18,7 @@ from core.money import is_currency, minor_unit
 _PRICE = re.compile(
     r"(?P<before>[^\d.,()-]*)(?P<number>[.,]?\d(?:[\d.,' ]*\d)?)(?:[.,]-*)?(?P<after>[^\d.,()-]*)"
 )
+_NO_AMOUNT = "is not an amount such as 19.95"
 _GROUPED = re.compile(r"\d*|[1-9]\d{0,2}(?P<mark>[.,' ])(?:\d{2,3}(?P=mark))*\d{3}")
 _SYMBOLS = {
     "€": "EUR",
@@ -57,11 +58,14 @@ def read_price(text: str, label: str, currency: str, decimal_mark: str | None = 
     """An amount and its currency, which is `currency` unless the text names another."""
     found = _PRICE.fullmatch(unicodedata.normalize("NFKC", text).replace("\u2019", "'"))
     if not found or len(found["number"]) > 24:
-        raise bad_value(label, text, "is not an amount such as 19.95")
+        raise bad_value(label, text, _NO_AMOUNT)
     signs = " ".join((found["before"], found["after"])).upper().split()
     named = {code for sign in signs if (code := _SYMBOLS.get(sign) or (sign if is_currency(sign) else None))}
     currency = min(named, default=currency)
-    others = (sign for sign in signs if sign not in _SYMBOLS and sign not in named)
+    others = [sign for sign in signs if sign not in _SYMBOLS and sign not in named]
+    # No currency has so long a sign: this is a remark, or a spreadsheet's error such as #DIV/0!.
+    if any(len(sign) > 4 for sign in others):
+        raise bad_value(label, text, _NO_AMOUNT)
     if len(named) > 1 or not all(_stands_for(sign, currency) for sign in others):
         raise bad_value(label, text, "does not say its currency clearly. Write a code such as EUR")
 
@@ -80,7 +84,7 @@ def read_price(text: str, label: str, currency: str, decimal_mark: str | None = 
         if fraction and (mark in whole or not fraction.isdecimal()):
             whole = "?"
     if not _GROUPED.fullmatch(whole):
-        raise bad_value(label, text, "is not an amount such as 19.95")
+        raise bad_value(label, text, _NO_AMOUNT)
     digits = re.sub(r"\D", "", whole) or "0"
     return Decimal(f"{digits}.{fraction}"), currency
 

@@ -98,6 +98,13 @@ def test_production_settings_pass_the_deployment_check_and_checking_writes_nothi
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize("variable", ["QUIRE_WEB_PROCESSES", "QUIRE_SEARCH_TIMEOUT", "QUIRE_LOG_LEVEL"])
+def test_a_setting_that_cannot_be_read_is_named_in_one_line(make_site, variable):
+    [line] = make_site(**{variable: "plenty"}).run("check", status=1).splitlines()
+
+    assert line.startswith(f"{variable} must be")
+
+
 def test_the_admin_takes_the_same_login_and_shares_its_throttle(staff, client):
     assert client.get("/", follow=True).redirect_chain[-1][0].startswith("/admin/login/")
     admin_login(client, staff)

@@ -39,6 +39,12 @@ def test_a_doubtful_price_is_refused(text):
         read_price(text, "price", "USD")
 
 
+@pytest.mark.parametrize("text", ["#DIV/0!", "about 28.50"])
+def test_a_remark_beside_a_number_is_not_blamed_on_the_currency(text):
+    with pytest.raises(Invalid, match="is not an amount"):
+        read_price(text, "price", "USD")
+
+
 def test_a_dollar_sign_is_not_taken_for_euros():
     with pytest.raises(Invalid, match="currency"):
         read_price("$5", "price", "EUR")
