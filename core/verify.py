@@ -2,12 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from importlib import import_module
 
-from django.apps import apps
 from django.db import connection, transaction
-from django.utils.module_loading import module_has_submodule
 
+from core.discovery import offered
 from core.records import Record
 
 CHUNK = 2000
@@ -32,9 +30,7 @@ Check = Callable[[], Findings]
 
 
 def all_checks() -> list[Check]:
-    offering = (app for app in apps.get_app_configs() if module_has_submodule(app.module, "verify"))
-    modules = (import_module(f"{app.name}.verify") for app in offering)
-    return [check for module in modules for check in getattr(module, "CHECKS", ())][::-1]
+    return [check for checks in offered("verify", "CHECKS") for check in checks][::-1]
 
 
 def find_faults() -> list[Fault]:

@@ -2,24 +2,18 @@
 
 import re
 from collections.abc import Iterable
-from importlib import import_module
 
-from django.apps import apps
 from django.core.exceptions import ImproperlyConfigured
 from django.urls import URLPattern, URLResolver, include, re_path
-from django.utils.module_loading import module_has_submodule
 
 from core.api.endpoints import Endpoint
 from core.api.views import EndpointView
+from core.discovery import offered
 
 
 def all_endpoints() -> list[Endpoint]:
     """The endpoints of every installed app that has an `api.ROUTES`."""
-    offering = (app for app in apps.get_app_configs() if module_has_submodule(app.module, "api"))
-    modules = (import_module(f"{app.name}.api") for app in offering)
-    return [
-        each for module in modules for route in getattr(module, "ROUTES", ()) for each in route.endpoints()
-    ]
+    return [each for routes in offered("api", "ROUTES") for route in routes for each in route.endpoints()]
 
 
 def url_patterns(endpoints: Iterable[Endpoint]) -> list[URLResolver]:

@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.progress import Progress
 
 from core import jsonio
-from core.accounts.models import User
+from core.accounts.backends import user_named
 from core.actors import SYSTEM, Actor
 from core.errors import Forbidden, Refusal
 from core.files.limits import checked_size, unreadable
@@ -124,7 +124,7 @@ class FileCommand(BaseCommand):
 def _actor(username: str | None) -> Actor:
     if username is None:
         return SYSTEM
-    user = User.objects.filter(username__iexact=username).first()
+    user = user_named(username)
     if user is None or not user.may_log_in:
         raise Forbidden("userHasNoPermission", f"There is no active user named {username!r}.")
     return user.as_actor()

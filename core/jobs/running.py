@@ -127,5 +127,5 @@ def require_access(job: Job, actor: Actor, permission: str) -> None:
 
 
 def refuse_unfinished(job: Job) -> None:
-    if job.status in UNFINISHED:
+    if job.is_unfinished:
         raise Conflict("jobNotFinished", f"This job is {job.status}. Delete it once it has finished.")
