@@ -9,10 +9,9 @@ from django.http import HttpRequest
 
 from acqunits.api import MEMBERSHIPS, UNITS
 from acqunits.models import Membership, Unit
-from core.ids import is_id
-from core.jsonio import Json
 from core.staff import Action, Input, ResourceAdmin, Section, Table, admin_url, link_to
 from core.staff.requests import visible
+from core.staff.tables import add_button
 
 UNITS_INPUT = Input("acqUnitIds", "Acquisition units", refers_to=Unit)
 
@@ -72,8 +71,9 @@ class UnitAdmin(ResourceAdmin):
 
     def tables(self, request: HttpRequest, record: Unit) -> Sequence[Table]:
         members = visible(Membership, request).filter(unit=record).select_related("user")
-        adding = [("Add a member", admin_url(Membership, "add", unit=record.id))]
-        return [Table("Members", ("User",), [(link_to(each, each.user),) for each in members], adding)]
+        adding = add_button(request, "Add a member", Membership, unit=record.id)
+        rows = [(link_to(each, each.user),) for each in members]
+        return [Table("Members", ("User",), rows, adding, is_whole=True)]
 
 
 @admin.register(Membership)
@@ -83,9 +83,7 @@ class MembershipAdmin(ResourceAdmin):
     list_select_related = ("user", "unit")
     searches = ('user.username=="{}*"', 'unit.name all "{}*"')
     layout = (Section("", [Input("acquisitionsUnitId", "Unit"), "userId"]),)
-
-    def new_document(self, request: HttpRequest) -> Json:
-        return {"acquisitionsUnitId": unit_id} if is_id(unit_id := request.GET.get("unit")) else {}
+    prefilled = {"unit": "acquisitionsUnitId"}
 
     def page_after(self, record: Membership) -> str:
         return admin_url(Unit, "change", record.unit_id)

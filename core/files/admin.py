@@ -12,7 +12,6 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from core.actors import Actor
-from core.api import READ_ONLY, Resource, Verb
 from core.errors import Refusal
 from core.files import uploads
 from core.files.limits import MB
@@ -23,10 +22,11 @@ from core.jobs import running
 from core.jobs.admin import cause, progress
 from core.jobs.models import Status
 from core.jsonio import Json
-from core.staff import Action, Input, MenuItem, ResourceAdmin, Section, Table, actor_of, admin_url
+from core.staff import Action, Input, MenuItem, Section, Table, actor_of, admin_url
 from core.staff.editor import Editor
+from core.staff.pages import RecordAdmin
 from core.staff.requests import render_page
-from core.staff.tables import MAX_ROWS, moment
+from core.staff.tables import moment, tableful
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,28 +94,20 @@ ACTIONS = [
 
 
 @admin.register(Upload)
-class UploadAdmin(ResourceAdmin):
-    # Each kind has routes and a permission of its own, so this one only describes the record.
-    resource = Resource(
-        path="", model=Upload, document=UploadDocument, collection_key="", permission_stem="", verbs=READ_ONLY
-    )
+class UploadAdmin(RecordAdmin):
     menu = ("Files", "folder_open", 3)
     list_display = ("name", "purpose", "stage", "created")
     searches = ('fileName=="*{}*"',)
     record_actions = ACTIONS
 
-    def can(self, request: HttpRequest, verb: Verb) -> bool:
-        return verb in READ_ONLY and bool(_open_to(request))
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return bool(_open_to(request))
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         rows = Upload.objects.none()
         for page in _open_to(request):
             rows |= page.uploads.visible_to(actor_of(request))
         return rows.select_related("job").order_by(*self.ordering)
-
-    def record_for(self, request: HttpRequest, record_id: str) -> Upload:
-        rows: Any = self.get_queryset(request)
-        return rows.find(record_id)  # type: ignore[no-any-return]
 
     @admin.display
     def purpose(self, upload: Upload) -> str:
@@ -158,9 +150,7 @@ class UploadAdmin(ResourceAdmin):
             "Rejected": uploads.results(record, REJECTED),
             "Records": everything.exclude(result__status=REJECTED),
         }
-        return [
-            _report(title, found) for title, rows in parts.items() if (found := list(rows[: MAX_ROWS + 1]))
-        ]
+        return [_report(title, found) for title, rows in parts.items() if (found := tableful(rows))]
 
     def menu_items(self, request: HttpRequest) -> list[MenuItem]:
         sending = [
@@ -216,7 +206,5 @@ class UploadAdmin(ResourceAdmin):
 
 def _report(title: str, results: Sequence[Json]) -> Table:
     shown = {label: key for label, key in REPORTED.items() if any(key in each for each in results)}
-    rows = [(*map(each.get, shown.values()), " ".join(each["warnings"])) for each in results[:MAX_ROWS]]
-    return Table(
-        f"{title}: the first {MAX_ROWS}" if results[MAX_ROWS:] else title, (*shown, "Warnings"), rows
-    )
+    rows = [(*map(each.get, shown.values()), " ".join(each["warnings"])) for each in results]
+    return Table(title, (*shown, "Warnings"), rows)

@@ -53,9 +53,9 @@ class JobAdmin(ResourceAdmin):
             Job.objects.filter(user_id=actor_of(request).user_id).defer("arguments").order_by(*self.ordering)
         )
 
-    def record_for(self, request: HttpRequest, record_id: str) -> Job:
+    def record_for(self, request: HttpRequest, record_id: str) -> Any:
         jobs: Any = self.get_queryset(request)
-        return jobs.find(record_id)  # type: ignore[no-any-return]
+        return jobs.find(record_id)
 
     def facts(self, request: HttpRequest, record: Job) -> Sequence[tuple[str, object]]:
         return [

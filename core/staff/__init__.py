@@ -3,14 +3,16 @@
 from core.staff.actions import Action
 from core.staff.base import MenuItem
 from core.staff.editor import Rows, Section
+from core.staff.filters import LookupFilter, VisibleFilter
 from core.staff.inputs import Input
-from core.staff.pages import ResourceAdmin, VisibleFilter
 from core.staff.requests import actor_of, admin_url
+from core.staff.resources import ResourceAdmin
 from core.staff.tables import Table, link_to, money
 
 __all__ = [
     "Action",
     "Input",
+    "LookupFilter",
     "MenuItem",
     "ResourceAdmin",
     "Rows",

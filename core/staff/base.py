@@ -69,6 +69,12 @@ class StaffAdmin(ModelAdmin):
 
     # Django's own pages for these write past the services, so they stay shut.
 
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 

@@ -37,7 +37,7 @@ def changes_table(names: Mapping[str, str]) -> Table:
         before[event.record_id] = event.snapshot
         who = users.get(event.user_id, "A deleted user") if event.user_id else "Quire"
         rows.append((moment(event.at), who, names[event.record_id], what))
-    return Table("Changes", ("When", "Who", "Record", "What"), rows[::-1][:MAX_ROWS])
+    return Table("Changes", ("When", "Who", "Record", "What"), rows[::-1])
 
 
 def _differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> Iterator[str]:

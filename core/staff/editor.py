@@ -17,7 +17,7 @@ from core.jsonio import Json
 from core.staff.inputs import Choice, Input, declaration, form_field
 from core.staff.references import ReferenceField, ids_in
 
-MAX_ROWS = 1000
+MAX_FORM_ROWS = 1000
 
 
 @dataclass(frozen=True)
@@ -138,7 +138,7 @@ class Editor:
         stored = jsonio.dig(document, rows.path) or []
         extra = int(rows.offers_one and not stored and not self.is_read_only)
         formset_class = forms.formset_factory(
-            PathForm, extra=extra, can_delete=True, max_num=MAX_ROWS, validate_max=True
+            PathForm, extra=extra, can_delete=True, max_num=MAX_FORM_ROWS, validate_max=True
         )
         options = {"editor": self, "specs": _specs(rows.inputs), "rows": rows}
         return formset_class(data, initial=stored, prefix=rows.path.replace(".", "_"), form_kwargs=options)

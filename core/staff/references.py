@@ -5,9 +5,9 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.contrib.admin.widgets import AutocompleteMixin
+from django.contrib.admin.widgets import AutocompleteSelect
 from django.core.exceptions import ValidationError
-from django.db.models import Model, OuterRef, Subquery, TextField, Value
+from django.db.models import Field, Model, OuterRef, Subquery, TextField, Value
 from django.db.models.functions import Coalesce
 from django.http import HttpRequest
 
@@ -36,8 +36,7 @@ def _labels(model: type[Model], request: HttpRequest, ids: Collection[str]) -> d
 class Lookup(forms.Select):
     """Django's autocomplete widget, fed by the other model's staff page, so that its protection applies."""
 
-    media = AutocompleteMixin.media
-    i18n_name = None
+    media = AutocompleteSelect(Field(), admin.site).media
 
     def __init__(self, model: type[Model], request: HttpRequest, *, several: bool) -> None:
         super().__init__()

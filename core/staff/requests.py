@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Any
+from typing import Any, TypeVar
 
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
@@ -17,6 +17,9 @@ from core.actors import Actor
 from core.api.failures import database_refusal
 from core.database import search_time_limit
 from core.errors import BadRequest, Refusal
+from core.ids import is_id
+
+M = TypeVar("M", bound=Model)
 
 
 def actor_of(request: HttpRequest) -> Actor:
@@ -35,6 +38,11 @@ def admin_url(model: type[Model], view: str = "changelist", *args: object, **que
 def visible(model: type[Model], request: HttpRequest) -> QuerySet[Any]:
     """The rows of a model that this user's permissions and units let them list."""
     return admin.site.get_model_admin(model).get_queryset(request)
+
+
+def visible_record(model: type[M], request: HttpRequest, record_id: str | None) -> M | None:
+    """The record with an id that came in an address or a form, if it is one that this user may see."""
+    return visible(model, request).filter(pk=record_id).first() if is_id(record_id) else None
 
 
 def explaining_refusals(view: Callable[..., Any]) -> Callable[..., Any]:

@@ -33,9 +33,6 @@ class SettingsAdmin(StaffAdmin):
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return actor_of(request).can(self.to_read)
 
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
-
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
         may_save = all(map(actor_of(request).can, self.to_save))
         if not self.has_view_permission(request) or (request.method == "POST" and not may_save):

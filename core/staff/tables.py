@@ -4,8 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
+from typing import Any
 
-from django.db.models import Model
+from django.contrib import admin
+from django.db.models import Model, QuerySet
+from django.http import HttpRequest
 from django.utils.html import format_html
 
 from core.money import rounded
@@ -23,10 +26,27 @@ class Table:
     # Labels and addresses of buttons beside the title.
     links: Sequence[tuple[str, str]] = field(default_factory=list)
     style: str = ""
+    # Whether it shows every row, where it would otherwise stop at `MAX_ROWS`.
+    is_whole: bool = False
+
+    @property
+    def shown(self) -> Sequence[Sequence[object]]:
+        return self.rows if self.is_whole else self.rows[:MAX_ROWS]
 
     @property
     def is_cut(self) -> bool:
-        return len(self.rows) == MAX_ROWS
+        return len(self.shown) < len(self.rows)
+
+
+def tableful(rows: QuerySet[Any, Any]) -> list[Any]:
+    """As many as a table shows, and one more by which it knows that it is cut."""
+    return list(rows[: MAX_ROWS + 1])
+
+
+def add_button(request: HttpRequest, label: str, model: type[Model], **query: str) -> list[tuple[str, str]]:
+    """For a table's `links`: a button to add a record, if the user may."""
+    may_add = admin.site.get_model_admin(model).has_add_permission(request)
+    return [(label, admin_url(model, "add", **query))] if may_add else []
 
 
 def link_to(record: Model | None, label: object = None) -> str:

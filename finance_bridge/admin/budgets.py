@@ -14,7 +14,6 @@ from django.template.loader import render_to_string
 from core.actors import Actor
 from core.documents import Amount, Document, Id, validate
 from core.errors import Conflict
-from core.ids import is_id
 from core.jsonio import Json, compact, pick
 from core.money import ZERO
 from core.staff import (
@@ -30,8 +29,8 @@ from core.staff import (
     money,
 )
 from core.staff.inputs import FormId
-from core.staff.requests import visible
-from core.staff.tables import MAX_ROWS, moment
+from core.staff.requests import visible, visible_record
+from core.staff.tables import moment, tableful
 from finance_bridge.api.resources import BUDGETS
 from finance_bridge.api.transactions import TRANSACTIONS
 from finance_bridge.arithmetic import Figures, Kind
@@ -103,7 +102,7 @@ def _bar(figures: Figures, widest: Decimal) -> str:
 
 def budgets_table(title: str, rows: QuerySet[Any], links: Sequence[tuple[str, str]]) -> Table:
     """Each budget's money as a bar, all to one scale. Approved invoices count as spent."""
-    budgets = list(rows.select_related("fund", "fiscal_year")[:MAX_ROWS])
+    budgets = tableful(rows.select_related("fund", "fiscal_year"))
     widest = max(
         (sum(max(part, ZERO) for part in _parts(each.figures).values()) for each in budgets), default=0
     )
@@ -153,8 +152,7 @@ class BudgetAdmin(ResourceAdmin):
         ]
 
     def new_document(self, request: HttpRequest) -> Json:
-        wanted = request.GET.get("fund", "")
-        if not (is_id(wanted) and (fund := visible(Fund, request).filter(id=wanted).first())):
+        if not (fund := visible_record(Fund, request, request.GET.get("fund"))):
             return {}
         year = Calendar().current(fund.ledger.first_year_id)
         return compact(
@@ -190,7 +188,7 @@ class BudgetAdmin(ResourceAdmin):
                 money(each.amount, each.currency),
                 each.document.get("description"),
             )
-            for each in own.select_related("from_fund", "to_fund")[:MAX_ROWS]
+            for each in tableful(own.select_related("from_fund", "to_fund"))
         ]
         return [Table("Latest transactions", ("When", "Type", "From", "To", "Amount", "Description"), rows)]
 

@@ -11,9 +11,10 @@ from acqunits.admin import UNITS_INPUT
 from core.api import Resource, Verb
 from core.jsonio import Json
 from core.records import Record
-from core.staff import Input, ResourceAdmin, Section, Table, VisibleFilter, actor_of, admin_url
+from core.staff import Input, ResourceAdmin, Section, Table, VisibleFilter, actor_of
 from core.staff.references import visible_name
 from core.staff.requests import visible
+from core.staff.tables import add_button
 from finance_bridge import documents, models
 from finance_bridge.admin.budgets import budgets_table
 from finance_bridge.api import resources
@@ -124,8 +125,7 @@ class FundAdmin(ResourceAdmin):
         super().update(request, record, {"groupIds": payload.pop("groupIds", []), "fund": payload})
 
     def tables(self, request: HttpRequest, record: models.Fund) -> Sequence[Table]:
-        may_add = actor_of(request).can(resources.BUDGETS.permission(Verb.CREATE))
-        adding = [("Add a budget", admin_url(models.Budget, "add", fund=record.id))] if may_add else []
+        adding = add_button(request, "Add a budget", models.Budget, fund=record.id)
         budgets = visible(models.Budget, request).filter(fund=record).order_by("-fiscal_year__period_start")
         return [budgets_table("Budgets", budgets, adding)]
 

@@ -10,17 +10,16 @@ from django.http import HttpRequest
 
 from acqunits.admin import UNITS_INPUT
 from core.api import Verb
-from core.ids import is_id
 from core.jsonio import Json
 from core.locale.models import Locale
 from core.staff import (
     Action,
     Input,
+    LookupFilter,
     ResourceAdmin,
     Rows,
     Section,
     Table,
-    VisibleFilter,
     actor_of,
     admin_url,
     link_to,
@@ -29,7 +28,7 @@ from core.staff import (
 from core.staff.changes import changes_table
 from core.staff.references import visible_name
 from core.staff.requests import visible
-from core.staff.tables import day
+from core.staff.tables import add_button, day
 from core.times import now_text
 from finance_bridge.invoices.api import BATCH_GROUPS, INVOICE_LINES, INVOICES
 from finance_bridge.invoices.documents import InvoiceDocument
@@ -67,7 +66,7 @@ class InvoiceAdmin(ResourceAdmin):
     resource = INVOICES
     menu = ("Money", "receipt_long", 3)
     list_display = ("vendor_number", "vendor_name", "dated", "status", "amount")
-    list_filter = ("status", ("vendor", VisibleFilter))
+    list_filter = ("status", ("vendor", LookupFilter))
     search_help_text = "Invoice number or PO number"
     searches = ('vendorInvoiceNo=="{}*" or folioInvoiceNo=="{}" or poNumbers="{}"',)
     record_actions = (
@@ -86,13 +85,11 @@ class InvoiceAdmin(ResourceAdmin):
         Section(
             "Invoice",
             [
-                *(
-                    "vendorId",
-                    Input("vendorInvoiceNo", "Vendor's number"),
-                    "invoiceDate",
-                    "paymentDue",
-                    "currency",
-                ),
+                "vendorId",
+                Input("vendorInvoiceNo", "Vendor's number"),
+                "invoiceDate",
+                "paymentDue",
+                "currency",
                 Input("exchangeRate", help="Leave it empty to use the library's rate"),
                 Input(
                     "paymentMethod", choices=[(each, each) for each in get_args(PaymentMethod)], default="EFT"
@@ -163,13 +160,15 @@ class InvoiceAdmin(ResourceAdmin):
             )
             for each in lines
         ]
-        actor = actor_of(request)
-        may_add = record.status in DRAFT and actor.can(INVOICE_LINES.permission(Verb.CREATE))
-        adding = [("Add a line", admin_url(InvoiceLine, "add", invoice=record.id))] if may_add else []
-        changes = (
-            [changes_table({record.id: str(record)})] if actor.can("acquisition.invoice.events.get") else []
+        adding = (
+            add_button(request, "Add a line", InvoiceLine, invoice=record.id)
+            if record.status in DRAFT
+            else []
         )
-        return [Table("Lines", ("Line", "Description", "Quantity", "Total"), rows, adding), *changes]
+        found = [Table("Lines", ("Line", "Description", "Quantity", "Total"), rows, adding, is_whole=True)]
+        if actor_of(request).can("acquisition.invoice.events.get"):
+            found.append(changes_table({record.id: str(record)}))
+        return found
 
 
 class InvoiceLineAdmin(ResourceAdmin):
@@ -179,6 +178,7 @@ class InvoiceLineAdmin(ResourceAdmin):
     list_display = ("__str__", "invoice", "status", "total")
     list_select_related = ("invoice",)
     searches = ('description all "{}*"',)
+    prefilled = {"invoice": "invoiceId"}
 
     def get_layout(self, request: HttpRequest, record: Any) -> Sequence[Section | Rows]:
         line = [
@@ -195,9 +195,6 @@ class InvoiceLineAdmin(ResourceAdmin):
 
     def subject(self, record: InvoiceLine | None) -> list[Input]:
         return [Input("description"), Input("quantity"), Input("subTotal", "Amount")]
-
-    def new_document(self, request: HttpRequest) -> Json:
-        return {"invoiceId": wanted} if is_id(wanted := request.GET.get("invoice")) else {}
 
     def page_after(self, record: InvoiceLine) -> str:
         return admin_url(Invoice, "change", record.invoice_id)

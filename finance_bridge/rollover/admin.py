@@ -1,19 +1,17 @@
 """Staff pages of rollovers: preview one, read its figures, then commit it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
-from django.urls import reverse
-from django.utils.html import format_html
 
 from core.actors import Actor
 from core.api import Verb
 from core.jsonio import Json
 from core.staff import Action, Input, ResourceAdmin, Rows, Section, Table, actor_of, link_to, money
-from core.staff.tables import MAX_ROWS, moment
+from core.staff.tables import moment, tableful
 from finance_bridge.models import FundType
 from finance_bridge.rollover.api import ERRORS, RESULTS, ROLLOVERS
 from finance_bridge.rollover.models import COMMIT, PREVIEW, Rollover
@@ -24,15 +22,6 @@ def _commit(preview: Rollover, answers: Json, actor: Actor) -> Rollover:
     return ROLLOVERS.create({**settings, "rolloverType": COMMIT}, actor=actor)
 
 
-def _order_link(order_id: str | None) -> str:
-    """By the name of its page, since orders are a layer above."""
-    if order_id is None:
-        return ""
-    return format_html(
-        '<a class="q-link" href="{}">Show</a>', reverse("admin:orders_purchaseorder_change", args=[order_id])
-    )
-
-
 _FIGURES = {
     "Allocated": "allocated",
     "Transferred in": "netTransfers",
@@ -41,8 +30,9 @@ _FIGURES = {
 }
 
 
-@admin.register(Rollover)
 class RolloverAdmin(ResourceAdmin):
+    """The orders app registers it, with links to the orders that failed."""
+
     resource = ROLLOVERS
     menu = ("Money", "event_repeat", 5)
     list_display = ("__str__", "outcome", "created")
@@ -136,6 +126,9 @@ class RolloverAdmin(ResourceAdmin):
     def facts(self, request: HttpRequest, record: Rollover) -> Sequence[tuple[str, object]]:
         return [("Status", self.outcome(record)), ("Ended", record.ended_at and moment(record.ended_at))]
 
+    def order_links(self, request: HttpRequest, order_ids: Sequence[str]) -> Mapping[str, str]:
+        raise NotImplementedError
+
     def tables(self, request: HttpRequest, record: Rollover) -> Sequence[Table]:
         actor, tables = actor_of(request), []
         if actor.can(RESULTS.permission(Verb.LIST)):
@@ -147,15 +140,12 @@ class RolloverAdmin(ResourceAdmin):
                 )
                 for each in budgets.order_by("fund__code")
             ]
-            tables.append(Table(f"Budgets in {record.to_year}", ("Fund", *_FIGURES), rows))
+            tables.append(Table(f"Budgets in {record.to_year}", ("Fund", *_FIGURES), rows, is_whole=True))
         if actor.can(ERRORS.permission(Verb.LIST)):
-            errors = ERRORS.visible_to(actor).filter(rollover=record).order_by("created_at")[:MAX_ROWS]
+            errors = tableful(ERRORS.visible_to(actor).filter(rollover=record).order_by("created_at"))
+            orders = self.order_links(request, [each.order_id for each in errors if each.order_id])
             causes = [
-                (
-                    each.document["errorType"],
-                    _order_link(each.order_id),
-                    each.document["errorMessage"],
-                )
+                (each.document["errorType"], orders.get(each.order_id), each.document["errorMessage"])
                 for each in errors
             ]
             tables.append(Table("Errors", ("Type", "Order", "Cause"), causes))

@@ -22,12 +22,10 @@ class OrganizationAdmin(ResourceAdmin):
         Section(
             "Organization",
             [
-                *(
-                    "name",
-                    "code",
-                    Input("status", default="Active"),
-                    Input("isVendor", "Vendor", default=True),
-                ),
+                "name",
+                "code",
+                Input("status", default="Active"),
+                Input("isVendor", "Vendor", default=True),
                 Input("erpCode", "Accounting code"),
                 Input("claimingInterval", "Days until a piece is late"),
                 UNITS_INPUT,

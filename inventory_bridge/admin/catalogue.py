@@ -1,29 +1,36 @@
 """Staff pages of instances, holdings and items."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import QuerySet, Value
+from django.db.models.functions import Lower
 from django.http import HttpRequest
 
-from core.ids import is_id
 from core.jsonio import Json
-from core.staff import Input, ResourceAdmin, Rows, Section, Table, admin_url, link_to
+from core.staff import Input, ResourceAdmin, Rows, Section, Table, link_to
 from core.staff.requests import visible
-from core.staff.tables import MAX_ROWS
+from core.staff.tables import add_button, tableful
 from inventory_bridge.api.storage import HOLDINGS, INSTANCES, ITEMS
 from inventory_bridge.identifiers import ISBN_TYPE_ID
 from inventory_bridge.models import ContributorNameType, Holding, IdentifierType, Instance, Item
 
 
+class CatalogueAdmin(ResourceAdmin):
+    def matches(self, request: HttpRequest, typed: str) -> Iterator[QuerySet[Any]]:
+        """Also by HRID, in the form that its unique index holds: holdings and items have none for CQL."""
+        yield from super().matches(request, typed)
+        yield self.model._default_manager.alias(key=Lower("hrid")).filter(key=Lower(Value(typed)))
+
+
 @admin.register(Instance)
-class InstanceAdmin(ResourceAdmin):
+class InstanceAdmin(CatalogueAdmin):
     resource = INSTANCES
     menu = ("Inventory", "auto_stories", 1)
     list_display = ("title", "hrid")
     search_help_text = "Title or HRID"
-    searches = ('title all "{}*"', 'hrid=="{}"')
+    searches = ('title all "{}*"',)
     layout = (
         Section(
             "Instance",
@@ -54,21 +61,22 @@ class InstanceAdmin(ResourceAdmin):
         return [("HRID", record.hrid), ("Source", record.document["source"])]
 
     def tables(self, request: HttpRequest, record: Instance) -> Sequence[Table]:
-        holdings = visible(Holding, request).filter(instance=record)[:MAX_ROWS]
+        holdings = tableful(visible(Holding, request).filter(instance=record))
         rows = [
             (link_to(each, each.hrid), each.location, each.document.get("callNumber")) for each in holdings
         ]
-        adding = [("Add a holding", admin_url(Holding, "add", instance=record.id))]
+        adding = add_button(request, "Add a holding", Holding, instance=record.id)
         return [Table("Holdings", ("Holding", "Location", "Call number"), rows, adding)]
 
 
 @admin.register(Holding)
-class HoldingAdmin(ResourceAdmin):
+class HoldingAdmin(CatalogueAdmin):
     resource = HOLDINGS
     menu = ("Inventory", "library_books", 2)
     list_display = ("hrid", "instance", "location")
     search_help_text = "Title or HRID"
-    searches = ('instance.title all "{}*"', 'hrid=="{}"')
+    searches = ('instance.title all "{}*"',)
+    prefilled = {"instance": "instanceId"}
     layout = (Section("Holding", ["instanceId", "permanentLocationId", "temporaryLocationId", "callNumber"]),)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
@@ -77,39 +85,40 @@ class HoldingAdmin(ResourceAdmin):
     def label(self, record: Holding) -> str:
         return f"{record.location}: {record.instance.title[:60]}"
 
-    def new_document(self, request: HttpRequest) -> Json:
-        return {"instanceId": wanted} if is_id(wanted := request.GET.get("instance")) else {}
-
     def facts(self, request: HttpRequest, record: Holding) -> Sequence[tuple[str, object]]:
         return [("Title", link_to(record.instance)), ("HRID", record.hrid)]
 
     def tables(self, request: HttpRequest, record: Holding) -> Sequence[Table]:
-        items = visible(Item, request).filter(holding=record)[:MAX_ROWS]
+        items = tableful(visible(Item, request).filter(holding=record))
         rows = [(link_to(each), each.status, each.document.get("enumeration")) for each in items]
-        adding = [("Add an item", admin_url(Item, "add", holding=record.id))]
+        adding = add_button(request, "Add an item", Item, holding=record.id)
         return [Table("Items", ("Item", "Status", "Enumeration"), rows, adding)]
 
 
 @admin.register(Item)
-class ItemAdmin(ResourceAdmin):
+class ItemAdmin(CatalogueAdmin):
     resource = ITEMS
     menu = ("Inventory", "book_2", 3)
     list_display = ("__str__", "work", "shelf", "status")
     list_filter = ("status",)
     list_select_related = ("holding__instance", "holding__location")
     search_help_text = "Barcode, title or HRID"
-    searches = ('barcode=="{}"', 'instance.title all "{}*"', 'hrid=="{}"')
+    searches = ('barcode=="{}"', 'instance.title all "{}*"')
+    prefilled = {"holding": "holdingsRecordId"}
     layout = (
         Section(
             "Item",
             [
-                *(
-                    Input("holdingsRecordId", "Holding"),
-                    "barcode",
-                    Input("status.name", "Status", default="Available"),
-                ),
-                *("materialTypeId", Input("permanentLoanTypeId", "Loan type"), "temporaryLocationId"),
-                *(Input("itemLevelCallNumber", "Call number"), "copyNumber", "enumeration", "chronology"),
+                Input("holdingsRecordId", "Holding"),
+                "barcode",
+                Input("status.name", "Status", default="Available"),
+                "materialTypeId",
+                Input("permanentLoanTypeId", "Loan type"),
+                "temporaryLocationId",
+                Input("itemLevelCallNumber", "Call number"),
+                "copyNumber",
+                "enumeration",
+                "chronology",
             ],
         ),
     )
@@ -121,9 +130,6 @@ class ItemAdmin(ResourceAdmin):
     @admin.display(description="Location")
     def shelf(self, item: Item) -> str:
         return str(item.holding.location)
-
-    def new_document(self, request: HttpRequest) -> Json:
-        return {"holdingsRecordId": wanted} if is_id(wanted := request.GET.get("holding")) else {}
 
     def facts(self, request: HttpRequest, record: Item) -> Sequence[tuple[str, object]]:
         return [("Title", link_to(record.holding.instance)), ("HRID", record.hrid)]

@@ -15,7 +15,7 @@ from core.jsonio import Json
 from core.operations import operation
 from core.staff import Action, Input, ResourceAdmin, Section, Table, link_to
 from core.staff.requests import visible
-from core.staff.tables import MAX_ROWS, day
+from core.staff.tables import day, tableful
 from core.times import now_text
 from inventory_bridge.circulation import services
 from inventory_bridge.circulation.api.loans import LOANS
@@ -28,6 +28,8 @@ class AboutAnItem(ResourceAdmin):
     """Items and users are named by id alone, and may be unknown here."""
 
     search_help_text = "Item barcode"
+    searches = ()
+    searches_through = {"item_id": Item}
     patron_column: str
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
@@ -39,14 +41,6 @@ class AboutAnItem(ResourceAdmin):
             item_title=Subquery(item.values("holding__instance__title")),
             patron_name=Subquery(patron.values(name=Coalesce("username", "barcode"))),
         )
-
-    def get_search_results(self, request: HttpRequest, queryset: QuerySet[Any], search_term: str) -> Any:
-        if not search_term:
-            return queryset, False
-        items, _ = admin.site.get_model_admin(Item).get_search_results(
-            request, visible(Item, request), search_term
-        )
-        return queryset.filter(item_id__in=items.values("id")), False
 
     def record_for(self, request: HttpRequest, record_id: str) -> Any:
         return self.get_queryset(request).get(id=super().record_for(request, record_id).id)
@@ -158,7 +152,7 @@ class RequestAdmin(AboutAnItem):
 
     def tables(self, request: HttpRequest, record: Request) -> Sequence[Table]:
         owner = {"item_id": record.item_id} if record.item_id else {"instance_id": record.instance_id}
-        queue = self.get_queryset(request).filter(OPEN_REQUEST, **owner)[:MAX_ROWS]
+        queue = tableful(self.get_queryset(request).filter(OPEN_REQUEST, **owner))
         rows = [
             (each.position, link_to(each, each.request_type), self.patron(each), each.status)
             for each in queue

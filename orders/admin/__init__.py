@@ -1,5 +1,5 @@
 """Staff pages of ordering. Importing a module registers its pages."""
 
-from orders.admin import configuration, invoicing, lines, orders
+from orders.admin import configuration, invoicing, lines, orders, rollover
 
-__all__ = ["configuration", "invoicing", "lines", "orders"]
+__all__ = ["configuration", "invoicing", "lines", "orders", "rollover"]

@@ -15,8 +15,9 @@ from core.api import Resource, Verb
 from core.documents import Document, Id
 from core.jsonio import Json
 from core.operations import operation
-from core.staff import Input, ResourceAdmin, Section, admin_url
+from core.staff import Input, ResourceAdmin, Section
 from core.staff.settings import SettingsAdmin
+from core.staff.tables import add_button
 from finance_bridge.vendors.models import Organization
 from orders import models
 from orders.admin import lines
@@ -98,7 +99,7 @@ class TemplateAdmin(ResourceAdmin):
     )
 
     def links(self, request: HttpRequest, record: Any) -> Sequence[tuple[str, str]]:
-        return [("Start an order", admin_url(models.PurchaseOrder, "add", template=record.id))]
+        return add_button(request, "Start an order", models.PurchaseOrder, template=record.id)
 
 
 class PolicyShape(Document):

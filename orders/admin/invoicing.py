@@ -9,7 +9,7 @@ from core.errors import Invalid
 from core.jsonio import Json
 from core.records import Record
 from core.staff import Input
-from core.staff.requests import visible
+from core.staff.requests import visible_record
 from finance_bridge.invoices.admin import InvoiceLineAdmin
 from finance_bridge.invoices.models import Invoice, InvoiceLine
 from orders import copies
@@ -24,7 +24,7 @@ class BillingAdmin(InvoiceLineAdmin):
         return [billed, *(own if record else (replace(each, required=False) for each in own))]
 
     def create(self, request: HttpRequest, payload: Json) -> Record:
-        if line := visible(OrderLine, request).filter(id=payload.get("poLineId")).first():
+        if line := visible_record(OrderLine, request, payload.get("poLineId")):
             if (
                 "subTotal" not in payload
                 and Invoice.objects.find(payload["invoiceId"]).currency != line.currency

@@ -6,13 +6,12 @@ from typing import Any
 from django.contrib import admin
 from django.http import HttpRequest
 
-from core.ids import is_id
 from core.jsonio import Json
 from core.locale.models import Locale
 from core.records import Record
 from core.staff import Input, ResourceAdmin, Rows, Section, Table, actor_of, admin_url, link_to, money
 from core.staff.changes import changes_table
-from core.staff.requests import visible
+from core.staff.requests import visible_record
 from finance_bridge.invoices.admin import FUND_SHARE
 from finance_bridge.vendors.models import Organization
 from inventory_bridge.identifiers import ISBN_TYPE_ID
@@ -68,13 +67,7 @@ COST = Section(
         "cost.additionalCost",
     ],
 )
-FUNDS = Rows(
-    "Funds",
-    "fundDistribution",
-    FUND_SHARE,
-    add_label="Add a fund",
-    offers_one=True,
-)
+FUNDS = Rows("Funds", "fundDistribution", FUND_SHARE, add_label="Add a fund", offers_one=True)
 LOCATIONS = Rows(
     "Locations",
     "locations",
@@ -177,9 +170,8 @@ class LineAdmin(ResourceAdmin):
             "acquisitionMethod": METHODS["Purchase"],
             "cost": {"currency": Locale.current().currency},
         }
-        wanted = request.GET.get("order", "")
-        if is_id(wanted) and (order := visible(PurchaseOrder, request).filter(id=wanted).first()):
-            template = visible(OrderTemplate, request).filter(id=order.document.get("template")).first()
+        if order := visible_record(PurchaseOrder, request, request.GET.get("order")):
+            template = visible_record(OrderTemplate, request, order.document.get("template"))
             line |= {**(line_from(template) if template else {}), "purchaseOrderId": order.id}
         return line
 

@@ -1,29 +1,25 @@
 """Staff pages of purchase orders."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from django.contrib import admin
 from django.db.models import Count, OuterRef, Q, QuerySet, Subquery
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
-from django.shortcuts import render
 
 from acqunits.admin import UNITS_INPUT
 from core.accounts.models import User
 from core.api import Verb
-from core.csv_export import csv_download, csv_lines
-from core.ids import is_id
 from core.jsonio import Json
 from core.locale.models import Locale
-from core.money import ZERO
-from core.records import Record, group_by
+from core.records import Record
 from core.staff import (
     Input,
+    LookupFilter,
     ResourceAdmin,
     Rows,
     Section,
     Table,
-    VisibleFilter,
     actor_of,
     admin_url,
     link_to,
@@ -31,11 +27,11 @@ from core.staff import (
 )
 from core.staff.changes import changes_table
 from core.staff.references import visible_name
-from core.staff.requests import visible
-from core.staff.tables import DASHBOARD_ROWS, day
+from core.staff.requests import visible, visible_record
+from core.staff.tables import DASHBOARD_ROWS, add_button, day
 from finance_bridge.vendors.models import Organization
 from orders import copies
-from orders.admin import panels, quick_lines
+from orders.admin import output, panels, quick_lines
 from orders.admin.actions import ACTIONS, save_order
 from orders.api.orders import ORDERS
 from orders.duplicating import line_from, order_from
@@ -43,20 +39,6 @@ from orders.models import OrderLine, OrderTemplate, Prefix, PurchaseOrder, Suffi
 from orders.money import totals
 from orders.statuses import OrderType, Workflow
 
-_EXPORTED = (
-    *(
-        "PO number",
-        "Vendor",
-        "Status",
-        "Ordered",
-        "PO line number",
-        "Title",
-        "Product ids",
-        "Format",
-        "Copies",
-    ),
-    *("Price", "Currency", "Funds", "Receipt status", "Payment status"),
-)
 AWAITING_APPROVAL = Q(status=Workflow.PENDING, document__approved=False)
 ONGOING = Section(
     "If the order is ongoing",
@@ -89,14 +71,10 @@ class OrderAdmin(ResourceAdmin):
     resource = ORDERS
     menu = ("Orders", "shopping_cart", 1)
     list_display = ("number", "first_title", "vendor_name", "status", "order_type", "line_count", "ordered")
-    list_filter = ("status", ApprovalFilter, "order_type", ("vendor", VisibleFilter), "created_at")
+    list_filter = ("status", ApprovalFilter, "order_type", ("vendor", LookupFilter), "created_at")
     search_help_text = "PO number, title, ISBN or vendor"
-    searches = (
-        'poNumber=="{}*"',
-        'poLine.titleOrPackage all "{}*"',
-        'poLine.details.productIds="{}"',
-        'organization.name all "{}*" or organization.code=="{}"',
-    )
+    searches = ('poNumber=="{}*"', 'poLine.titleOrPackage all "{}*"', 'poLine.details.productIds="{}"')
+    searches_through = {"vendor": Organization}
     record_actions = ACTIONS
     actions = ("export",)
     change_form_template = "orders/order.html"
@@ -131,16 +109,14 @@ class OrderAdmin(ResourceAdmin):
         return day(order.date_ordered)
 
     def _template(self, request: HttpRequest) -> OrderTemplate | None:
-        wanted = request.GET.get("template", "")
-        return visible(OrderTemplate, request).filter(id=wanted).first() if is_id(wanted) else None
+        return visible_record(OrderTemplate, request, request.GET.get("template"))
 
     def _line_base(self, request: HttpRequest) -> Json:
         return line_from(template) if (template := self._template(request)) else {}
 
     def new_document(self, request: HttpRequest) -> Json:
-        return {"orderType": OrderType.ONE_TIME.value} | (
-            order_from(t) if (t := self._template(request)) else {}
-        )
+        template = self._template(request)
+        return {"orderType": OrderType.ONE_TIME.value} | (order_from(template) if template else {})
 
     def document_of(self, record: PurchaseOrder) -> Json:
         return record.as_json()
@@ -177,10 +153,10 @@ class OrderAdmin(ResourceAdmin):
     def create(self, request: HttpRequest, payload: Json) -> Record:
         base = self._line_base(request)
         lines = [quick_lines.expanded(row, base) for row in payload.get("poLines", ())]
-        order: Any = super().create(request, _with_ongoing_part(payload) | {"poLines": lines})
+        order = ORDERS.create(_with_ongoing_part(payload) | {"poLines": lines}, actor=actor_of(request))
         for line in order.lines.order_by("position")[:50]:
             quick_lines.warn_if_ordered(request, line)
-        return order  # type: ignore[no-any-return]
+        return order
 
     def update(self, request: HttpRequest, record: Any, payload: Json) -> None:
         save_order(record, _with_ongoing_part(payload), actor_of(request))
@@ -207,20 +183,25 @@ class OrderAdmin(ResourceAdmin):
         actor, lines = actor_of(request), list(record.lines.order_by("position"))
         rows = [
             (
-                *(
-                    link_to(line),
-                    line.title,
-                    copies.total(line.cost),
-                    money(line.estimated_price, line.currency),
-                ),
-                *(line.receipt_status, line.payment_status),
+                link_to(line),
+                line.title,
+                copies.total(line.cost),
+                money(line.estimated_price, line.currency),
+                line.receipt_status,
+                line.payment_status,
             )
             for line in lines
         ]
-        may_add = record.status == Workflow.PENDING and actor.can("orders.po-lines.item.post")
-        adding = [("Add a line", admin_url(OrderLine, "add", order=record.id))] if may_add else []
+        is_pending = record.status == Workflow.PENDING
+        adding = add_button(request, "Add a line", OrderLine, order=record.id) if is_pending else []
         found = [
-            Table("Lines", ("Line", "Title", "Copies", "Price", "Receipt", "Payment"), rows, adding),
+            Table(
+                "Lines",
+                ("Line", "Title", "Copies", "Price", "Receipt", "Payment"),
+                rows,
+                adding,
+                is_whole=True,
+            ),
             *panels.about_lines(request, lines),
         ]
         if actor.can("acquisition.order.events.get"):
@@ -241,56 +222,14 @@ class OrderAdmin(ResourceAdmin):
         return {"<str:order_id>/print/": self.print_view}
 
     def print_view(self, request: HttpRequest, order_id: str) -> HttpResponse:
-        order = self.record_for(request, order_id)
-        lines = list(order.lines.order_by("position"))
-        sums = [
-            money(sum((line.estimated_price for line in same), ZERO), currency)
-            for currency, same in group_by(lines, "currency").items()
-        ]
-        rows = [
-            {
-                "line": line,
-                "copies": copies.total(line.cost),
-                "price": money(line.estimated_price, line.currency),
-            }
-            for line in lines
-        ]
-        vendor = visible(Organization, request).filter(id=order.vendor_id).first()
-        context = {"order": order, "vendor": vendor, "rows": rows, "sums": sums}
-        return render(request, "orders/print.html", context)
+        return output.printed(request, self.record_for(request, order_id))
 
     @admin.action(description="Export as CSV", permissions=["view"])
     def export(self, request: HttpRequest, orders: QuerySet[PurchaseOrder]) -> StreamingHttpResponse:
-        lines = (
-            visible(OrderLine, request)
-            .filter(order__in=orders.values("id"))
-            .select_related("order")
-            .annotate(vendor_name=visible_name(Organization, request, "order__vendor_id"))
-        )
-        return csv_download(csv_lines(_exported(lines.order_by("order__number", "position"))), "orders.csv")
+        return output.exported(request, orders)
 
 
 def _with_ongoing_part(payload: Json) -> Json:
     """The form always shows the ongoing fields, so the order's type decides whether they count."""
     ongoing = payload.pop("ongoing", {})
     return {**payload, "ongoing": ongoing} if payload.get("orderType") == OrderType.ONGOING else payload
-
-
-def _exported(lines: QuerySet[Any]) -> Iterator[Sequence[object]]:
-    yield _EXPORTED
-    for line in lines.iterator():
-        order = line.order
-        yield (
-            *(
-                order.number,
-                line.vendor_name,
-                order.status,
-                day(order.date_ordered),
-                line.number,
-                line.title,
-            ),
-            "; ".join(each.get("productId", "") for each in line.product_ids),
-            *(line.order_format, copies.total(line.cost), line.estimated_price, line.currency),
-            "; ".join(each["code"] for each in line.distributions if "code" in each),
-            *(line.receipt_status, line.payment_status),
-        )

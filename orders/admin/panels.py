@@ -8,7 +8,7 @@ from django.http import HttpRequest
 
 from core.staff import Table, link_to, money
 from core.staff.requests import visible
-from core.staff.tables import MAX_ROWS
+from core.staff.tables import tableful
 from finance_bridge.invoices.models import InvoiceLine
 from finance_bridge.models import Transaction
 from orders.models import OrderLine
@@ -33,7 +33,7 @@ def about_lines(request: HttpRequest, lines: Sequence[OrderLine]) -> list[Table]
                 for amount in (each.initial, each.amount, each.awaiting, each.expended)
             ),
         )
-        for each in held.order_by("created_at")[:MAX_ROWS]
+        for each in tableful(held.order_by("created_at"))
     ]
     billed = visible(InvoiceLine, request).filter(order_line_id__in=numbers).select_related("invoice")
     invoices = [
@@ -43,7 +43,7 @@ def about_lines(request: HttpRequest, lines: Sequence[OrderLine]) -> list[Table]
             each.status,
             money(each.content().get("total"), each.invoice.currency),
         )
-        for each in billed.order_by("created_at")[:MAX_ROWS]
+        for each in tableful(billed.order_by("created_at"))
     ]
     headers = ("Line", "Fund", "Year", "Status", "At first", "Still held", "Awaiting payment", "Spent")
     return [

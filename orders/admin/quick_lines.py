@@ -11,7 +11,7 @@ from core.documents import Amount, Document, Id
 from core.jsonio import Json
 from core.locale.models import Locale
 from core.staff import Input, Rows, link_to
-from core.staff.pages import quoted
+from core.staff.lists import quoted
 from core.staff.requests import visible
 from finance_bridge.models import Fund
 from inventory_bridge.identifiers import ISBN_TYPE_ID

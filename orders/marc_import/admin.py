@@ -56,18 +56,14 @@ class ProfileAdmin(ResourceAdmin):
         Section(
             "Orders",
             [
-                *(
-                    "orderType",
-                    Input("workflowStatus", "Status"),
-                    Input("poNumberPrefix", "PO number prefix"),
-                ),
-                *(
-                    "acquisitionUnit",
-                    "acquisitionMethod",
-                    "noteType",
-                    "textForElectronicResources",
-                    "approved",
-                ),
+                "orderType",
+                Input("workflowStatus", "Status"),
+                Input("poNumberPrefix", "PO number prefix"),
+                "acquisitionUnit",
+                "acquisitionMethod",
+                "noteType",
+                "textForElectronicResources",
+                "approved",
                 Input("reEncumber", "Encumber again next year"),
             ],
         ),

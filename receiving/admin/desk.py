@@ -6,20 +6,18 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from acqunits.protection import readable
-from core import cql
 from core.documents import validate
 from core.errors import Refusal
-from core.ids import is_id
 from core.jsonio import Json
 from core.records import group_by
 from core.staff import actor_of, admin_url
-from core.staff.pages import MAX_SEARCH_LENGTH, quoted
-from core.staff.requests import render_page, visible
+from core.staff.lists import MAX_SEARCH_LENGTH, matching
+from core.staff.requests import render_page, visible, visible_record
 from inventory_bridge.circulation.services import open_requests
 from inventory_bridge.identifiers import ISBN_TYPE_ID
 from inventory_bridge.services import find_instances
@@ -78,12 +76,7 @@ def desk_view(request: HttpRequest) -> HttpResponse:
 
 def _act(request: HttpRequest) -> Json:
     """Do what the pressed button says. Returns what to show beside the piece if that is refused."""
-    piece_id = request.POST.get("piece", "")
-    piece = (
-        visible(Piece, request).filter(id=piece_id).select_related("title").first()
-        if is_id(piece_id)
-        else None
-    )
+    piece = visible_record(Piece, request, request.POST.get("piece"))
     if piece is None:
         messages.error(request, "That piece is no longer there.")
         return {}
@@ -107,10 +100,10 @@ def _act(request: HttpRequest) -> Json:
 def _find(request: HttpRequest, typed: str) -> list[Title]:
     titles: QuerySet[Any] = readable(visible(Title, request), actor_of(request), "line__order__unit_ids")
     titles = titles.exclude(line__order__status=Workflow.PENDING).select_related("line__order")
-    searches = [cql.search(titles, cql.parse(query.replace("{}", quoted(typed)))) for query in _SEARCHES]
+    searches = [matching(titles, query, typed) for query in _SEARCHES]
     # The inventory knows an ISBN in either length, with or without hyphens.
     for instance in find_instances([(ISBN_TYPE_ID, typed)]).values():
-        searches.insert(0, titles.filter(Q(instance=instance.id)))
+        searches.insert(0, titles.filter(instance=instance.id))
     # Titles with copies to come are first, so a long order moves up the desk as it is received.
     awaited = Exists(Piece.objects.filter(title=OuterRef("id")).exclude(status__in=SETTLED))
     order = ("-line__order__status", awaited.desc(), "-line__order__created_at", "line__position")

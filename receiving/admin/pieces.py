@@ -1,7 +1,7 @@
 """Staff pages of pieces and of the receiving history."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 from django.contrib import admin
 from django.db.models import QuerySet
@@ -9,15 +9,13 @@ from django.dispatch import receiver
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from core.api import Resource
 from core.cql.sql import text_at
-from core.ids import is_id
 from core.jsonio import Json, compact
 from core.records import Record
 from core.staff import Input, MenuItem, ResourceAdmin, Rows, Section, Table, actor_of, admin_url, link_to
 from core.staff.changes import changes_table
-from core.staff.requests import visible
-from core.staff.tables import DASHBOARD_ROWS, MAX_ROWS, day
+from core.staff.requests import visible, visible_record
+from core.staff.tables import DASHBOARD_ROWS, add_button, day, tableful
 from orders.admin.panels import tables_wanted
 from orders.models import OrderLine
 from orders.statuses import CreateInventory
@@ -43,7 +41,7 @@ def pieces_table(request: HttpRequest, links: Sequence[tuple[str, str]] = (), **
             piece.item and piece.item.barcode,
             day(piece.received_date),
         )
-        for piece in pieces.order_by("line__position", "sequence_number")[:MAX_ROWS]
+        for piece in tableful(pieces.order_by("line__position", "sequence_number"))
     ]
     return Table("Pieces", ("Piece", "Status", "Location", "Barcode", "Received"), rows, links)
 
@@ -52,27 +50,16 @@ def pieces_table(request: HttpRequest, links: Sequence[tuple[str, str]] = (), **
 def pieces_of_lines(request: HttpRequest, lines: Sequence[OrderLine], **_: Any) -> Table:
     links = []
     if lines and lines[0].order.is_placed and actor_of(request).can(RECEIVE):
-        links.append(
-            (
-                "Receive",
-                admin_url(Piece, "desk", q=lines[0].number if len(lines) == 1 else lines[0].order.number),
-            )
-        )
+        number = lines[0].number if len(lines) == 1 else lines[0].order.number
+        links.append(("Receive", admin_url(Piece, "desk", q=number)))
     if len(lines) == 1 and lines[0].is_package:
-        links.append(("Add a title", admin_url(Title, "add", line=lines[0].id)))
+        links += add_button(request, "Add a title", Title, line=lines[0].id)
     return pieces_table(request, links, line__in=lines)
 
 
-@admin.register(Piece)
-class PieceAdmin(ResourceAdmin):
-    resource: ClassVar[Resource[Any]] = PIECES
-    menu = ("Receiving", "inventory_2", 3)
-    list_display = ["__str__", "line", "status", "due", "received", "barcode"]
-    list_filter = ["status", "format"]
-    list_select_related = ["title", "line", "item"]
+class ListOfPieces(ResourceAdmin):
     search_help_text = "PO line number, title or barcode"
     searches = ('poLine.poLineNumber=="{}*"', 'titles.title all "{}*"', 'item.barcode=="{}"')
-    record_actions = [actions.RECEIVE, actions.UNRECEIVE, actions.CLAIM, actions.GIVE_UP]
 
     @admin.display
     def due(self, piece: Piece) -> str:
@@ -85,6 +72,16 @@ class PieceAdmin(ResourceAdmin):
     @admin.display
     def barcode(self, piece: Piece) -> str:
         return str((piece.item and piece.item.barcode) or piece.document.get("barcode", ""))
+
+
+@admin.register(Piece)
+class PieceAdmin(ListOfPieces):
+    resource = PIECES
+    menu = ("Receiving", "inventory_2", 3)
+    list_display = ["__str__", "line", "status", "due", "received", "barcode"]
+    list_filter = ["status", "format"]
+    list_select_related = ["title", "line", "item"]
+    record_actions = [actions.RECEIVE, actions.UNRECEIVE, actions.CLAIM, actions.GIVE_UP]
 
     def get_layout(self, request: HttpRequest, record: Any) -> Sequence[Section | Rows]:
         title = [] if record else [Input("titleId", "Title")]
@@ -103,8 +100,7 @@ class PieceAdmin(ResourceAdmin):
         ]
 
     def new_document(self, request: HttpRequest) -> Json:
-        wanted = request.GET.get("title", "")
-        if not (is_id(wanted) and (title := visible(Title, request).filter(id=wanted).first())):
+        if not (title := visible_record(Title, request, request.GET.get("title"))):
             return {}
         last = title.pieces.order_by("sequence_number").last()
         place = last.place.as_json() if last else next(iter(title.line.locations), {})
@@ -147,7 +143,7 @@ class PieceAdmin(ResourceAdmin):
 
 
 @admin.register(HistoryEntry)
-class HistoryAdmin(PieceAdmin):
+class HistoryAdmin(ListOfPieces):
     resource = HISTORY
     menu = ("Receiving", "history", 2)
     list_display = ["__str__", "line", "received", "barcode", "location_name"]
@@ -155,9 +151,6 @@ class HistoryAdmin(PieceAdmin):
     list_select_related = ["title", "line", "item", "holding__location", "location"]
     ordering = ("-updated_at",)
     record_actions = [actions.UNRECEIVE]
-    extra_pages = ResourceAdmin.extra_pages
-    menu_items = ResourceAdmin.menu_items
-    dashboard = ResourceAdmin.dashboard
 
     @admin.display(description="Location")
     def location_name(self, piece: Piece) -> str:

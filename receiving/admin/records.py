@@ -11,9 +11,8 @@ from django.utils.html import format_html
 from acqunits.admin import UNITS_INPUT
 from core.accounts.models import User
 from core.documents import Document
-from core.ids import is_id
-from core.jsonio import Json
 from core.staff import Action, Input, ResourceAdmin, Rows, Section, Table, actor_of, admin_url, link_to
+from core.staff.tables import add_button
 from orders.admin.lines import IDENTIFIERS
 from receiving import routing
 from receiving.admin.pieces import pieces_table
@@ -34,6 +33,7 @@ class TitleAdmin(ResourceAdmin):
     list_display = ("name", "line")
     list_select_related = ("line",)
     searches = ('title all "{}*"', 'poLine.poLineNumber=="{}*"')
+    prefilled = {"line": "poLineId"}
 
     def get_layout(self, request: HttpRequest, record: Any) -> Sequence[Section | Rows]:
         package = [] if record else [Input("poLineId", "Package line")]
@@ -49,16 +49,12 @@ class TitleAdmin(ResourceAdmin):
             Section("Receiving", handling),
         ]
 
-    def new_document(self, request: HttpRequest) -> Json:
-        return {"poLineId": line_id} if is_id(line_id := request.GET.get("line")) else {}
-
     def facts(self, request: HttpRequest, record: Title) -> Sequence[tuple[str, object]]:
         return [("Line", link_to(record.line))]
 
     def tables(self, request: HttpRequest, record: Title) -> Sequence[Table]:
-        return [
-            pieces_table(request, [("Add a piece", admin_url(Piece, "add", title=record.id))], title=record)
-        ]
+        adding = add_button(request, "Add a piece", Piece, title=record.id)
+        return [pieces_table(request, adding, title=record)]
 
     def delete_action(self) -> Action:
         return replace(

@@ -12,9 +12,10 @@ from django.test.utils import CaptureQueriesContext
 from acqunits.models import Unit
 from core.actors import ROLES
 from core.ids import new_id
-from core.staff import ResourceAdmin, admin_url
+from core.staff import admin_url
 from core.staff.base import staff_pages
 from core.staff.navigation import menu
+from core.staff.pages import RecordAdmin
 from finance_bridge.models import FiscalYear, Ledger
 from finance_bridge.vendors.models import Organization
 from inventory_bridge.models import Campus, Institution, Item, Library
@@ -29,7 +30,7 @@ UUID = re.compile(r"[0-9a-f]{8}-[0-9a-f]{4}-")
 
 
 def lists():
-    return [each for each in staff_pages() if isinstance(each, ResourceAdmin)]
+    return [each for each in staff_pages() if isinstance(each, RecordAdmin)]
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ from core.staff import admin_url
 from finance_bridge.invoices.models import Invoice, InvoiceLine
 from finance_bridge.models import Budget, FiscalYear
 from finance_bridge.rollover.models import Rollover
+from orders.models import PurchaseOrder
 from tests.staff.pages import Staff, text_of
 
 
@@ -41,18 +42,25 @@ def test_an_order_line_is_invoiced_approved_and_paid(staff, library):
     assert library.budget()["expenditures"] == 0
 
 
+def preview_rollover(staff, library, **values):
+    start = timezone.localdate() + timedelta(days=201)
+    days = {"periodStart": start, "periodEnd": start + timedelta(days=364)}
+    year = staff.add(FiscalYear, name="Next", code=f"FY{start.year + 1}", **days)
+    years = {"fromFiscalYearId": library.year["id"], "toFiscalYearId": year.id}
+    return staff.add(Rollover, ledgerId=library.ledger["id"], **years, **values)
+
+
+def test_a_rollover_s_error_leads_to_its_order(staff, library):
+    order = library.order(library.line_body(), status="Open", reEncumber=True)
+    no_money = {"budgetsRollover-0-rolloverAllocation": None, "restrictEncumbrance": "on"}
+    page = staff.get(admin_url(Rollover, "change", preview_rollover(staff, library, **no_money).id)).text
+    assert f'{admin_url(PurchaseOrder, "change", order["id"])}">{order["poNumber"]}<' in page
+
+
 def test_a_rollover_is_previewed_and_then_committed(staff, library):
     library.order(library.line_body(), status="Open", reEncumber=True)
-    start = timezone.localdate() + timedelta(days=201)
-    year = staff.add(
-        FiscalYear,
-        name="Next",
-        code=f"FY{start.year + 1}",
-        periodStart=start,
-        periodEnd=start + timedelta(days=364),
-    )
-    years = {"fromFiscalYearId": library.year["id"], "toFiscalYearId": year.id}
-    preview = staff.add(Rollover, ledgerId=library.ledger["id"], **years)
+    preview = preview_rollover(staff, library)
+    year = preview.to_year
     figures = "1,000.00 USD 0.00 USD 10.00 USD 990.00 USD"
     assert figures in staff.read(admin_url(Rollover, "change", preview.id))
     assert not year.budgets.exists()

@@ -23,6 +23,13 @@ window.django?.jQuery(document).on("select2:open", () => {
   document.querySelector(".select2-container--open .select2-dropdown .select2-search__field")?.focus();
 });
 
+// A lookup among a list's filters applies as soon as it changes. It carries the other filters.
+window.django?.jQuery(document).on("change", "[data-filters]", ({ target }) => {
+  const query = new URLSearchParams(target.dataset.filters);
+  if (target.value) query.set(target.name, target.value);
+  location.search = query;
+});
+
 // Unfold hides the page until its scripts have run, and a browser gives up on a hidden autofocus field.
 addEventListener("load", () => {
   if (document.activeElement === document.body) document.querySelector("[autofocus]")?.focus();

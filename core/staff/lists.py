@@ -1,0 +1,145 @@
+"""A list of records: its search, its order and its pages, and the choices that it offers to lookups."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, ClassVar
+
+from django.contrib import admin
+from django.contrib.admin.options import IncorrectLookupParameters
+from django.contrib.admin.views.main import ChangeList
+from django.core.paginator import Paginator
+from django.db.models import F, Model, QuerySet, TextField
+from django.http import HttpRequest, HttpResponse, JsonResponse
+
+from core import cql
+from core.api import paging
+from core.api.paging import _count as count_rows
+from core.api.paging import _narrowed as narrowed
+from core.cql.sql import sort_key
+from core.records import Record
+from core.staff.base import StaffAdmin
+from core.staff.filters import LookupFilter
+from core.staff.tables import moment
+
+CHOICES_AT_ONCE = 20
+MAX_PAGES = 100_000
+MAX_SEARCH_LENGTH = 300
+
+
+def quoted(text: str) -> str:
+    """Typed text as the inside of a quoted CQL term."""
+    return "".join(f"\\{each}" if each in '\\"*?^' else each for each in text.replace("\0", " ").strip())
+
+
+def matching(rows: QuerySet[Any], query: str, typed: str) -> QuerySet[Any]:
+    """`query` is CQL in which `{}` stands for what was typed."""
+    return cql.search(rows, cql.parse(query.replace("{}", quoted(typed))))
+
+
+class Listing(ChangeList):
+    """Django's list, sorted and counted as the API does it, so that a page need not read the whole table."""
+
+    def get_ordering(self, request: HttpRequest, queryset: QuerySet[Any]) -> list[Any]:
+        """Text is sorted by the key that its index holds, in which case and accents do not count."""
+        keys: dict[Any, Any] = {}
+        for field in self.opts.concrete_fields:
+            if isinstance(field, TextField) and not field.choices:
+                key = sort_key(F(field.name))
+                keys |= {field.name: key.asc(), f"-{field.name}": key.desc()}
+        return [*(keys.get(each, each) for each in super().get_ordering(request, queryset)), "-pk"]
+
+    def get_results(self, request: HttpRequest) -> None:
+        if not 0 < self.page_num <= MAX_PAGES:
+            raise IncorrectLookupParameters
+        size = self.list_max_show_all if self.show_all else self.list_per_page
+        start = (self.page_num - 1) * size
+        rows, matches = narrowed(self.queryset) if self.query else (self.queryset, None)
+        found = list(rows[start : start + size + 1])
+        if start and not found:
+            raise IncorrectLookupParameters
+        self.result_list, self.has_next = found[:size], len(found) > size
+        count = start + len(found)
+        if len(found) >= size:
+            count = max(count, count_rows(rows, "auto", matches))
+
+        self.result_count, self.full_result_count, self.show_full_result_count = count, None, False
+        self.multi_page, self.can_show_all = count > size, count <= self.list_max_show_all
+        self.show_admin_actions = True
+        self.paginator = (Paginator if count <= paging.FEW else Steps)(range(count), size)
+
+
+class Steps(Paginator[int]):
+    """Where the count may be an estimate, pages have no numbers: each leads to its neighbours."""
+
+    template_name = "staff/steps.html"
+
+
+class ListAdmin(StaffAdmin):
+    # CQL queries in which `{}` stands for what was typed. A record is found by any of them.
+    searches: ClassVar[Sequence[str]] = ('name all "{}*"',)
+    # Columns that name another record. It is found by its own list's search, if the user may see it.
+    searches_through: ClassVar[Mapping[str, type[Model]]] = {}
+
+    search_fields = ("id",)  # Any value makes Django show the search box.
+    show_facets = admin.ShowFacets.NEVER
+    list_per_page = 50
+    list_filter_sheet = True
+    ordering: ClassVar[Any] = ("-created_at",)
+
+    def label(self, record: Any) -> str:
+        return str(record)
+
+    @admin.display(ordering="created_at")
+    def created(self, record: Record) -> str:
+        return moment(record.created_at)
+
+    @property
+    def media(self) -> Any:
+        return super().media + LookupFilter.media
+
+    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[ChangeList]:
+        return Listing
+
+    def get_sortable_by(self, request: HttpRequest) -> Any:
+        """Django would sort a related record's column by its id."""
+        related = {field.name for field in self.opts.concrete_fields if field.is_relation}
+        return [each for each in self.get_list_display(request) if each not in related]
+
+    def lookup_allowed(self, lookup: str, value: Any, request: Any = None) -> bool:
+        """Django would let a URL filter by any column, a password's hash included."""
+        names = (each[0] if isinstance(each, tuple) else each for each in self.list_filter)
+        offered = [getattr(each, "parameter_name", each) for each in names]
+        endings = ("", "__exact", "__id__exact", "__isnull", "__gte", "__lt")
+        return any(lookup == f"{name}{ending}" for name in offered for ending in endings)
+
+    def matches(self, request: HttpRequest, typed: str) -> Iterator[QuerySet[Any]]:
+        """The records that each way of searching finds, whether or not the user may see them."""
+        everything = self.model._default_manager.all()
+        for query in self.searches:
+            yield matching(everything, query, typed)
+        for column, model in self.searches_through.items():
+            other = self.admin_site.get_model_admin(model)
+            named, _ = other.get_search_results(request, other.get_queryset(request), typed)
+            yield everything.filter(**{f"{column}__in": named.order_by().values("pk")})
+
+    def get_search_results(self, request: HttpRequest, queryset: QuerySet[Any], search_term: str) -> Any:
+        if not (typed := search_term[:MAX_SEARCH_LENGTH].strip()):
+            return queryset, False
+        # A union lets each query use its own index, where an OR across tables would scan them.
+        first, *rest = (each.order_by().values("pk") for each in self.matches(request, typed))
+        return queryset.filter(pk__in=first.union(*rest) if rest else first), False
+
+    def own_pages(self) -> dict[str, Callable[..., HttpResponse]]:
+        return {"choices/": self.choices_view}
+
+    def choosable(self, request: HttpRequest) -> QuerySet[Any]:
+        return self.get_queryset(request)
+
+    def choices_view(self, request: HttpRequest) -> HttpResponse:
+        rows = self.choosable(request)
+        if typed := request.GET.get("term"):
+            rows, _ = narrowed(self.get_search_results(request, rows, typed)[0])
+        number = request.GET.get("page", "1")
+        start = (max(int(number), 1) - 1) * CHOICES_AT_ONCE if number.isdecimal() and len(number) < 6 else 0
+        found = list(rows[start : start + CHOICES_AT_ONCE + 1])
+        results = [{"id": each.pk, "text": self.label(each)} for each in found[:CHOICES_AT_ONCE]]
+        return JsonResponse({"results": results, "pagination": {"more": len(found) > CHOICES_AT_ONCE}})

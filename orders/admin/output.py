@@ -1,0 +1,69 @@
+"""Orders as they leave Quire: one on paper, or many as CSV."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
+from django.shortcuts import render
+
+from core.csv_export import csv_download, csv_lines
+from core.money import ZERO
+from core.records import group_by
+from core.staff import money
+from core.staff.references import visible_name
+from core.staff.requests import visible, visible_record
+from core.staff.tables import day
+from finance_bridge.vendors.models import Organization
+from orders import copies
+from orders.models import OrderLine, PurchaseOrder
+
+_COLUMNS: Mapping[str, Callable[[Any], object]] = {
+    "PO number": lambda line: line.order.number,
+    "Vendor": lambda line: line.vendor_name,
+    "Status": lambda line: line.order.status,
+    "Ordered": lambda line: day(line.order.date_ordered),
+    "PO line number": lambda line: line.number,
+    "Title": lambda line: line.title,
+    "Product ids": lambda line: "; ".join(each.get("productId", "") for each in line.product_ids),
+    "Format": lambda line: line.order_format,
+    "Copies": lambda line: copies.total(line.cost),
+    "Price": lambda line: line.estimated_price,
+    "Currency": lambda line: line.currency,
+    "Funds": lambda line: "; ".join(each["code"] for each in line.distributions if "code" in each),
+    "Receipt status": lambda line: line.receipt_status,
+    "Payment status": lambda line: line.payment_status,
+}
+
+
+def printed(request: HttpRequest, order: PurchaseOrder) -> HttpResponse:
+    lines = list(order.lines.order_by("position"))
+    sums = [
+        money(sum((line.estimated_price for line in same), ZERO), currency)
+        for currency, same in group_by(lines, "currency").items()
+    ]
+    rows = [
+        {"line": line, "copies": copies.total(line.cost), "price": money(line.estimated_price, line.currency)}
+        for line in lines
+    ]
+    vendor = visible_record(Organization, request, order.vendor_id)
+    return render(
+        request, "orders/print.html", {"order": order, "vendor": vendor, "rows": rows, "sums": sums}
+    )
+
+
+def exported(request: HttpRequest, orders: QuerySet[PurchaseOrder]) -> StreamingHttpResponse:
+    lines = (
+        visible(OrderLine, request)
+        .filter(order__in=orders.values("id"))
+        .select_related("order")
+        .annotate(vendor_name=visible_name(Organization, request, "order__vendor_id"))
+        .order_by("order__number", "position")
+    )
+
+    def rows() -> Iterator[Sequence[object]]:
+        yield list(_COLUMNS)
+        for line in lines.iterator():
+            yield [cell(line) for cell in _COLUMNS.values()]
+
+    return csv_download(csv_lines(rows()), "orders.csv")
