@@ -182,3 +182,17 @@ def test_a_restricted_user_sees_nothing_of_another_unit(desk, log_in):
         assert "Sealed" not in clerk.page.content()
     assert clerk.page.goto(desk.page.url).status == 403
     assert "Sealed" not in clerk.page.content()
+
+
+def test_orders_are_filtered_by_a_vendor_that_is_looked_up(desk):
+    desk.add("vendors/organization", {"Name": "Quay Books", "Code": "QUAY"})
+    order(desk, "Knots", Vendor="Quay Books")
+    desk.save({})
+
+    desk.page.goto("/admin/orders/purchaseorder/?status__exact=Pending")
+    desk.page.get_by_text("Filters").first.click()
+    with desk.page.expect_navigation():
+        desk.fill({"By vendor": "Quay Books"})
+    desk.sees("1 purchase order")
+    desk.sees("Knots")
+    assert "status__exact=Pending" in desk.page.url
