@@ -26,7 +26,8 @@ from core.staff import Action, Input, MenuItem, Section, Table, actor_of, admin_
 from core.staff.editor import Editor
 from core.staff.pages import RecordAdmin
 from core.staff.requests import render_page
-from core.staff.tables import moment, tableful
+from core.staff.tables import tableful
+from core.staff.times import moment
 
 
 @dataclass(frozen=True, kw_only=True)

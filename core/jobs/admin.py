@@ -12,7 +12,8 @@ from core.jobs import running
 from core.jobs.api import JOBS
 from core.jobs.models import Job, Status
 from core.staff import Action, ResourceAdmin, Table, actor_of, admin_url, link_to
-from core.staff.tables import DASHBOARD_ROWS, moment
+from core.staff.tables import DASHBOARD_ROWS
+from core.staff.times import moment
 
 RETRY = Action(
     name="retry",

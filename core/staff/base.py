@@ -10,7 +10,7 @@ from django.urls import URLPattern, path
 from django.utils.text import capfirst
 
 from core.errors import Conflict
-from core.staff.requests import admin_url, explaining_refusals
+from core.staff.requests import admin_url, staff_view
 from core.staff.tables import Table
 
 if TYPE_CHECKING:  # Unfold has no types of its own.
@@ -61,7 +61,7 @@ class StaffAdmin(ModelAdmin):
         ]
         patterns = [*own, *super().get_urls()]
         for pattern in patterns:
-            pattern.callback = explaining_refusals(pattern.callback)
+            pattern.callback = staff_view(pattern.callback)
         return patterns
 
     def has_module_permission(self, request: HttpRequest) -> bool:

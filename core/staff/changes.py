@@ -8,7 +8,8 @@ from core.accounts.models import User
 from core.audit.models import Action, AuditEvent
 from core.ids import is_id
 from core.staff.inputs import label_of
-from core.staff.tables import MAX_ROWS, Table, moment
+from core.staff.tables import MAX_ROWS, Table
+from core.staff.times import day, moment
 
 _BOOKKEEPING = (
     "metadata",
@@ -54,5 +55,8 @@ def _differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> Iterato
 
 
 def _shown(value: object) -> str:
-    text = re.sub(r"^(\d{4}-\d\d-\d\d)T.*", r"\1", str(value))
+    text = str(value)
+    if re.match(r"\d{4}-\d\d-\d\dT", text):
+        # A snapshot does not say which instants are calendar days, but those are stored as midnight UTC.
+        text = text[:10] if text.endswith("T00:00:00.000+00:00") else day(text)
     return {"None": "none", "True": "yes", "False": "no"}.get(text, text[:80])

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
 from functools import cache
 from typing import Any
 
@@ -15,6 +14,7 @@ from core.documents import Document
 from core.ids import new_id
 from core.jsonio import Json
 from core.staff.references import ReferenceField
+from core.staff.times import Day
 
 
 @dataclass(frozen=True)
@@ -39,22 +39,6 @@ class Input:
     @property
     def name(self) -> str:
         return self.path.replace(".", "_")
-
-
-class Day(forms.DateField):
-    """An instant, shown and edited as its date. It keeps its time of day."""
-
-    widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
-
-    def prepare_value(self, value: Any) -> Any:
-        return value[:10] if isinstance(value, str) else value
-
-    def has_changed(self, initial: Any, data: Any) -> bool:
-        return not self.disabled and (initial or "")[:10] != (data or "")
-
-    def clean(self, value: Any) -> Any:
-        chosen: date | None = super().clean(self.prepare_value(value))
-        return chosen and chosen.isoformat() + (self.initial or "")[10:]
 
 
 class Lines(forms.CharField):

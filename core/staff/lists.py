@@ -18,7 +18,7 @@ from core.cql.sql import sort_key
 from core.records import Record
 from core.staff.base import StaffAdmin
 from core.staff.filters import LookupFilter
-from core.staff.tables import moment
+from core.staff.times import moment
 
 CHOICES_AT_ONCE = 20
 MAX_PAGES = 100_000
@@ -33,6 +33,13 @@ def quoted(text: str) -> str:
 def matching(rows: QuerySet[Any], query: str, typed: str) -> QuerySet[Any]:
     """`query` is CQL in which `{}` stands for what was typed."""
     return cql.search(rows, cql.parse(query.replace("{}", quoted(typed))))
+
+
+def ids_found(model: type[Model], request: HttpRequest, typed: str) -> QuerySet[Any, Any]:
+    """The ids that this user would find by searching that model's list."""
+    pages = admin.site.get_model_admin(model)
+    found, _ = pages.get_search_results(request, pages.get_queryset(request), typed)
+    return found.order_by().values_list("pk", flat=True)
 
 
 class Listing(ChangeList):
@@ -117,9 +124,7 @@ class ListAdmin(StaffAdmin):
         for query in self.searches:
             yield matching(everything, query, typed)
         for column, model in self.searches_through.items():
-            other = self.admin_site.get_model_admin(model)
-            named, _ = other.get_search_results(request, other.get_queryset(request), typed)
-            yield everything.filter(**{f"{column}__in": named.order_by().values("pk")})
+            yield everything.filter(**{f"{column}__in": ids_found(model, request, typed)})
 
     def get_search_results(self, request: HttpRequest, queryset: QuerySet[Any], search_term: str) -> Any:
         if not (typed := search_term[:MAX_SEARCH_LENGTH].strip()):

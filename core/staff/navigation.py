@@ -6,6 +6,7 @@ from django.urls import reverse
 from core.jsonio import Json
 from core.records import group_by
 from core.staff.base import staff_pages
+from core.staff.times import library_time
 
 DAILY_GROUPS = ("Orders", "Receiving", "Files", "Money")
 OTHER_GROUPS = ("Inventory", "Circulation", "Set-up", "Lists")
@@ -42,10 +43,7 @@ def menu(request: HttpRequest) -> list[Json]:
 
 
 def dashboard(request: HttpRequest, context: Json) -> Json:
-    tables = [
-        table
-        for each in staff_pages()
-        if each.has_view_permission(request)
-        for table in each.dashboard(request)
-    ]
+    with library_time():
+        pages = [each for each in staff_pages() if each.has_view_permission(request)]
+        tables = [table for each in pages for table in each.dashboard(request)]
     return {**context, "title": "Dashboard", "content_title": "Dashboard", "shown": tables}

@@ -1,6 +1,7 @@
 """What every staff page needs from its request."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import wraps
 from typing import Any, TypeVar
 
@@ -18,6 +19,7 @@ from core.api.failures import database_refusal
 from core.database import search_time_limit
 from core.errors import BadRequest, Refusal
 from core.ids import is_id
+from core.staff.times import library_time
 
 M = TypeVar("M", bound=Model)
 
@@ -45,19 +47,17 @@ def visible_record(model: type[M], request: HttpRequest, record_id: str | None) 
     return visible(model, request).filter(pk=record_id).first() if is_id(record_id) else None
 
 
-def explaining_refusals(view: Callable[..., Any]) -> Callable[..., Any]:
-    """Show a refusal that no form catches as a page, with its own status."""
+def staff_view(view: Callable[..., Any]) -> Callable[..., Any]:
+    """Run a view in the library's time zone, and show a refusal that no form catches as a page."""
 
     @wraps(view)
     def explained(request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         try:
             if "%00" in request.get_full_path():
                 raise BadRequest("badParameter", "An address cannot hold the character NUL.")
-            if request.method != "GET":
-                return view(request, *args, **kwargs)
-            with search_time_limit():
+            with search_time_limit() if request.method == "GET" else nullcontext(), library_time():
                 answer = view(request, *args, **kwargs)
-                # A list's rows are only fetched as its page is rendered.
+                # A template fetches rows and formats times, so it is rendered in here too.
                 return answer.render() if isinstance(answer, TemplateResponse) else answer
         except PermissionDenied:
             message, status = "You do not have the permission that this page needs.", 403

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
@@ -58,11 +57,3 @@ def link_to(record: Model | None, label: object = None) -> str:
 
 def money(amount: Decimal | int | None, currency: str) -> str:
     return "" if amount is None else f"{rounded(amount, currency):,} {currency}"
-
-
-def day(instant: str | None) -> str:
-    return (instant or "")[:10]
-
-
-def moment(instant: datetime) -> str:
-    return f"{instant:%Y-%m-%d %H:%M} UTC"

@@ -29,8 +29,10 @@ from core.staff import (
     money,
 )
 from core.staff.inputs import FormId
+from core.staff.lists import ids_found
 from core.staff.requests import visible, visible_record
-from core.staff.tables import moment, tableful
+from core.staff.tables import tableful
+from core.staff.times import moment
 from finance_bridge.api.resources import BUDGETS
 from finance_bridge.api.transactions import TRANSACTIONS
 from finance_bridge.arithmetic import Figures, Kind
@@ -207,8 +209,14 @@ class TransactionAdmin(ResourceAdmin):
     list_display_links = None
     list_filter = ("kind", ("fiscal_year", VisibleFilter))
     list_select_related = ("from_fund", "to_fund", "fiscal_year")
-    search_help_text = "Fund code"
-    searches = ('fromFund.code=="{}*"', 'toFund.code=="{}*"')
+    search_help_text = "Fund name or code"
+
+    def get_search_results(self, request: HttpRequest, queryset: QuerySet[Any], search_term: str) -> Any:
+        """A fund has too many transactions to collect them all first, as the usual search would."""
+        if not search_term.strip():
+            return queryset, False
+        funds = list(ids_found(Fund, request, search_term))
+        return queryset.filter(Q(from_fund__in=funds) | Q(to_fund__in=funds)), False
 
     def change_view(
         self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None

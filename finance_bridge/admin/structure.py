@@ -15,6 +15,7 @@ from core.staff import Input, ResourceAdmin, Section, Table, VisibleFilter, acto
 from core.staff.references import visible_name
 from core.staff.requests import visible
 from core.staff.tables import add_button
+from core.staff.times import CalendarDay, day
 from finance_bridge import documents, models
 from finance_bridge.admin.budgets import budgets_table
 from finance_bridge.api import resources
@@ -37,8 +38,8 @@ class FiscalYearAdmin(ResourceAdmin):
             [
                 "name",
                 Input("code", help="Letters, then the year: FY2027"),
-                Input("periodStart", "First day"),
-                Input("periodEnd", "Last day"),
+                Input("periodStart", "First day", field=CalendarDay),
+                Input("periodEnd", "Last day", field=CalendarDay),
                 *_ABOUT,
             ],
         ),
@@ -46,11 +47,11 @@ class FiscalYearAdmin(ResourceAdmin):
 
     @admin.display(ordering="period_start")
     def first_day(self, year: models.FiscalYear) -> str:
-        return f"{year.period_start:%Y-%m-%d}"
+        return day(year.period_start, CalendarDay.zone)
 
     @admin.display(ordering="period_end")
     def last_day(self, year: models.FiscalYear) -> str:
-        return f"{year.period_end:%Y-%m-%d}"
+        return day(year.period_end, CalendarDay.zone)
 
 
 @admin.register(models.Ledger)

@@ -28,7 +28,8 @@ from core.staff import (
 from core.staff.changes import changes_table
 from core.staff.references import visible_name
 from core.staff.requests import visible
-from core.staff.tables import add_button, day
+from core.staff.tables import add_button
+from core.staff.times import CalendarDay, day
 from core.times import now_text
 from finance_bridge.invoices.api import BATCH_GROUPS, INVOICE_LINES, INVOICES
 from finance_bridge.invoices.documents import InvoiceDocument
@@ -87,8 +88,8 @@ class InvoiceAdmin(ResourceAdmin):
             [
                 "vendorId",
                 Input("vendorInvoiceNo", "Vendor's number"),
-                "invoiceDate",
-                "paymentDue",
+                Input("invoiceDate", field=CalendarDay),
+                Input("paymentDue", field=CalendarDay),
                 "currency",
                 Input("exchangeRate", help="Leave it empty to use the library's rate"),
                 Input(
@@ -123,7 +124,7 @@ class InvoiceAdmin(ResourceAdmin):
 
     @admin.display
     def dated(self, invoice: Invoice) -> str:
-        return day(invoice.document["invoiceDate"])
+        return day(invoice.document["invoiceDate"], CalendarDay.zone)
 
     @admin.display(description="Total")
     def amount(self, invoice: Invoice) -> str:

@@ -11,7 +11,8 @@ from core.actors import Actor
 from core.api import Verb
 from core.jsonio import Json
 from core.staff import Action, Input, ResourceAdmin, Rows, Section, Table, actor_of, link_to, money
-from core.staff.tables import moment, tableful
+from core.staff.tables import tableful
+from core.staff.times import moment
 from finance_bridge.models import FundType
 from finance_bridge.rollover.api import ERRORS, RESULTS, ROLLOVERS
 from finance_bridge.rollover.models import COMMIT, PREVIEW, Rollover

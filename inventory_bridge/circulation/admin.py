@@ -15,7 +15,8 @@ from core.jsonio import Json
 from core.operations import operation
 from core.staff import Action, Input, ResourceAdmin, Section, Table, link_to
 from core.staff.requests import visible
-from core.staff.tables import day, tableful
+from core.staff.tables import tableful
+from core.staff.times import day
 from core.times import now_text
 from inventory_bridge.circulation import services
 from inventory_bridge.circulation.api.loans import LOANS

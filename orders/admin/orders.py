@@ -28,7 +28,8 @@ from core.staff import (
 from core.staff.changes import changes_table
 from core.staff.references import visible_name
 from core.staff.requests import visible, visible_record
-from core.staff.tables import DASHBOARD_ROWS, add_button, day
+from core.staff.tables import DASHBOARD_ROWS, add_button
+from core.staff.times import CalendarDay, day
 from finance_bridge.vendors.models import Organization
 from orders import copies
 from orders.admin import output, panels, quick_lines
@@ -45,9 +46,9 @@ ONGOING = Section(
     [
         Input("ongoing.isSubscription", "Subscription"),
         Input("ongoing.interval", "Renewal interval in days"),
-        "ongoing.renewalDate",
+        Input("ongoing.renewalDate", field=CalendarDay),
         "ongoing.manualRenewal",
-        "ongoing.reviewDate",
+        Input("ongoing.reviewDate", field=CalendarDay),
         Input("ongoing.notes", "Renewal notes"),
     ],
 )
@@ -212,7 +213,7 @@ class OrderAdmin(ResourceAdmin):
     def dashboard(self, request: HttpRequest) -> Sequence[Table]:
         waiting = self.get_queryset(request).filter(AWAITING_APPROVAL)
         rows = [
-            (link_to(each), self.first_title(each), each.vendor_name, f"{each.created_at:%Y-%m-%d}")
+            (link_to(each), self.first_title(each), each.vendor_name, day(each.created_at))
             for each in waiting[:DASHBOARD_ROWS]
         ]
         everything = [("See all", admin_url(PurchaseOrder, approval="awaited"))]

@@ -6,6 +6,7 @@ from typing import Any
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import render
+from django.utils import timezone
 
 from core.csv_export import csv_download, csv_lines
 from core.money import ZERO
@@ -13,7 +14,7 @@ from core.records import group_by
 from core.staff import money
 from core.staff.references import visible_name
 from core.staff.requests import visible, visible_record
-from core.staff.tables import day
+from core.staff.times import day
 from finance_bridge.vendors.models import Organization
 from orders import copies
 from orders.models import OrderLine, PurchaseOrder
@@ -61,9 +62,14 @@ def exported(request: HttpRequest, orders: QuerySet[PurchaseOrder]) -> Streaming
         .order_by("order__number", "position")
     )
 
+    # The rows are streamed after the view has returned, when the library's zone is no longer current.
+    zone = timezone.get_current_timezone()
+
     def rows() -> Iterator[Sequence[object]]:
         yield list(_COLUMNS)
         for line in lines.iterator():
-            yield [cell(line) for cell in _COLUMNS.values()]
+            with timezone.override(zone):
+                cells = [cell(line) for cell in _COLUMNS.values()]
+            yield cells
 
     return csv_download(csv_lines(rows()), "orders.csv")

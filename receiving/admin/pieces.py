@@ -15,7 +15,8 @@ from core.records import Record
 from core.staff import Input, MenuItem, ResourceAdmin, Rows, Section, Table, actor_of, admin_url, link_to
 from core.staff.changes import changes_table
 from core.staff.requests import visible, visible_record
-from core.staff.tables import DASHBOARD_ROWS, add_button, day, tableful
+from core.staff.tables import DASHBOARD_ROWS, add_button, tableful
+from core.staff.times import day
 from orders.admin.panels import tables_wanted
 from orders.models import OrderLine
 from orders.statuses import CreateInventory

@@ -8,7 +8,7 @@ from django.utils import timezone
 from core.actors import ROLES
 from core.staff import admin_url
 from finance_bridge.invoices.models import Invoice, InvoiceLine
-from finance_bridge.models import Budget, FiscalYear
+from finance_bridge.models import Budget, FiscalYear, Transaction
 from finance_bridge.rollover.models import Rollover
 from orders.models import PurchaseOrder
 from tests.staff.pages import Staff, text_of
@@ -27,6 +27,8 @@ def test_allocating_and_transferring(staff, library):
 
     assert (library.budget()["available"], library.budget(other)["available"]) == (1050, 1100)
     assert "0.00 USD 0.00 USD 1,050.00 USD" in staff.read("/admin/")
+    found = staff.get(admin_url(Transaction), q=other["code"]).context["cl"].result_list
+    assert [each.kind for each in found] == ["Transfer", "Allocation"]
 
 
 def test_an_order_line_is_invoiced_approved_and_paid(staff, library):

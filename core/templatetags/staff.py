@@ -1,0 +1,6 @@
+from django import template
+
+from core.staff.times import day
+
+register = template.Library()
+register.filter(day)
