@@ -9,7 +9,7 @@ from core.errors import BadRequest, Conflict, Invalid
 from core.fixed_messages import fixed
 from core.jsonio import Json, compact
 from core.operations import operation
-from inventory_bridge.circulation.services import cancel_requests, move_requests, open_requests
+from inventory_bridge.circulation.services import cancel_requests, end_paging, move_requests, open_requests
 from inventory_bridge.models import Holding, Item, ItemStatus, MaterialType
 from receiving import items
 from receiving.desk import Desk
@@ -41,15 +41,18 @@ def bind_pieces(request: Json, *, actor: Actor) -> str:
         raise Invalid("requestsActionRequired", message, field="requestsAction")
 
     item = _make_volume(desk, pieces, volume, request.get("instanceId"))
+    own_items = [own for piece in pieces if (own := desk.item_of(piece))]
+    if action in ("Transfer", "Cancel"):
+        end_paging(own_items, queued=())
+    for own in own_items:
+        items.set_status(own, ItemStatus.UNAVAILABLE.value)
     for piece in pieces:
-        if own := desk.item_of(piece):
-            items.set_status(own, ItemStatus.UNAVAILABLE.value)
         piece.is_bound, piece.bind_item_id = True, item.id
         jsonio.put(piece.document, "bindItemTenantId", volume.get("tenantId"))
     _list_volumes(desk, pieces)
     commit_pieces(desk)
     if action == "Transfer":
-        move_requests(requests, item=Item.objects.find(item.id), actor=actor)
+        move_requests(requests, item=item, actor=actor)
     elif action == "Cancel":
         cancel_requests(requests, actor=actor)
     return str(item.id)

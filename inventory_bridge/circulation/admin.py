@@ -12,7 +12,6 @@ from core.accounts.models import User
 from core.actors import Actor
 from core.api import Verb
 from core.jsonio import Json
-from core.operations import operation
 from core.staff import Action, Input, ResourceAdmin, Section, Table, link_to
 from core.staff.requests import visible
 from core.staff.tables import tableful
@@ -107,9 +106,8 @@ class LoanAdmin(AboutAnItem):
         return {"action": "checkedout", "loanDate": now_text()}
 
 
-@operation()
 def _cancel(request: Request, answers: Json, actor: Actor) -> None:
-    services.cancel_requests([request], actor=actor)
+    services.cancel_request(request, actor=actor)
 
 
 @admin.register(Request)

@@ -80,6 +80,14 @@ def cancel_requests(requests: Iterable[Request], *, actor: Actor) -> None:
 
 
 @operation()
+def cancel_request(request: Request, *, actor: Actor) -> None:
+    items = lock_items([request.item_id])
+    cancel_requests([request], actor=actor)
+    end_paging(items.values(), open_requests(items))
+    save_inventory(items.values(), actor=actor)
+
+
+@operation()
 def put_first(request: Request, *, actor: Actor) -> None:
     locked = queues.lock_with_queues([request])
     if request.id in locked:

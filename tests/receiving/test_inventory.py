@@ -160,6 +160,8 @@ def test_binding_asks_what_becomes_of_requests(library, action, is_moved, status
     line = library.open_line()
     pieces = library.pieces(line)
     library.receive(*pieces)
+    item_path = f"/item-storage/items/{pieces[0]['itemId']}"
+    library.api.put(item_path, {**library.api.get(item_path), "status": {"name": "Paged"}})
     path = f"/request-storage/requests/{library.request_item(pieces[0]['itemId'])['id']}"
     assert codes(bind(library, line, pieces, 422)) == ["requestsActionRequired"]
 
@@ -167,6 +169,9 @@ def test_binding_asks_what_becomes_of_requests(library, action, is_moved, status
 
     request = library.api.get(path)
     assert (request["itemId"] == volume_id, request["status"]) == (is_moved, status)
+    assert library.api.get(item_path)["status"]["name"] == (
+        "Paged" if action == "Do Nothing" else "Unavailable"
+    )
 
 
 def test_a_line_that_shares_a_moved_holding_goes_along(library):

@@ -5,7 +5,12 @@ from hypothesis import strategies as st
 from core.actors import SYSTEM
 from core.ids import new_id
 from inventory_bridge.circulation.models import Request
-from inventory_bridge.circulation.services import cancel_requests, move_requests, open_requests
+from inventory_bridge.circulation.services import (
+    cancel_request,
+    cancel_requests,
+    move_requests,
+    open_requests,
+)
 from inventory_bridge.circulation.tasks import tend_request_queues
 from tests.client import codes
 from tests.inventory_bridge.builders import make_item
@@ -170,6 +175,19 @@ def test_a_paged_item_is_available_again_once_its_last_request_expires(api):
 
     statuses = [api.get(f"/item-storage/items/{item.id}")["status"]["name"] for item in (alone, wanted)]
     assert statuses == ["Available", "Paged"]
+
+
+def test_a_paged_item_is_available_again_once_staff_cancel_its_last_request(api):
+    item = make_item()
+    place(api, item, requestType="Page")
+    make_request(item.id, 2)
+
+    statuses = []
+    for request in open_requests([item.id]):
+        cancel_request(request, actor=SYSTEM)
+        statuses.append(api.get(f"/item-storage/items/{item.id}")["status"]["name"])
+
+    assert statuses == ["Paged", "Available"]
 
 
 def test_a_migrated_request_keeps_the_date_that_it_left_the_shelf(api):
