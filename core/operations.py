@@ -9,6 +9,7 @@ from django.db import IntegrityError, connection, models, transaction
 from psycopg import Error, errors
 
 from core.errors import BadRequest, Invalid, Refusal
+from core.lookups import array_literal
 from core.records import Record
 
 _KEY = re.compile(r"\((?P<columns>.*?)\)=\((?P<value>.*)\)", re.DOTALL)
@@ -46,7 +47,7 @@ def lock_names(*names: str) -> None:
                 "SELECT pg_advisory_xact_lock(kind, slot) FROM (SELECT DISTINCT"
                 " hashtext(split_part(name, ':', 1)) AS kind, hashtext(name) & 63 AS slot"
                 " FROM unnest(%s::text[]) AS name ORDER BY 1, 2) AS slots",
-                [list(names)],
+                [array_literal(names)],
             )
 
 

@@ -191,6 +191,17 @@ class Record(models.Model):
         self.assign(data)
         self.version += 1
 
+    def revise_if_changed(self, data: Json, *, unversioned: Iterable[str] = ()) -> None:
+        """Like `revise`, but an edit that changes nothing, or only `unversioned` paths, keeps `_version`."""
+        self.check_version(data)
+        before = self.content()
+        self.assign(data)
+        after = self.content()
+        for path in unversioned:
+            jsonio.put(before, path, None)
+            jsonio.put(after, path, None)
+        self.version += before != after
+
     def content(self) -> Json:
         """The document with the columns merged in."""
         merged: Json = {"id": self.id, **self.document}

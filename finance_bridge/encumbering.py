@@ -1,10 +1,8 @@
 """The one reconciler that brings encumbrances in line with what order lines claim of their funds."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from enum import Enum, auto
 from functools import cached_property
 
 from django.db.models import Q
@@ -17,67 +15,13 @@ from core.money import ZERO
 from core.records import group_by
 from finance_bridge.arithmetic import Kind
 from finance_bridge.books import Books, OverLimit, funds_of
+from finance_bridge.claims import Claim, Need, Outcome, Share, share_held, share_of
 from finance_bridge.distributions import check_expense_classes, shares
 from finance_bridge.exchange import Rates, convert
 from finance_bridge.invoices.models import CHARGED, InvoiceLine, InvoiceStatus
 from finance_bridge.models import BudgetStatus, EncumbranceStatus, FiscalYear, Fund, Transaction
 from finance_bridge.transactions import unlink
 from finance_bridge.years import Calendar
-
-# A fund and an expense class: a line has one encumbrance a year for each that it names.
-Share = tuple[str | None, str | None]
-
-
-class Need(Enum):
-    HOLD = auto()  # The line is placed, or its price or funds have changed.
-    RESUME = auto()  # As HOLD, and take back what closing or cancelling released.
-    RELEASE = auto()  # The order closes, or the line is cancelled.
-    WITHDRAW = auto()  # The order goes back to Pending.
-    DRAFT = auto()  # The funds of a withdrawn line have changed.
-    DESCRIBE = auto()  # Only the order's terms have changed.
-    DELETE = auto()
-
-
-@dataclass(frozen=True)
-class Claim:
-    """An order line as finance sees it."""
-
-    need: Need
-    order_id: str
-    order_status: str
-    line_id: str
-    line_number: str
-    # The encumbrance's orderType, subscription and reEncumber.
-    terms: Json
-    tags: Json | None
-    price: Decimal
-    currency: str
-    rate: Decimal | None
-    distributions: Sequence[Json]
-    # The encumbrances that the stored line names.
-    linked: Collection[str]
-    # The line or its order has nothing more to pay, so whatever is encumbered is released at once.
-    is_finished: bool
-
-    @property
-    def is_funded(self) -> bool:
-        return self.need in (Need.HOLD, Need.RESUME)
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """By line id, the distributions with their `encumbrance` and `code`; by order id, the fiscal year."""
-
-    distributions: dict[str, list[Json]]
-    years: dict[str, str]
-
-
-def share_of(distribution: Json) -> Share:
-    return distribution["fundId"], distribution.get("expenseClassId")
-
-
-def share_held(encumbrance: Transaction) -> Share:
-    return encumbrance.from_fund_id, encumbrance.expense_class_id
 
 
 def cannot_be_paid(refusal: OverLimit) -> Invalid:

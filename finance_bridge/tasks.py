@@ -2,7 +2,8 @@ from collections.abc import Sequence
 
 from core.actors import Actor
 from core.tasks import task
-from finance_bridge.encumbering import Claim, Outcome, Reconciler
+from finance_bridge.claims import Claim, Outcome
+from finance_bridge.encumbering import Reconciler
 
 
 @task

@@ -1,11 +1,12 @@
 """Saving and finding inventory in bulk. These send no signal; a client's edits go through `editing`."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from django.db import connection
 
 from core import jsonio, store
 from core.actors import Actor
+from core.lookups import array_literal
 from core.records import Record
 from core.times import now_text
 from inventory_bridge.hrids import assign_hrids
@@ -83,19 +84,26 @@ def _derive_item(item: Item, holding: Holding, now: str) -> None:
         jsonio.put(document, "status.date", now)
 
 
-def find_instances(identifiers: Iterable[tuple[str, str]]) -> dict[tuple[str, str], Instance]:
-    """The oldest instance for each (identifierTypeId, value) that any has. Deleted instances do not count."""
-    keys = {identifier: match_key(*identifier) for identifier in identifiers}
+def instances_with(keys: Collection[str]) -> list[tuple[str, str, bool]]:
+    """Each match key with each instance that has it, oldest first, and whether that is marked as deleted."""
     if not keys:
-        return {}
+        return []
     with connection.cursor() as cursor:
         # One index probe a key: given thousands of keys at once, the planner would scan the table.
         cursor.execute(
-            "SELECT key, (SELECT (array_agg(id ORDER BY created_at, id))[1]"
-            f" FROM {Instance._meta.db_table} WHERE match_keys @> ARRAY[key]"
-            " AND document -> 'deleted' IS DISTINCT FROM 'true') FROM unnest(%s::uuid[]) AS key",
-            [list(set(keys.values()))],
+            "SELECT key, id, is_deleted FROM unnest(%s::uuid[]) AS key, LATERAL (SELECT id, created_at,"
+            " document -> 'deleted' IS NOT DISTINCT FROM 'true' AS is_deleted"
+            f" FROM {Instance._meta.db_table} WHERE match_keys @> ARRAY[key] OFFSET 0) AS found"
+            " ORDER BY created_at, id",
+            [array_literal(keys)],
         )
-        oldest = dict(cursor.fetchall())
+        return list(cursor.fetchall())
+
+
+def find_instances(identifiers: Iterable[tuple[str, str]]) -> dict[tuple[str, str], Instance]:
+    """The oldest instance for each (identifierTypeId, value) that any has. Deleted instances do not count."""
+    keys = {identifier: match_key(*identifier) for identifier in identifiers}
+    matches = reversed(instances_with(set(keys.values())))
+    oldest = {key: instance_id for key, instance_id, is_deleted in matches if not is_deleted}
     instances = Instance.objects.by_id(oldest.values())
-    return {each: instances[oldest[key]] for each, key in keys.items() if oldest[key] in instances}
+    return {each: instances[oldest[key]] for each, key in keys.items() if oldest.get(key) in instances}

@@ -2,16 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import count
-from typing import Any, Literal
+from typing import Any
 
 from django.db.models import Max, QuerySet
 
 from core import jsonio, store
 from core.actors import Actor
 from core.cql.sql import condition, json_at
-from core.documents import Document, Integer, Name, OpenDocument, RecordDocument
 from core.errors import Invalid, Problem, problem
 from core.jsonio import Json
 from core.operations import lock_names, operation
@@ -22,46 +21,6 @@ from orders.models import CustomField, OrderLine, PurchaseOrder
 
 _MAX_TEXT = {"TEXTBOX_SHORT": 150, "TEXTBOX_LONG": 1500}
 _CHOICES = ("RADIO_BUTTON", "SINGLE_SELECT_DROPDOWN", "MULTI_SELECT_DROPDOWN")
-
-
-class Option(Document):
-    id: Name | None = None
-    value: Name
-    default: bool = False
-
-
-class Options(Document):
-    values: list[Option] = []
-    sorting_order: Literal["ASC", "DESC", "CUSTOM"] | None = None
-
-
-class SelectField(Document):
-    multi_select: bool = False
-    options: Options
-
-
-class CustomFieldDocument(RecordDocument):
-    name: Name
-    ref_id: str | None = None
-    entity_type: Literal["purchase_order", "po_line"]
-    type: Literal[
-        "RADIO_BUTTON",
-        "SINGLE_CHECKBOX",
-        "SINGLE_SELECT_DROPDOWN",
-        "MULTI_SELECT_DROPDOWN",
-        "TEXTBOX_SHORT",
-        "TEXTBOX_LONG",
-        "DATE_PICKER",
-    ]
-    visible: bool = True
-    required: bool = False
-    is_repeatable: bool = False
-    order: Integer | None = None
-    help_text: str | None = None
-    display_in_accordion: str | None = None
-    checkbox_field: OpenDocument | None = None
-    text_field: OpenDocument | None = None
-    select_field: SelectField | None = None
 
 
 def _options(field: CustomField) -> list[Json]:
@@ -106,6 +65,21 @@ def delete_field(field_id: str, *, actor: Actor) -> None:
         record.document["customFields"].pop(field.ref_id, None)
     store.save(records, actor=actor)
     store.delete([field], actor=actor)
+
+
+@operation()
+def replace_fields(entities: Collection[str], sent: Sequence[Json], *, actor: Actor) -> None:
+    """Make these, in this order, the only fields of some entity types."""
+    stored = {field.id: field for field in CustomField.objects.filter(entity__in=entities).locked()}
+    for field_id in stored.keys() - {data.get("id") for data in sent}:
+        delete_field(field_id, actor=actor)
+    for position, data in enumerate(sent, 1):
+        field = stored.get(data.get("id", "")) or CustomField.build(data)
+        if not field.is_new:
+            field.revise(data)
+        field.position = position
+        complete_field(field)
+        store.save([field], actor=actor)
 
 
 def value_problems(records: Sequence[Record]) -> Iterator[Problem]:

@@ -9,9 +9,11 @@ from core.api import Verb
 from core.errors import Invalid
 from core.jsonio import Json
 from core.operations import operation
+from core.tags.services import register_tags
 from orders import numbers
 from orders.composites import Composite, lock_line, lock_lines, lock_order, lock_orders
-from orders.edits import check_edits, revise_order, take_lines
+from orders.edit_checks import check_edits
+from orders.edits import revise_order, take_lines
 from orders.line_parts import store_parts
 from orders.models import OrderLine, PurchaseOrder
 from orders.reconcile import commit
@@ -25,6 +27,10 @@ def _save(
         composite.sets_links = not strict
     lines = take_lines(sent, stock.policy)
     check_edits(composites, lines, stock, strict=strict)
+    orders = [each.order for each in composites if each.is_edited]
+    numbers.assign_numbers(orders)
+    register_tags([*orders, *lines], actor=stock.actor)
+    store_parts(lines, [line for each in composites for line in each.removed], stock)
     commit(composites, actor=stock.actor, stock=stock)
     return lines
 

@@ -8,20 +8,8 @@ from orders import copies
 from orders.copies import Place
 from orders.models import OrderLine
 from orders.statuses import CreateInventory
-from orders.stock import Stock, Work
-
-
-def work_of(line: OrderLine) -> Work:
-    document = line.document
-    return Work(
-        title=line.title,
-        edition=document.get("edition"),
-        publisher=document.get("publisher"),
-        published=document.get("publicationDate"),
-        contributors=document.get("contributors", ()),
-        product_ids=line.product_ids,
-        is_suppressed=document.get("suppressInstanceFromDiscovery", False),
-    )
+from orders.stock import Stock
+from orders.works import work_of
 
 
 def shelve(lines: Sequence[OrderLine], stock: Stock) -> None:

@@ -1,13 +1,12 @@
 """The inventory that one operation reads and plans, and the records of upper layers that hang on it."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from core import store
 from core.errors import Invalid, NotFound, Refusal
-from core.jsonio import Json, compact
+from core.jsonio import Json
 from core.operations import lock_names
 from core.records import Record
 from core.workset import Workset
@@ -27,6 +26,7 @@ from inventory_bridge.services import find_instances, save_inventory
 from inventory_bridge.tasks import create_inventory
 from orders.models import OrderLine
 from orders.policy import Policy
+from orders.works import Work
 
 INVENTORY: tuple[type[Record], ...] = (Instance, Holding, Item)
 
@@ -35,40 +35,6 @@ class ItemNotCreated(Refusal):
     """FOLIO's clients know this refusal by its status, although the fault is in the order."""
 
     status = 500
-
-
-@dataclass(frozen=True)
-class Work:
-    """What an order line or a title says about the thing it is for."""
-
-    title: str
-    edition: str | None
-    publisher: str | None
-    published: str | None
-    contributors: Sequence[Json]
-    product_ids: Sequence[Json]
-    is_suppressed: bool
-
-    @property
-    def identifiers(self) -> list[tuple[str, str]]:
-        complete = (each for each in self.product_ids if each.get("productId") and each.get("productIdType"))
-        return [(each["productIdType"], each["productId"]) for each in complete]
-
-    def as_instance(self) -> Json:
-        publication = compact(publisher=self.publisher, dateOfPublication=self.published)
-        return {
-            "source": "FOLIO",
-            "title": self.title,
-            "discoverySuppress": self.is_suppressed,
-            "editions": [self.edition] if self.edition else [],
-            "publication": [publication] if publication else [],
-            "contributors": [
-                {"name": each["contributor"], "contributorNameTypeId": each["contributorNameTypeId"]}
-                for each in self.contributors
-                if each.get("contributor")
-            ],
-            "identifiers": [{"identifierTypeId": kind, "value": value} for kind, value in self.identifiers],
-        }
 
 
 class Stock(Workset):

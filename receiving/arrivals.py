@@ -1,6 +1,6 @@
 """Receiving, unreceiving and expecting pieces. Each piece has its own outcome."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from acqunits.protection import Access
@@ -24,6 +24,8 @@ RECEIVE = "orders.receiving.collection.post"
 CHECK_IN = "orders.check-in.collection.post"
 EXPECT = "orders.expect.collection.post"
 
+_NOT_DETAILS = ("id", "pieceId", "itemStatus", "createItem")
+
 
 @dataclass(frozen=True)
 class Receipt:
@@ -39,6 +41,19 @@ class Receipt:
     @property
     def place(self) -> Place:
         return Place.in_entry(self.details)
+
+
+def receipt_from(line_id: str, piece: Json, *, undoing: Collection[str] = items.AWAITED) -> Receipt:
+    """Read one piece of a request. `undoing` are the item statuses that send it back to `Expected`."""
+    status = piece.get("itemStatus")
+    if status in undoing:
+        status = None
+    elif status in items.AWAITED:
+        status = ItemStatus.IN_PROCESS.value
+    details = {key: value for key, value in piece.items() if key not in _NOT_DETAILS}
+    return Receipt(
+        line_id, piece.get("pieceId") or piece["id"], status, details, piece.get("createItem", False)
+    )
 
 
 @dataclass(frozen=True)

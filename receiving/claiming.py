@@ -1,7 +1,6 @@
 """Noticing that pieces are late, and claiming them from their vendors."""
 
 from collections.abc import Sequence
-from itertools import islice
 
 from django.db.models import F, QuerySet
 from django.utils import timezone
@@ -10,6 +9,7 @@ from django.utils.text import slugify
 from core import jsonio, store
 from core.actors import SYSTEM, Actor
 from core.api import Verb
+from core.batches import batched
 from core.cql.sql import condition
 from core.csv_export import csv_lines
 from core.errors import BadRequest
@@ -59,8 +59,8 @@ def _overdue() -> QuerySet[Piece]:
 
 def mark_late_pieces() -> int:
     """Mark every overdue piece `Late`, a batch to a transaction. Returns how many there were."""
-    candidates, marked = iter(list(_overdue().order_by("line_id").values_list("id", flat=True))), 0
-    while batch := list(islice(candidates, _BATCH)):
+    candidates, marked = list(_overdue().order_by("line_id").values_list("id", flat=True)), 0
+    for batch in batched(candidates, _BATCH):
         with operation():
             desk = Desk.for_pieces(batch, SYSTEM)
             still_overdue = desk.pieces(_overdue().filter(id__in=batch).values_list("id", flat=True))

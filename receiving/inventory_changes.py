@@ -16,12 +16,12 @@ from orders.copies import Place
 from orders.models import OrderLine
 from orders.reconcile import index_locations
 from orders.stock import Stock
+from orders.works import describe
 from receiving import binding
 from receiving.desk import Desk
 from receiving.following import commit_pieces
 from receiving.items import SHARED
 from receiving.models import Piece, Title
-from receiving.relinking import describe
 
 
 def lines_using(

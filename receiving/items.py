@@ -11,7 +11,7 @@ from inventory_bridge.models import Item, ItemStatus
 from orders.copies import Place
 from orders.models import OrderLine
 from orders.statuses import CreateInventory, Workflow
-from orders.stock import Work
+from orders.works import Work
 from receiving.desk import Desk
 from receiving.models import Piece, PieceStatus, Title
 

@@ -12,7 +12,6 @@ from core.operations import operation
 from core.times import now_text
 from inventory_bridge.models import Holding, Item, ItemStatus
 from orders import copies
-from orders.edits import revise
 from orders.line_rules import place_problems
 from orders.models import OrderLine
 from orders.statuses import CreateInventory, Workflow
@@ -167,7 +166,7 @@ def update_pieces(
         for key in [key for key, value in data.items() if value == ""]:
             del data[key]
         kept = {"sequenceNumber": piece.sequence_number, "itemId": data.get("itemId", piece.item_id)}
-        revise(piece, {**data, **kept}, unversioned=("receivingStatus",))
+        piece.revise_if_changed({**data, **kept}, unversioned=("receivingStatus",))
         piece.touch()
     _settle(desk, [(piece, data.get("sequenceNumber")) for piece, data in edits], create_item=create_item)
     commit_pieces(desk, delete_holdings=delete_holding)

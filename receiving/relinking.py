@@ -3,42 +3,21 @@
 from collections.abc import Iterable, Mapping
 
 from acqunits.protection import check_units
-from core import jsonio
 from core.actors import Actor
 from core.api import Verb
 from core.errors import Invalid
-from core.jsonio import Json, compact
+from core.jsonio import Json
 from core.operations import operation
-from inventory_bridge import signals
 from inventory_bridge.models import Holding, Instance, Location
-from orders.composites import lock_line
+from orders.composites import lock_line, lock_lines
 from orders.copies import Place, replace_holdings
 from orders.models import OrderLine
 from orders.statuses import CreateInventory
 from orders.stock import Stock
+from orders.works import describe
 from receiving.desk import Desk
+from receiving.inventory_changes import follow_holdings, lines_using
 from receiving.models import Piece
-
-
-def describe(line: OrderLine, instance: Instance) -> None:
-    """Connect a line to an instance, and take its description from there."""
-    source = instance.document
-    publication: Json = next(iter(source.get("publication", ())), {})
-    line.instance_id, line.title = instance.id, instance.title
-    members = {
-        "publisher": publication.get("publisher"),
-        "publicationDate": publication.get("dateOfPublication"),
-        "contributors": [
-            compact(contributor=each.get("name"), contributorNameTypeId=each.get("contributorNameTypeId"))
-            for each in source.get("contributors", ())
-        ],
-        "details.productIds": [
-            {"productId": each["value"], "productIdType": each["identifierTypeId"]}
-            for each in instance.identifiers
-        ],
-    }
-    for path, value in members.items():
-        jsonio.put(line.document, path, value)
 
 
 def holdings_used_by(line: OrderLine) -> set[str]:
@@ -69,16 +48,16 @@ def replace_instance(line_id: str, reference: Json, *, actor: Actor) -> None:
     if action == "Move":
         # Other lines on these holdings will go along, so all of the orders are locked together.
         shared = holdings_used_by(OrderLine.objects.find(line_id))
-        signals.locking.send(Holding, item_ids=(), holding_ids=shared, instance_ids=())
+        lock_lines(lines_using(holding_ids=shared))
     desk, line, instance, holdings = _begin(line_id, reference, actor)
     if action == "None" or not line.creates_any(CreateInventory.HOLDING):
         desk.commit()
     elif action == "Move":
-        before = {holding.id: holding.previous for holding in holdings}
+        before = {holding.id: holding.previous for holding in holdings if holding.previous}
         for holding in holdings:
             holding.instance_id = instance.id
         desk.commit()
-        signals.holdings_changed.send(Holding, holdings=holdings, before=before, actor=actor)
+        follow_holdings(holdings, before, actor)
     else:
         _rehouse(desk, line, _new_homes(desk.stock, holdings, instance, reuse=action == "Find or Create"))
         if reference["deleteAbandonedHoldings"]:

@@ -11,7 +11,6 @@ from core.api import Verb
 from core.errors import BadRequest, Invalid
 from core.jsonio import Json
 from core.operations import operation
-from orders.edits import revise
 from orders.line_rules import claiming_problems
 from orders.models import OrderLine
 from orders.numbers import LINE_NUMBER
@@ -136,7 +135,7 @@ def update_title(title_id: str, data: Json, *, actor: Actor) -> None:
     desk, title = _desk_for(title_id, actor)
     if data["poLineId"] != title.line_id:
         raise Invalid("validationError", "A title cannot move to another line.", field="poLineId")
-    revise(title, data)
+    title.revise_if_changed(data)
     TITLE_UNITS.check(Verb.UPDATE, title, actor)
     assert title.previous is not None
     title.instance_id = title.instance_id or title.previous.instance_id

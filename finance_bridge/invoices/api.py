@@ -8,7 +8,8 @@ from core.actors import Actor, define_permission_set
 from core.api import READ_ONLY, Call, Endpoint, Resource, Verb, endpoint
 from core.api.endpoints import PAGING_PARAMETERS
 from core.api.paging import page
-from core.audit.history import AuditTrail, last_known
+from core.audit.history import last_known
+from core.audit.trail import AuditTrail
 from core.documents import Document
 from core.errors import BadRequest, Invalid
 from core.jsonio import Json, compact

@@ -6,7 +6,7 @@ from acqunits.protection import OwnUnits, UnitsOf, check_units
 from core import store
 from core.actors import define_permission_set
 from core.api import Call, Resource, Verb, endpoint
-from core.audit.history import AuditTrail
+from core.audit.trail import AuditTrail
 from core.documents import Document
 from core.errors import BadRequest, Invalid, NotFound
 from core.jsonio import Json

@@ -2,16 +2,55 @@
 
 from typing import Any, Literal
 
-from core import store
 from core.api import Call, Resource, endpoint
 from core.cql.sql import condition, json_at
-from core.documents import Document, Id
+from core.documents import Document, Id, Integer, Name, OpenDocument, RecordDocument
 from core.jsonio import Json
-from core.operations import operation
-from orders.custom_fields import CustomFieldDocument, complete_field, delete_field, records_using
+from orders.custom_fields import complete_field, delete_field, records_using, replace_fields
 from orders.models import CustomField
 
 STEM = "orders-storage.custom-fields"
+
+
+class Option(Document):
+    id: Name | None = None
+    value: Name
+    default: bool = False
+
+
+class Options(Document):
+    values: list[Option] = []
+    sorting_order: Literal["ASC", "DESC", "CUSTOM"] | None = None
+
+
+class SelectField(Document):
+    multi_select: bool = False
+    options: Options
+
+
+class CustomFieldDocument(RecordDocument):
+    name: Name
+    ref_id: str | None = None
+    entity_type: Literal["purchase_order", "po_line"]
+    type: Literal[
+        "RADIO_BUTTON",
+        "SINGLE_CHECKBOX",
+        "SINGLE_SELECT_DROPDOWN",
+        "MULTI_SELECT_DROPDOWN",
+        "TEXTBOX_SHORT",
+        "TEXTBOX_LONG",
+        "DATE_PICKER",
+    ]
+    visible: bool = True
+    required: bool = False
+    is_repeatable: bool = False
+    order: Integer | None = None
+    help_text: str | None = None
+    display_in_accordion: str | None = None
+    checkbox_field: OpenDocument | None = None
+    text_field: OpenDocument | None = None
+    select_field: SelectField | None = None
+
 
 CUSTOM_FIELDS = Resource(
     path="custom-fields",
@@ -43,21 +82,11 @@ class OptionUse(Document):
 
 
 @endpoint("PUT", "custom-fields", f"{STEM}.collection.put", body=CustomFieldList, status=204)
-def replace_fields(call: Call) -> None:
+def replace_all(call: Call) -> None:
     """Replace the custom fields of one entity type, in the given order"""
     sent = call.body["customFields"]
     entities = {each["entityType"] for each in (*sent, call.body) if "entityType" in each}
-    with operation():
-        stored = {field.id: field for field in CustomField.objects.filter(entity__in=entities).locked()}
-        for field_id in stored.keys() - {data.get("id") for data in sent}:
-            delete_field(field_id, actor=call.actor)
-        for position, data in enumerate(sent, 1):
-            field = stored.get(data.get("id", "")) or CustomField.build(data)
-            if not field.is_new:
-                field.revise(data)
-            field.position = position
-            complete_field(field)
-            store.save([field], actor=call.actor)
+    replace_fields(entities, sent, actor=call.actor)
 
 
 @endpoint("GET", "custom-fields/{id}/stats", f"{STEM}.item.stats.get", answer=FieldUse)
@@ -78,4 +107,4 @@ def option_use(call: Call) -> Json:
     return {"customFieldId": field.id, "optionId": option, "entityType": field.entity, "count": count}
 
 
-ROUTES: list[Any] = [CUSTOM_FIELDS, replace_fields, field_use, option_use]
+ROUTES: list[Any] = [CUSTOM_FIELDS, replace_all, field_use, option_use]

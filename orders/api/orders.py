@@ -8,7 +8,8 @@ from django.conf import settings
 from acqunits.protection import UnitsOf, check_units
 from core.actors import Actor
 from core.api import Call, Resource, Verb, endpoint
-from core.audit.history import AuditTrail, last_known
+from core.audit.history import last_known
+from core.audit.trail import AuditTrail
 from core.documents import Document
 from core.errors import BadRequest, Invalid
 from core.ids import is_id
@@ -27,7 +28,7 @@ from orders.documents import (
     ReportingCodeDocument,
     SequenceNumbers,
 )
-from orders.edits import ORDER_UNITS
+from orders.edit_checks import ORDER_UNITS
 from orders.line_parts import present_lines
 from orders.models import Alert, OrderLine, PurchaseOrder, ReportingCode
 

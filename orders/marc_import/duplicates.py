@@ -1,27 +1,17 @@
 """Noticing that a title is already on order or on the shelf."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
-from django.db import connection
-
-from core import jsonio
-from inventory_bridge.identifiers import ISBN_TYPE_ID, match_key
-from inventory_bridge.models import Holding, Instance, Item, ItemStatus
+from inventory_bridge.identifiers import isbn_key
+from inventory_bridge.models import Holding, Item, ItemStatus
+from inventory_bridge.services import instances_with
 from orders.marc_import.selections import Selection
 from orders.models import OrderLine
 from orders.statuses import Receipt, Workflow
+from orders.works import isbn_keys
 
 _AWAITED = (Receipt.PENDING, Receipt.AWAITING, Receipt.PARTIAL)
 _NEVER_CAME = (ItemStatus.ON_ORDER, ItemStatus.ORDER_CLOSED, ItemStatus.WITHDRAWN)
-
-
-def isbn_key(number: str) -> str:
-    return match_key(ISBN_TYPE_ID, number)
-
-
-def isbn_keys(product_ids: Iterable[jsonio.Json] | None) -> set[str]:
-    """The keys of a line's product ids, which staff do not always mark as ISBNs."""
-    return {isbn_key(each["productId"]) for each in product_ids or () if each.get("productId")}
 
 
 class Duplicates:
@@ -38,13 +28,7 @@ class Duplicates:
     def look_up(self, selections: Sequence[Selection]) -> None:
         """Read what the library has of a batch's titles, before they are ordered."""
         keys = {isbn_key(each.number) for selection in selections for each in selection.isbns}
-        with connection.cursor() as cursor:
-            cursor.execute(
-                "SELECT key, found.id FROM unnest(%s::uuid[]) AS key, LATERAL (SELECT id"
-                f" FROM {Instance._meta.db_table} WHERE match_keys @> ARRAY[key] OFFSET 0) AS found",
-                [list(keys)],
-            )
-            pairs = cursor.fetchall()
+        pairs = [(key, instance_id) for key, instance_id, _ in instances_with(keys)]
         ids = {instance_id for _, instance_id in pairs}
         ordered = set(self._awaited.filter(instance__in=ids).values_list("instance", flat=True))
         items = Item.objects.filter(holding__instance__in=ids).exclude(status__in=_NEVER_CAME)

@@ -20,10 +20,10 @@ from orders.marc_import.directory import Directory
 from orders.marc_import.drafts import Draft, invoice_line
 from orders.models import OrderLine
 from orders.services import create_orders
-from orders.shelving import work_of
 from orders.signals import lines_changing
 from orders.statuses import Workflow
 from orders.stock import Stock
+from orders.works import work_of
 
 
 class _ImportStock(Stock):

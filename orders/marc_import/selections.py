@@ -13,7 +13,7 @@ from core.files.sheets import Row
 from core.files.text import folded, squeezed
 from core.files.values import bad_value, read_code, read_count, read_date, read_isbn, read_price
 from core.money import is_currency, minor_unit
-from inventory_bridge.identifiers import isbn13
+from inventory_bridge.identifiers import isbn13, leading_isbn
 from orders.documents import MAX_COPIES
 from orders.marc_import import places
 from orders.marc_import.profiles import Profile
@@ -25,7 +25,6 @@ _IDENTIFIERS = {
     "022": {"a": ISSN, "l": "Linking ISSN", **dict.fromkeys("zyn", "Invalid ISSN")},
     "035": {"a": "System control number"},
 }
-_LEADING_ISBN = re.compile(r"(97[89](?:[- ]?\d){10}|\d(?:[- ]?\d){8}[- ]?[\dXx])(?![\dXx])(.*)", re.ASCII)
 _YES = {"yes", "y", "true", "x", "1"}
 _ELECTRONIC_IN_SHEETS = {"ebook", "online", "electronicresource", "eresource", "digital", *_YES}
 _GARBLED = re.compile("\ufffd|Ã[\xa0-\xbf]|â€")
@@ -74,9 +73,7 @@ class Selection:
 
     @property
     def isbns(self) -> list[Identifier]:
-        return [
-            each for each in self.identifiers if each.kind == ISBN and _LEADING_ISBN.fullmatch(each.number)
-        ]
+        return [each for each in self.identifiers if each.kind == ISBN and leading_isbn(each.number)]
 
     def essence(self) -> object:
         """What stays the same about a row, however its sheet is saved."""
@@ -222,8 +219,7 @@ def _listed(text: str) -> list[str]:
 
 
 def _identifier(kind: str, text: str, terms: str = "") -> Identifier:
-    found = _LEADING_ISBN.fullmatch(text) if ISBN in kind else None
-    number, rest = (re.sub("[- ]", "", found[1]).upper(), found[2]) if found else (text, "")
+    number, rest = (leading_isbn(text) if ISBN in kind else None) or (text, "")
     return Identifier(kind, number, f"{rest.strip(' :;.')} {terms}".strip(" :;"), terms)
 
 

@@ -11,7 +11,7 @@ from finance_bridge.invoices.models import OrderInvoice
 from finance_bridge.rollover.documents import RolloverDocument
 from orders.composites import lock_orders
 from orders.models import PurchaseOrder
-from orders.money import rollover, summary
+from orders.money import reencumbering, rollover, summary
 
 
 class OrderYears(Document):
@@ -51,7 +51,7 @@ def list_years(call: Call) -> Json:
 @endpoint("POST", "orders/composite-orders/{id}/re-encumber", "orders.re-encumber.item.post", status=204)
 def re_encumber(call: Call) -> None:
     """Carry over an order that a rollover left behind"""
-    rollover.re_encumber(call.id, actor=call.actor)
+    reencumbering.re_encumber(call.id, actor=call.actor)
 
 
 @endpoint("POST", "orders/rollover", "orders.rollover.item.post", body=RolloverDocument, status=204)

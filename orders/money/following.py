@@ -6,8 +6,8 @@ from core.actors import Actor
 from core.errors import BadRequest, Invalid
 from core.jsonio import Json, pick
 from core.records import group_by
+from finance_bridge.claims import Claim, Need, share_of
 from finance_bridge.distributions import check_classes_offered
-from finance_bridge.encumbering import Claim, Need, share_of
 from finance_bridge.invoices.models import InvoiceLine, InvoiceStatus, OrderInvoice
 from finance_bridge.tasks import encumber
 from orders.composites import Composite, lines_of, load_all_lines

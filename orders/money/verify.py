@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from itertools import islice
 
 from django.db.models import Exists, OuterRef
 
+from core.batches import batched
 from core.money import ZERO, minor_unit
 from core.records import group_by
 from core.verify import CHUNK, Findings
-from finance_bridge.encumbering import share_held, share_of
+from finance_bridge.claims import share_held, share_of
 from finance_bridge.exchange import convert
 from finance_bridge.invoices.models import InvoiceLine
 from finance_bridge.models import Budget, BudgetStatus, EncumbranceStatus, Fund, Transaction
@@ -22,8 +22,7 @@ from orders.statuses import Workflow
 def lines_match_encumbrances() -> Findings:
     calendar, fund_ids = Calendar(), set(Fund.objects.values_list("id", flat=True))
     closed = set(Budget.objects.filter(status=BudgetStatus.CLOSED).values_list("fund", "fiscal_year"))
-    lines = OrderLine.objects.select_related("order").iterator(CHUNK)
-    while batch := list(islice(lines, CHUNK)):
+    for batch in batched(OrderLine.objects.select_related("order").iterator(CHUNK), CHUNK):
         by_line = group_by(Transaction.objects.filter(line_id__in=[line.id for line in batch]), "line_id")
         for line in batch:
             held = by_line.get(line.id, [])

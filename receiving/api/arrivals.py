@@ -7,24 +7,9 @@ from core.api import Call, endpoint
 from core.jsonio import Json
 from inventory_bridge.models import ItemStatus
 from receiving import arrivals
-from receiving.arrivals import Outcome, Receipt
+from receiving.arrivals import Outcome, Receipt, receipt_from
 from receiving.documents import CheckInRequest, ExpectRequest, ReceiveRequest, ReceivingResults
 from receiving.items import AWAITED
-
-_NOT_DETAILS = ("id", "pieceId", "itemStatus", "createItem")
-
-
-def receipt_from(line_id: str, piece: Json, *, undoing: Collection[str] = AWAITED) -> Receipt:
-    """`undoing` are the item statuses by which a client sends a piece back to `Expected`."""
-    status = piece.get("itemStatus")
-    if status in undoing:
-        status = None
-    elif status in AWAITED:
-        status = ItemStatus.IN_PROCESS.value
-    details = {key: value for key, value in piece.items() if key not in _NOT_DETAILS}
-    return Receipt(
-        line_id, piece.get("pieceId") or piece["id"], status, details, piece.get("createItem", False)
-    )
 
 
 def _answer(

@@ -7,7 +7,8 @@ from acqunits.protection import Access, UnitsOf, check_units, readable
 from core import cql
 from core.actors import Actor
 from core.api import Call, Resource, Verb, endpoint
-from core.audit.history import AuditTrail, last_known
+from core.audit.history import last_known
+from core.audit.trail import AuditTrail
 from core.cql.syntax import Match, Term
 from core.documents import OpenDocument
 from core.errors import BadRequest, Invalid

@@ -20,9 +20,9 @@ from core.files.values import bad_value, read_code, read_count, read_isbn, sugge
 from core.files.workbooks import is_workbook
 from core.ids import is_id
 from core.jsonio import Json
+from inventory_bridge.identifiers import isbn_key
 from inventory_bridge.models import ItemStatus, Location
-from orders.marc_import.duplicates import isbn_key
-from receiving.api.arrivals import receipt_from
+from receiving.arrivals import receipt_from
 from receiving.documents import MAX_PIECES_AT_ONCE, PieceDetails, ReceiveRequest
 from receiving.items import AWAITED
 

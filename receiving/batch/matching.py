@@ -11,9 +11,9 @@ from acqunits.protection import readable
 from core.actors import Actor
 from core.errors import Invalid
 from core.records import group_by
-from orders.marc_import.duplicates import isbn_keys
 from orders.models import OrderLine, PurchaseOrder
 from orders.statuses import Workflow
+from orders.works import isbn_keys
 from receiving.batch.deliveries import NAMES, Delivery
 from receiving.models import SETTLED, Piece, PieceStatus
 
