@@ -4,9 +4,12 @@ import re
 import subprocess
 import sys
 import sysconfig
+import tomllib
+from importlib.metadata import distribution
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 
 from tests.config.load import Shop
 from tests.processes import ROOT, clean_environment
@@ -28,6 +31,24 @@ def git_url(folder):
     return f"git+{ROOT.as_uri()}"
 
 
+def required(requirements, extras=frozenset()):
+    """The distributions that pip would install for these requirements."""
+    for each in map(Requirement, requirements):
+        if not each.marker or any(each.marker.evaluate({"extra": extra}) for extra in {"", *extras}):
+            yield (found := distribution(each.name))
+            yield from required(found.requires or (), each.extras)
+
+
+def declared_dependencies(folder):
+    """A folder of links to what Quire asks for, without what only its tests have brought."""
+    folder.mkdir()
+    wanted = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    distributions = {each.name: each for each in required(wanted)}.values()
+    for name in {file.parts[0] for each in distributions for file in each.files} - {".."}:
+        (folder / name).symlink_to(Path(sysconfig.get_path("purelib"), name))
+    return folder
+
+
 @pytest.mark.parametrize("source", [wheel, git_url])
 def test_an_installed_quire_serves_orders_and_the_admin(make_site, tmp_path, source):
     venv = tmp_path / "venv"
@@ -38,6 +59,8 @@ def test_an_installed_quire_serves_orders_and_the_admin(make_site, tmp_path, sou
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     options = ("--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed")
     run(venv / "bin/python", "-m", "pip", "install", *options, source(tmp_path))
+    (packages / "borrowed.pth").write_text(str(declared_dependencies(tmp_path / "declared")))
+    run(venv / "bin/python", "-c", "import kombu.transport.pyamqp, kombu.transport.redis, openpyxl")
 
     shop = Shop(make_site(program=[venv / "bin/quire"]).serve())
     shop.place()
