@@ -83,7 +83,7 @@ class Steps(Paginator[int]):
 class ListAdmin(StaffAdmin):
     # CQL queries in which `{}` stands for what was typed. A record is found by any of them.
     searches: ClassVar[Sequence[str]] = ('name all "{}*"',)
-    # Columns that name another record. It is found by its own list's search, if the user may see it.
+    # Columns that name another record, which is sought as in its own list and only if the user may see it.
     searches_through: ClassVar[Mapping[str, type[Model]]] = {}
 
     search_fields = ("id",)  # Any value makes Django show the search box.

@@ -135,7 +135,7 @@ class ResourceAdmin(RecordAdmin):
                     return redirect(self.page_after(made))
                 editor.refuse(refusal)
             else:
-                messages.success(request, f"Saved {saved}.")
+                messages.success(request, f"Saved {self.label(saved)}.")
                 return redirect(self.page_after(saved))
 
         form = {"editor": editor, "seen": seen, "may_save": may_save and layout, "save": self.save_label}

@@ -197,6 +197,9 @@ class InvoiceLineAdmin(ResourceAdmin):
     def subject(self, record: InvoiceLine | None) -> list[Input]:
         return [Input("description"), Input("quantity"), Input("subTotal", "Amount")]
 
+    def label(self, record: InvoiceLine) -> str:
+        return f"line {record.position} of {record.invoice}"
+
     def page_after(self, record: InvoiceLine) -> str:
         return admin_url(Invoice, "change", record.invoice_id)
 

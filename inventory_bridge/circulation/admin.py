@@ -45,9 +45,6 @@ class AboutAnItem(ResourceAdmin):
     def record_for(self, request: HttpRequest, record_id: str) -> Any:
         return self.get_queryset(request).get(id=super().record_for(request, record_id).id)
 
-    def label(self, record: Any) -> str:
-        return f"{self.opts.verbose_name} for {self.item(record)}".capitalize()
-
     @admin.display
     def item(self, record: Any) -> str:
         return str(record.item_name or "an unlisted item")

@@ -12,29 +12,36 @@ from core.csv_export import csv_download, csv_lines
 from core.money import ZERO
 from core.records import group_by
 from core.staff import money
-from core.staff.references import visible_name
+from core.staff.references import HIDDEN, visible_name
 from core.staff.requests import visible, visible_record
 from core.staff.times import day
+from finance_bridge.models import Fund
 from finance_bridge.vendors.models import Organization
 from orders import copies
 from orders.models import OrderLine, PurchaseOrder
 
-_COLUMNS: Mapping[str, Callable[[Any], object]] = {
-    "PO number": lambda line: line.order.number,
-    "Vendor": lambda line: line.vendor_name,
-    "Status": lambda line: line.order.status,
-    "Ordered": lambda line: day(line.order.date_ordered),
-    "PO line number": lambda line: line.number,
-    "Title": lambda line: line.title,
-    "Product ids": lambda line: "; ".join(each.get("productId", "") for each in line.product_ids),
-    "Format": lambda line: line.order_format,
-    "Copies": lambda line: copies.total(line.cost),
-    "Price": lambda line: line.estimated_price,
-    "Currency": lambda line: line.currency,
-    "Funds": lambda line: "; ".join(each["code"] for each in line.distributions if "code" in each),
-    "Receipt status": lambda line: line.receipt_status,
-    "Payment status": lambda line: line.payment_status,
-}
+
+def _columns(request: HttpRequest) -> Mapping[str, Callable[[Any], object]]:
+    # A line is only given its funds' codes when its order opens.
+    fund_codes = dict(visible(Fund, request).values_list("id", "code"))
+    return {
+        "PO number": lambda line: line.order.number,
+        "Vendor": lambda line: line.vendor_name,
+        "Status": lambda line: line.order.status,
+        "Ordered": lambda line: day(line.order.date_ordered),
+        "PO line number": lambda line: line.number,
+        "Title": lambda line: line.title,
+        "Product ids": lambda line: "; ".join(each.get("productId", "") for each in line.product_ids),
+        "Format": lambda line: line.order_format,
+        "Copies": lambda line: copies.total(line.cost),
+        "Price": lambda line: line.estimated_price,
+        "Currency": lambda line: line.currency,
+        "Funds": lambda line: "; ".join(
+            fund_codes.get(each["fundId"], HIDDEN) for each in line.distributions
+        ),
+        "Receipt status": lambda line: line.receipt_status,
+        "Payment status": lambda line: line.payment_status,
+    }
 
 
 def printed(request: HttpRequest, order: PurchaseOrder) -> HttpResponse:
@@ -62,14 +69,15 @@ def exported(request: HttpRequest, orders: QuerySet[PurchaseOrder]) -> Streaming
         .order_by("order__number", "position")
     )
 
+    columns = _columns(request)
     # The rows are streamed after the view has returned, when the library's zone is no longer current.
     zone = timezone.get_current_timezone()
 
     def rows() -> Iterator[Sequence[object]]:
-        yield list(_COLUMNS)
+        yield list(columns)
         for line in lines.iterator():
             with timezone.override(zone):
-                cells = [cell(line) for cell in _COLUMNS.values()]
+                cells = [cell(line) for cell in columns.values()]
             yield cells
 
     return csv_download(csv_lines(rows()), "orders.csv")

@@ -133,6 +133,19 @@ def test_a_title_stays_text_in_the_export_and_in_print(staff, library):
     assert "&lt;i&gt;x" in staff.get(admin_url(PurchaseOrder, "print", order_id)).text
 
 
+def test_the_export_names_the_funds_of_a_pending_order(staff, library):
+    order = library.order(library.line_body())
+    export = staff.client.post(ORDERS, {"action": "export", "_selected_action": [order["id"]]})
+    assert f",{library.fund['code']}," in export.getvalue().decode()
+
+
+def test_choosing_another_fund_on_an_open_line_moves_its_money(staff, library):
+    line, other = library.open_line(), library.add_fund()
+    staff.save(admin_url(OrderLine, "change", line["id"]), **{"fundDistribution-0-fundId": other["id"]})
+    assert (library.budget()["encumbered"], library.budget(other)["encumbered"]) == (0, 10)
+    assert library.line(line)["fundDistribution"][0]["code"] == other["code"]
+
+
 def test_another_unit_is_in_no_list_lookup_export_or_dashboard(api, library):
     unit = library.add_unit(api, protectRead=True)
     library.add_vendor(name="Secret vendor", acqUnitIds=[unit])
