@@ -5,27 +5,24 @@ A verb is open to everyone unless all of a record's live units protect it; then 
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from itertools import compress
 from operator import attrgetter
 from typing import Any, TypeVar
 
 from django.core.exceptions import ObjectDoesNotExist
+from django.db import connection
 from django.db.models import F, Model, QuerySet
 
-from acqunits.models import Unit
 from core.actors import Actor
 from core.api import Verb
 from core.cql.sql import condition
 from core.errors import Forbidden, Invalid
 from core.fixed_messages import fixed
+from core.lookups import array_literal
 
 M = TypeVar("M", bound=Model)
 
-_PROTECTIONS = {
-    Verb.CREATE: "protect_create",
-    Verb.READ: "protect_read",
-    Verb.UPDATE: "protect_update",
-    Verb.DELETE: "protect_delete",
-}
+_PROTECTIONS = (Verb.CREATE, Verb.READ, Verb.UPDATE, Verb.DELETE)
 _READABLE = """
     NOT {0} && ARRAY(SELECT id FROM acqunits_unit WHERE protect_read AND NOT is_deleted)
     OR {0} && ARRAY(
@@ -36,8 +33,8 @@ _READABLE = """
 """
 # Nearly every request runs this, and building it with the ORM costs more than running it.
 _LIVE_UNITS = """
-    SELECT id, protect_create, protect_read, protect_update, protect_delete,
-        id IN (SELECT unit_id FROM acqunits_membership WHERE user_id = %s) AS is_mine
+    SELECT id, id IN (SELECT unit_id FROM acqunits_membership WHERE user_id = %s),
+        protect_create, protect_read, protect_update, protect_delete
     FROM acqunits_unit WHERE id = ANY(%s::uuid[]) AND NOT is_deleted
 """
 
@@ -52,22 +49,24 @@ class Access:
 
     def __init__(self, actor: Actor, unit_ids: Iterable[Collection[str]]) -> None:
         self.actor = actor
-        wanted = {unit_id for group in unit_ids for unit_id in group}
-        found: Iterable[Any] = Unit.objects.raw(_LIVE_UNITS, [actor.user_id, list(wanted)]) if wanted else ()
-        self._live = {unit.id: unit for unit in found}
+        # By live unit, the verbs that it keeps from this actor.
+        self._barred: dict[str, set[Verb]] = {}
+        if wanted := {unit_id for group in unit_ids for unit_id in group}:
+            with connection.cursor() as cursor:
+                cursor.execute(_LIVE_UNITS, [actor.user_id, array_literal(wanted)])
+                for unit_id, is_mine, *protects in cursor.fetchall():
+                    self._barred[unit_id] = set() if is_mine else set(compress(_PROTECTIONS, protects))
 
     def allows(self, verb: Verb, unit_ids: Collection[str]) -> bool:
-        units = [self._live[unit_id] for unit_id in unit_ids if unit_id in self._live]
-        if self.actor.is_system or not units:
-            return True
-        return any(unit.is_mine or not getattr(unit, _PROTECTIONS[verb]) for unit in units)
+        live = [self._barred[unit_id] for unit_id in unit_ids if unit_id in self._barred]
+        return self.actor.is_system or not live or any(verb not in barred for barred in live)
 
     def check(self, verb: Verb, unit_ids: Collection[str]) -> None:
         if not self.allows(verb, unit_ids):
             raise fixed(Forbidden, "userNotAMemberOfTheAcq", field="acqUnitIds", operation=verb.name.lower())
 
     def check_live(self, unit_ids: Iterable[str], code: str) -> None:
-        if missing := sorted(set(unit_ids) - self._live.keys()):
+        if missing := sorted(set(unit_ids) - self._barred.keys()):
             message = f"These acquisition units do not exist or are deleted: {', '.join(missing)}."
             raise Invalid(code, message, field="acqUnitIds", acqUnitIds=", ".join(missing))
 

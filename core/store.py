@@ -14,6 +14,7 @@ from core.jsonio import Json
 from core.records import R, Record
 
 _TICK = timedelta(microseconds=1)
+_UNKNOWN = object()
 
 
 def save(records: Iterable[Record], *, actor: Actor) -> None:
@@ -47,20 +48,20 @@ def _insert(model: type[Record], records: Sequence[Record]) -> Iterable[Row]:
 
 def _update(model: type[Record], records: Sequence[Record]) -> Iterable[Row]:
     """Only the columns that differ in some record are sent."""
+    if not records:
+        return ()
     rows = [record.row() for record in records]
-    pairs = [(record.stored_row, row) for record, row in zip(records, rows, strict=True)]
-    sent = [
-        (at, name)
-        for at, name in enumerate(columns_of(model).names)
-        if name == "id" or any(old is None or _may_differ(old[at], new[at]) for old, new in pairs)
-    ]
-    bulk.update_rows(model, [{name: row[at] for at, name in sent} for row in rows])
+    before = zip(*(record.stored_row or [_UNKNOWN] * len(rows[0]) for record in records), strict=True)
+    sent = {
+        name: new
+        for name, old, new in zip(columns_of(model).names, before, zip(*rows, strict=True), strict=True)
+        # A list or a dict may have been changed in place.
+        if name == "id" or old != new or isinstance(new[0], list | dict)
+    }
+    bulk.update_rows(
+        model, [dict(zip(sent, values, strict=True)) for values in zip(*sent.values(), strict=True)]
+    )
     return rows
-
-
-def _may_differ(old: object, new: object) -> bool:
-    # A list or a dict may have been changed in place.
-    return old != new or isinstance(new, list | dict)
 
 
 def delete(records: Iterable[Record], *, actor: Actor) -> None:

@@ -2,8 +2,6 @@
 
 from datetime import UTC, datetime
 
-from django.utils import timezone
-
 
 def format_instant(moment: datetime) -> str:
     return moment.astimezone(UTC).isoformat(timespec="milliseconds")
@@ -19,4 +17,4 @@ def parse_instant(text: str) -> datetime:
 
 
 def now_text() -> str:
-    return format_instant(timezone.now())
+    return format_instant(datetime.now(UTC))

@@ -23,10 +23,11 @@ _CALL_NUMBER_PARTS = (
 _SHELVED_BY = ("volume", "enumeration", "chronology", "copyNumber")
 
 
-def save_inventory(records: Iterable[Record], *, actor: Actor) -> None:
+def save_inventory(records: Iterable[Record], *, actor: Actor, at_hand: Iterable[Holding] = ()) -> None:
     """Save any mix of new or changed instances, holdings and items, with all that is derived from them.
 
     Call it inside an operation, with the existing records locked. Items follow a change to their holding.
+    Holdings that are `at_hand` need not be read again.
     """
     given = list(records)
     instances = [record for record in given if isinstance(record, Instance)]
@@ -42,7 +43,8 @@ def save_inventory(records: Iterable[Record], *, actor: Actor) -> None:
         each.id for each in holdings.values() if (was := each.previous) and _shelf(was) != _shelf(each)
     ]
     followers = Item.objects.filter(holding_id__in=reshelved).exclude(id__in=items).locked()
-    homes = Holding.objects.by_id({item.holding_id for item in items.values()} - holdings.keys()) | holdings
+    homes = {each.id: each for each in at_hand} | holdings
+    homes |= Holding.objects.by_id({item.holding_id for item in items.values()} - homes.keys())
     for item in (*items.values(), *followers):
         # A holding that does not exist is for the foreign key to refuse.
         _derive_item(item, homes.get(item.holding_id) or Holding(), now)

@@ -124,7 +124,8 @@ class Stock(Workset):
         _check_references(instances, holdings, items)
         stored = [each for model in INVENTORY for each in self.held(model) if not each.is_new]
         create_inventory([*instances, *holdings, *items], actor=self.actor)
-        save_inventory([each for each in stored if each.has_changed()], actor=self.actor)
+        changed = [each for each in stored if each.has_changed()]
+        save_inventory(changed, actor=self.actor, at_hand=self.held(Holding))
 
     def save_others(self) -> None:
         """Write the records that are not inventory, then delete what was dropped, dependants first."""

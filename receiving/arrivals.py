@@ -7,6 +7,7 @@ from acqunits.protection import Access
 from core import jsonio
 from core.actors import Actor
 from core.api import Verb
+from core.batches import collector_paused
 from core.errors import Problem, TooLarge, problem
 from core.jsonio import Json
 from core.operations import lock_names, operation
@@ -82,6 +83,7 @@ def expect_pieces(receipts: Sequence[Receipt], *, actor: Actor) -> list[Outcome]
     return _process(receipts, actor, may_unreceive=False)
 
 
+@collector_paused()
 @operation()
 def _process(
     receipts: Sequence[Receipt],

@@ -1,6 +1,5 @@
 """One run over a file: in batches, with a result for every entry, and undone if it is a dry run."""
 
-import gc
 import hashlib
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -13,6 +12,7 @@ from django.db import transaction
 
 from core import jsonio
 from core.actors import Actor
+from core.batches import collector_paused
 from core.csv_export import csv_line
 from core.errors import Refusal
 from core.files.entries import Entry, Layout, Source
@@ -77,7 +77,7 @@ class Load:
         self.counts.update(dict.fromkeys((done, SKIPPED, REJECTED), 0))
         with self._scope():
             while batch := list(_batch(source.entries)):
-                with _collector_paused():
+                with collector_paused():
                     results = handle(batch)
                 self.counts.update(each.status for each in results)
                 self.report(results)
@@ -102,16 +102,6 @@ class Load:
 
     def summary(self) -> Json:
         return {"dryRun": self.dry_run, **self.counts, "warnings": self.warnings}
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A batch's records are all in use until it ends, so searching them for garbage finds none."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.enable()
 
 
 def _batch(entries: Iterator[Entry[T]]) -> Iterator[Entry[T]]:

@@ -50,7 +50,7 @@ def order():
             return seconds(library.send, ORDERS, body), floor.catch_up()
 
         _warm_up(once, 10)
-        _measure("Create and open 999 lines of 2 copies", once, 999, rounds=5, target=3)
+        _measure("Create and open 999 lines of 2 copies", once, 999, rounds=7, target=3)
 
 
 def receive():
@@ -65,7 +65,7 @@ def receive():
             return taken, floor.catch_up()
 
         _warm_up(once, 10)
-        _measure("Receive 1,000 pieces of 500 lines", once, 1000, rounds=5, target=3)
+        _measure("Receive 1,000 pieces of 500 lines", once, 1000, rounds=11, target=3)
 
 
 def import_marc():
