@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
-from typing import Any
+from typing import Any, NoReturn
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import connection, models
@@ -24,11 +24,22 @@ def copy_rows(model: type[models.Model], columns: Sequence[str], rows: Iterable[
     writers = [(at, write) for at, name in enumerate(columns) if (write := _writer(model, name))]
     statement = f"COPY {_table(model)} ({', '.join(map(connection.ops.quote_name, columns))}) FROM STDIN"
     connection.validate_no_broken_transaction()
-    with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
+    with (
+        connection.cursor() as cursor,
+        connection.wrap_database_errors,
+        connection.execute_wrapper(_refuse_query),
+        cursor.copy(statement) as copy,
+    ):
         for values in map(list, rows):
             for at, write in writers:
-                values[at] = write(values[at])
+                if (value := values[at]) is not None:
+                    values[at] = write(value)
             copy.write_row(values)
+
+
+def _refuse_query(execute: object, sql: str, *_: object) -> NoReturn:
+    """The COPY holds the connection, so a query would wait for ever, with the operation's locks."""
+    raise RuntimeError(f"No query can run in the middle of a COPY: {sql[:200]}")
 
 
 def update_rows(model: type[models.Model], rows: Sequence[Json]) -> None:

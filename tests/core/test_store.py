@@ -4,17 +4,19 @@ from decimal import Decimal
 
 import pytest
 from django.core.exceptions import ValidationError
-from django.db import connection
+from django.db import DataError, connection
 from django.test.utils import CaptureQueriesContext
 from hypothesis import example, given
 from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
 
-from core import store
+from core import bulk, store
 from core.accounts.models import Grant, User
 from core.actors import SYSTEM
+from core.columns import columns_of
 from core.errors import Invalid
 from core.ids import new_id
+from core.jobs.models import Job
 from core.operations import operation
 
 pytestmark = pytest.mark.django_db
@@ -76,6 +78,27 @@ def test_one_refused_row_undoes_its_batch_and_is_named():
     with pytest.raises(Invalid, match="twin"):
         saved(*(User.new(username=name) for name in [*map(str, range(500)), "twin", "twin"]))
     assert not User.objects.filter(username="0").exists()
+
+
+@pytest.mark.parametrize("attributes", [{"username": "a\0"}, {"document": {"note": "\0"}}])
+def test_a_value_that_cannot_be_stored_undoes_its_batch_and_spares_the_connection(attributes):
+    with pytest.raises(DataError):
+        saved(*(User.new(username=str(name)) for name in range(500)), User.new(**attributes))
+    assert not User.objects.filter(username="0").exists()
+
+
+def test_none_is_null_in_an_array_or_json_column():
+    (user,) = saved(User.new(username="a"))
+    for record in (Grant.new(user=user, permissions=None), Job.new(arguments=None)):
+        with pytest.raises(Invalid, match="needs a"):
+            saved(record)
+
+
+def test_a_query_in_the_middle_of_a_copy_fails_rather_than_hangs():
+    rows = (User.new(username=f"{name}{User.objects.count() if name == 'b' else ''}").row() for name in "ab")
+    with pytest.raises(RuntimeError, match="COPY"), operation():
+        bulk.copy_rows(User, columns_of(User).names, rows)
+    assert not User.objects.filter(username="a").exists()
 
 
 def test_many_ids_are_one_parameter_and_other_values_still_work():
