@@ -52,6 +52,23 @@ def test_a_read_protected_order_is_hidden_with_all_that_hangs_on_it(library, out
         outsider.get(f"{path}/{by_id[path]}", status=403)
 
 
+def test_a_lines_audit_trail_needs_its_own_permission_and_the_orders_present_units(library):
+    order = library.order(library.line_body(), library.line_body())
+    kept, deleted = (f"/audit-data/acquisition/order-line/{line['id']}" for line in order["poLines"])
+    library.api.delete(f"{LINES}/{order['poLines'][1]['id']}")
+    member, outsider = (Api.with_permissions("acquisition.order-line.events.get") for _ in range(2))
+    clerk = Api.with_permissions("orders.all", "acquisition.order.events.get")
+    assert codes(clerk.get(kept, status=403)) == ["userHasNoPermission"]
+    assert [outsider.get(path)["totalItems"] for path in (kept, deleted)] == [1, 2]
+
+    unit = library.add_unit(library.api, member, protectRead=True)
+    library.move(order, "Pending", changes={"acqUnitIds": [unit]})
+
+    for path in (kept, deleted):
+        assert codes(outsider.get(path, status=403)) == ["userNotAMemberOfTheAcq"]
+        assert {each["orderId"] for each in member.get(path)["orderLineAuditEvents"]} == {order["id"]}
+
+
 def test_titles_take_their_orders_first_units_unless_they_have_their_own(library, outsider):
     first, second = library.order(library.line_body(), library.line_body(), status="Open")["poLines"]
     own = library.add_unit(library.api, **OPEN_TO_ALL)
