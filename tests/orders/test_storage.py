@@ -1,5 +1,7 @@
+import pytest
+
 from core.ids import new_id
-from tests.client import codes
+from tests.client import Api, codes
 from tests.inventory_bridge.builders import make_instance
 from tests.orders.builders import HOLDINGS, queries_of
 
@@ -92,3 +94,18 @@ def test_a_stored_patch_sends_copies_to_the_holding_it_names(library):
     assert (
         found["locations"][0]["holdingId"] == piece["holdingId"] == item["holdingsRecordId"] == holding["id"]
     )
+
+
+@pytest.mark.parametrize(
+    ("granted", "method", "path"),
+    [
+        ("pieces", "PUT", "orders-storage/pieces-batch"),
+        ("po-lines", "PUT", "orders-storage/po-lines-batch"),
+        ("acquisition-methods", "POST", "orders-storage/acquisition-methods"),
+        ("module", "POST", "orders-storage/titles"),
+        ("module", "POST", "acquisitions-units-storage/units"),
+    ],
+)
+def test_folios_storage_permission_sets_cover_what_their_names_do_not_say(db, granted, method, path):
+    Api.with_permissions(f"orders-storage.{granted}.all").call(method, f"/{path}", {"?": 1}, status=422)
+    Api.with_permissions("orders-storage.settings.all").call(method, f"/{path}", {"?": 1}, status=403)
