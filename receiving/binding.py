@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from core import jsonio
 from core.actors import Actor
 from core.api import Verb
-from core.errors import BadRequest, Conflict, Invalid
+from core.errors import Conflict, Invalid
 from core.fixed_messages import fixed
 from core.jsonio import Json, compact
 from core.operations import operation
@@ -27,7 +27,7 @@ def bind_pieces(request: Json, *, actor: Actor) -> str:
     volume, action = request["bindItem"], request.get("requestsAction")
     if ("holdingId" in volume) == ("locationId" in volume):
         message = "The bindItem needs a holdingId or a locationId, and not both."
-        raise BadRequest("bindItemMustIncludeEitherHoldingIdOrLocationId", message, field="bindItem")
+        raise Invalid("bindItemMustIncludeEitherHoldingIdOrLocationId", message, field="bindItem")
     desk = Desk.for_pieces(request["bindPieceIds"], actor)
     pieces = desk.pieces(request["bindPieceIds"])
     desk.check_units(Verb.UPDATE, pieces)

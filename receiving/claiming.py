@@ -12,7 +12,7 @@ from core.api import Verb
 from core.batches import batched
 from core.cql.sql import condition
 from core.csv_export import csv_lines
-from core.errors import BadRequest
+from core.errors import BadRequest, Problem
 from core.ids import new_id
 from core.jsonio import Json
 from core.locale.models import Locale
@@ -25,6 +25,7 @@ from receiving.models import Export, Piece, PieceStatus
 from receiving.pieces import mark, move_to
 
 CLAIM = "pieces.send-claims.collection.post"
+NOT_LATE = "cannotFindPiecesWithLatestStatusToProcess"
 _BATCH = 500
 
 # An expected piece is given its title's interval from the day it was due; a claimed or delayed one is given
@@ -81,9 +82,8 @@ def claim_pieces(piece_ids: Sequence[str], notes: Json, *, actor: Actor) -> dict
     named = (desk.stock.get(Piece, piece_id) for piece_id in dict.fromkeys(piece_ids))
     late = [piece for piece in named if piece and piece.status == PieceStatus.LATE]
     if not late:
-        raise BadRequest(
-            "cannotFindPiecesWithLatestStatusToProcess", "Only late pieces can be claimed; none is."
-        )
+        asked = tuple(("pieceId", piece_id) for piece_id in piece_ids)
+        raise BadRequest.of([Problem(NOT_LATE, "Only late pieces can be claimed; none is.", asked)])
     desk.check_units(Verb.UPDATE, late)
     mark(desk, late, PieceStatus.CLAIM_SENT.value, notes)
     commit_pieces(desk)

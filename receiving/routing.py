@@ -1,8 +1,11 @@
 """Routing lists and their printed slip."""
 
+from django.db.models import Value
+from django.db.models.functions import Lower
+
 from core import jsonio
 from core.accounts.models import User
-from core.errors import Invalid
+from core.errors import Conflict, Invalid
 from core.jsonio import Json
 from orders.composites import lock_lines
 from orders.policy import Policy
@@ -21,7 +24,7 @@ _DEFAULT_TEMPLATE = {
 
 
 def check_routing_list(routing_list: RoutingList) -> None:
-    """A line has at most one list for each of its physical copies."""
+    """A line has at most one list for each of its physical copies, and no two lists share a name."""
     lines = [line for composite in lock_lines([routing_list.line_id]) for line in composite.lines]
     if not lines:
         message = f"There is no line with the id {routing_list.line_id}."
@@ -34,6 +37,11 @@ def check_routing_list(routing_list: RoutingList) -> None:
     if line.routing_lists.exclude(id=routing_list.id).count() >= copies:
         message = f"Each of the {copies} physical copies of {line} already has a routing list."
         raise Invalid("routingListLimitReachedForPoLine", message, field="poLineId")
+    others = RoutingList.objects.exclude(id=routing_list.id).alias(folded=Lower("name"))
+    if others.filter(folded=Lower(Value(routing_list.name))).exists():
+        # The constraint would refuse it too, but with the 422 of the storage route.
+        message = f"Another routing list is already named {routing_list.name}."
+        raise Conflict("routingListUniqueNameViolation", message, field="name")
 
 
 def check_template(template: PrintTemplate) -> None:

@@ -11,8 +11,9 @@ from core.api import Call, Resource, Verb, endpoint
 from core.cql.sql import Sql, condition
 from core.csv_export import csv_download
 from core.documents import Document
-from core.errors import NotFound, problem
+from core.errors import Invalid, NotFound, problem
 from core.jsonio import Json
+from core.operations import lock_names
 from core.records import R
 from orders.api.storage import in_storage
 from orders.models import OrderLine, PurchaseOrder
@@ -33,8 +34,18 @@ class ExportUnits:
         return rows.filter(~Exists(hidden))
 
     def check(self, verb: Verb, record: Export, actor: Actor) -> None:
-        orders = PurchaseOrder.objects.filter(lines__in=record.line_ids)
+        # An edit that drops a line from the list does not drop it from the file.
+        listed = [*record.line_ids, *(record.previous.line_ids if record.previous else ())]
+        orders = PurchaseOrder.objects.filter(lines__in=listed)
         check_units(Verb.READ, orders.values_list("unit_ids", flat=True), actor)
+
+
+def _refuse_repeated_job(export: Export) -> None:
+    job_id = export.document["exportJobId"]
+    lock_names(f"export:{job_id}")
+    if Export.objects.filter(document__exportJobId=job_id).exclude(id=export.id).exists():
+        message = f"Another export already has the exportJobId {job_id}."
+        raise Invalid("notUnique", message, field="exportJobId")
 
 
 EXPORTS = Resource(
@@ -56,10 +67,10 @@ class LateCount(Document):
 @endpoint("POST", "pieces/claim", claiming.CLAIM, body=ClaimRequest, answer=ClaimResults, status=201)
 def claim(call: Call) -> Json:
     """Claim late pieces, making a CSV file for each vendor"""
-    piece_ids = call.body["claimingPieceIds"]
+    piece_ids = list(dict.fromkeys(call.body["claimingPieceIds"]))
     exports = claiming.claim_pieces(piece_ids, call.body, actor=call.actor)
     claimed = {piece.id for pieces in exports.values() for piece in pieces}
-    not_late = problem("cannotFindPiecesWithLatestStatusToProcess", "There is no late piece with this id.")
+    not_late = problem(claiming.NOT_LATE, "There is no late piece with this id.")
     failure = {"status": "failure", "error": not_late.as_json()}
     results = [
         {"pieceId": each, **({"status": "success"} if each in claimed else failure)} for each in piece_ids
@@ -71,7 +82,7 @@ def claim(call: Call) -> Json:
     "POST", "orders-storage/claiming/process", "orders-storage.claiming.process.execute", answer=LateCount
 )
 def mark_late(call: Call) -> Json:
-    """Mark overdue pieces as late now, as is done every day"""
+    """Mark overdue pieces as late now, as is done every hour"""
     return {"markedLate": claiming.mark_late_pieces()}
 
 
@@ -93,5 +104,5 @@ ROUTES: list[Any] = [
     mark_late,
     EXPORTS,
     read_file,
-    in_storage(EXPORTS, verbs=tuple(Verb), permissions={}),
+    in_storage(EXPORTS, verbs=tuple(Verb), permissions={}, before_save=_refuse_repeated_job),
 ]

@@ -1,11 +1,12 @@
 """Routes between orders and the inventory: what hangs on a holding, and a line's instance."""
 
+from collections import defaultdict
+
 from acqunits.protection import readable
 from core import jsonio
 from core.api import Call, endpoint
 from core.documents import OpenDocument
 from core.jsonio import Json
-from core.records import group_by
 from inventory_bridge.models import Item
 from orders.models import OrderLine
 from receiving.documents import HoldingIds, HoldingSummary, LinePatch, StoredLinePatch
@@ -54,16 +55,22 @@ def detail(call: Call) -> Json:
     for line in placed.order_by("created_at"):
         for holding_id in lines.keys() & line.holding_ids:
             lines[holding_id].append({"id": line.id, "checkinItems": line.is_independent})
+    pieces: dict[str | None, list[Json]] = defaultdict(list)
+    tenants: dict[str | None, str] = {}
     visible = readable(Piece.objects.filter(holding__in=ids), actor, "title__unit_ids")
-    pieces = group_by(visible.order_by("created_at"), "holding_id")
-    items = group_by(Item.objects.filter(holding__in=ids).order_by("created_at"), "holding_id")
+    for piece in visible.order_by("created_at"):
+        row = jsonio.compact(id=piece.id, poLineId=piece.line_id, itemId=piece.item_id)
+        if tenant := piece.document.get("receivingTenantId"):
+            row["tenantId"] = tenants[piece.item_id] = tenant
+        pieces[piece.holding_id].append(row)
+    items: dict[str, list[Json]] = defaultdict(list)
+    shelved = Item.objects.filter(holding__in=ids).order_by("created_at")
+    for item_id, holding_id in shelved.values_list("id", "holding_id"):
+        items[holding_id].append(jsonio.compact(id=item_id, tenantId=tenants.get(item_id)))
     return {
         holding_id: _collection("poLines", lines[holding_id])
-        | _collection(
-            "pieces",
-            [jsonio.pick(each.content(), "id", "poLineId", "itemId") for each in pieces.get(holding_id, ())],
-        )
-        | _collection("items", [{"id": item.id} for item in items.get(holding_id, ())])
+        | _collection("pieces", pieces[holding_id])
+        | _collection("items", items[holding_id])
         for holding_id in ids
     }
 

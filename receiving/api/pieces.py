@@ -3,6 +3,8 @@
 from functools import partial
 from typing import Any
 
+from django.conf import settings
+
 from acqunits.protection import Access, UnitsOf, check_units, readable
 from core import cql
 from core.actors import Actor
@@ -138,7 +140,7 @@ def list_requests(call: Call) -> Json:
     visible = readable(Piece.objects.filter(id__in=piece_ids), call.actor, "title__unit_ids")
     wanted = cql.Query(Match("status", "=", {}, Term(call.parameter("status", "Open*"))))
     found = [
-        each.as_json()
+        each.as_json() | {"tenantId": settings.QUIRE_TENANT}
         for each in cql.search(Request.objects.filter(item_id__in=visible.values("item_id")), wanted)
     ]
     return {"circulationRequests": found, "totalRecords": len(found)}

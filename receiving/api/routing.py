@@ -45,4 +45,9 @@ def print_slip(call: Call) -> Json:
     return {**slip, "map": slip}
 
 
-ROUTES: list[Any] = [ROUTING_LISTS, print_slip, in_storage(ROUTING_LISTS, created_status=201), TEMPLATES]
+ROUTES: list[Any] = [
+    ROUTING_LISTS,
+    print_slip,
+    in_storage(ROUTING_LISTS, created_status=201, before_save=None),
+    TEMPLATES,
+]

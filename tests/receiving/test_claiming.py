@@ -5,9 +5,13 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from core.actors import EVERYTHING
+from core.ids import new_id
 from receiving.tasks import mark_late_pieces
-from tests.client import codes
+from tests.client import Api, codes
 from tests.orders.builders import PIECES
+
+EXPORTS = "/orders-storage/export-history"
 
 
 def days_ago(days):
@@ -72,6 +76,50 @@ def test_claiming_marks_late_pieces_and_lists_them_for_each_vendor(library):
         "'=1+1",
         "Second request",
     )
+
+
+def late_piece(library, **members):
+    (line,) = library.order(due(library, 20), status="Open", **members)["poLines"]
+    mark_late_pieces()
+    return library.pieces(line)[0]
+
+
+def claim(library, *piece_ids, status=201):
+    body = {"claimingPieceIds": piece_ids, "claimingInterval": 14}
+    return library.api.post("/pieces/claim", body, status=status)
+
+
+def test_a_claim_answers_once_for_each_piece_and_its_refusal_names_them(library):
+    piece_id, unknown = late_piece(library)["id"], new_id()
+
+    assert claim(library, piece_id, piece_id)["claimingPieceResults"] == [
+        {"pieceId": piece_id, "status": "success"}
+    ]
+    (error,) = claim(library, piece_id, unknown, status=400)["errors"]
+    assert error["parameters"] == [{"key": "pieceId", "value": each} for each in (piece_id, unknown)]
+
+
+def test_an_outsider_cannot_get_at_a_claim_file_by_editing_its_export(library):
+    piece = late_piece(library, acqUnitIds=[library.add_unit(library.api, protectRead=True)])
+    claim(library, piece["id"])
+    (export,), outsider = library.api.rows(EXPORTS), Api.with_permissions(EVERYTHING)
+
+    outsider.put(f"{EXPORTS}/{export['id']}", {**export, "exportedPoLineIds": []}, status=403)
+
+    outsider.get(f"/orders/export-history/{export['id']}/file", status=403)
+    assert outsider.rows(EXPORTS) == []
+
+
+def test_an_export_job_is_recorded_once_and_found_by_its_lines(library):
+    line_id = library.open_line()["id"]
+    body = {"exportJobId": new_id(), "exportType": "EDIFACT_ORDERS_EXPORT", "exportDate": days_ago(0)}
+    export = library.api.post(EXPORTS, {**body, "exportedPoLineIds": [new_id(), line_id]})
+
+    assert codes(library.api.post(EXPORTS, body, status=422)) == ["notUnique"]
+    library.api.edit(f"{EXPORTS}/{export['id']}", jobStatus="SUCCESSFUL", status=204)
+    for search in (f'="{line_id}"', f'=("{line_id}" or "{new_id()}")', f'=="*{line_id}*"'):
+        found = library.api.rows("/orders/export-history", f"exportedPoLineIds{search} sortBy exportDate")
+        assert [each["id"] for each in found] == [export["id"]]
 
 
 def test_wrapper_pieces_are_those_of_lines_that_claim(library):

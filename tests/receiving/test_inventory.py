@@ -118,6 +118,25 @@ def test_a_holding_tells_what_hangs_on_it(library):
     ] == [1, 2, 2]
 
 
+def test_a_holdings_detail_names_the_tenant_of_a_piece_and_of_its_item(library):
+    marked, plain = library.pieces(library.open_line(2))
+    library.api.edit(f"/orders/pieces/{marked['id']}", receivingTenantId="diku")
+
+    (detail,) = library.api.post("/orders/holding-detail", {"holdingIds": [plain["holdingId"]]}).values()
+
+    for name, key in (("pieces", "id"), ("items", "itemId")):
+        rows = detail[f"{name}_detail_collection"][f"{name}_detail"]
+        assert {each["id"]: each.get("tenantId") for each in rows} == {marked[key]: "diku", plain[key]: None}
+
+
+def test_a_volume_needs_one_place(library):
+    line = library.open_line()
+
+    refusal = bind(library, line, library.pieces(line), 422, bindItem={})
+
+    assert codes(refusal) == ["bindItemMustIncludeEitherHoldingIdOrLocationId"]
+
+
 def bind(library, line, pieces, status=200, **members):
     volume = {
         "holdingId": line["locations"][0]["holdingId"],

@@ -85,7 +85,9 @@ def test_the_last_piece_and_a_requested_piece_cannot_be_deleted(library):
     assert codes(library.api.delete(f"{PIECES}/{only['id']}", status=422)) == ["lastPiece"]
     assert codes(library.api.delete(f"{PIECES}/{wanted['id']}", status=422)) == ["thereAreRequestsOnItem"]
     found = library.api.get("/orders/pieces-requests", pieceIds=[only["id"], wanted["id"]], status=200)
-    assert [each["itemId"] for each in found["circulationRequests"]] == [wanted["itemId"]]
+    assert [(each["itemId"], each["tenantId"]) for each in found["circulationRequests"]] == [
+        (wanted["itemId"], "diku")
+    ]
 
 
 def test_a_sequence_number_moves_the_pieces_in_between(library):

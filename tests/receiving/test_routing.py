@@ -6,6 +6,7 @@ from receiving.routing import TEMPLATE_ID
 from tests.client import codes
 
 LISTS = "/orders/routing-lists"
+STORED_LISTS = "/orders-storage/routing-lists"
 
 
 def test_a_line_has_at_most_one_routing_list_for_each_physical_copy(library):
@@ -16,6 +17,29 @@ def test_a_line_has_at_most_one_routing_list_for_each_physical_copy(library):
         "routingListLimitReachedForPoLine"
     ]
     library.api.edit(f"{LISTS}/{first['id']}", notes="Return in a week", status=204)
+
+
+def test_a_name_that_is_taken_is_a_conflict(library):
+    body = {"poLineId": library.open_line(3)["id"], "userIds": []}
+    library.api.post(LISTS, {**body, "name": "Botanists"})
+    other = library.api.post(LISTS, {**body, "name": "Others"})
+
+    refusals = [
+        library.api.post(LISTS, {**body, "name": "BOTANISTS"}, status=409),
+        library.api.edit(f"{LISTS}/{other['id']}", name="botanists", status=409),
+        library.api.post(STORED_LISTS, {**body, "name": "Botanists"}, status=422),
+    ]
+
+    assert [codes(each) for each in refusals] == [["routingListUniqueNameViolation"]] * 3
+
+
+def test_storage_takes_more_lists_than_the_line_has_copies(library):
+    body = {"poLineId": library.open_line()["id"], "userIds": []}
+
+    for name in ("Botanists", "Others"):
+        library.api.post(STORED_LISTS, {**body, "name": name}, status=201)
+
+    assert len(library.api.rows(LISTS)) == 2
 
 
 def test_the_slip_lists_readers_in_order_with_their_text_escaped(library):
