@@ -22,8 +22,8 @@ def collector_paused() -> Iterator[None]:
 
     It is for work of a bounded size. Where threads overlap, the pause ends with the first of them.
     """
-    was_running = gc.isenabled()
-    gc.disable()
+    if was_running := gc.isenabled():
+        gc.disable()
     try:
         yield
     finally:
