@@ -15,17 +15,30 @@ from tests.benchmarks.library import served
 from tests.benchmarks.report import compare, seconds
 from tests.config.load import ORDERS
 from tests.finance_bridge.builders import make_budget, make_fund, make_vendor
-from tests.processes import ROOT, free_port, wait_for
+from tests.processes import PASSWORD, ROOT, free_port, wait_for
 
 LINES, HISTORY = "/orders/order-lines", "/orders/receiving-history"
 VENDORS = FUNDS = 50
 SEED_LINES = 200
+STAFF_PAGES = {
+    "dashboard": "",
+    "orders": "orders/purchaseorder/",
+    "orders by a word": f"orders/purchaseorder/?q={copies.word(4000)}",
+    "orders by a common word": f"orders/purchaseorder/?q={copies.word(0)}",
+    "lines": "orders/orderline/",
+    "late pieces": "receiving/piece/?status__exact=Late",
+    "desk by a word": f"receiving/piece/desk/?q={copies.word(4000)}",
+    "history": "receiving/historyentry/",
+}
 
 
 @contextmanager
 def _reader(library, port=None):
     """A client that adds as little time of its own as it can."""
-    headers = {"X-Okapi-Token": library.api.http.headers["X-Okapi-Token"]}
+    http = library.api.http
+    headers = {"X-Okapi-Token": http.headers["X-Okapi-Token"]}
+    if session := http.cookies.get("sessionid"):
+        headers["Cookie"] = f"sessionid={session}"
     with closing(HTTPConnection("127.0.0.1", port or library.server.port, timeout=120)) as connection:
 
         def get(url):
@@ -108,7 +121,7 @@ def _searches(library):
     return {name: f"{path}?{urlencode({'query': query})}" for name, (path, query) in queries.items()}
 
 
-def compare_searches(large, small):
+def _compare_searches(large, small):
     large_urls, small_urls = _searches(large), _searches(small)
     with _reader(large) as in_large, _reader(small) as in_small:
         for name in large_urls:
@@ -118,8 +131,20 @@ def compare_searches(large, small):
             compare(f"500,000 lines: {name}", taken, "at 50,000", smaller, target=2)
 
 
+def _compare_staff_pages(large, small):
+    for http in (large.api.http, small.api.http):
+        token = http.get("/admin/login/").cookies["csrftoken"]
+        form = {"username": "admin", "password": PASSWORD, "csrfmiddlewaretoken": token}
+        assert http.post("/admin/login/", data=form).is_redirect
+    with _reader(large) as in_large, _reader(small) as in_small:
+        for name, page in STAFF_PAGES.items():
+            taken, smaller = _medians(7, (in_large, f"/admin/{page}"), (in_small, f"/admin/{page}"))
+            compare(f"500,000 lines, staff: {name}", taken, "at 50,000", smaller)
+
+
 def search():
     with served() as large, served() as small:
         _fill(small, 50_000)
         _fill(large, 500_000)
-        compare_searches(large, small)
+        _compare_searches(large, small)
+        _compare_staff_pages(large, small)

@@ -17,10 +17,10 @@ def verdict(figure, target, unit):
     return f"{'within' if figure <= target else 'MISSES'} {target}{unit}"
 
 
-def compare(work, taken, other, other_taken, *, target):
+def compare(work, taken, other, other_taken, *, target=None):
     ratio = taken / other_taken
     print(
-        f"{work:<44}{duration(taken):>10}   {other:<16}{duration(other_taken):>10}"
-        f"{ratio:>7.1f}x  {verdict(ratio, target, 'x')}",
+        f"{work:<48}{duration(taken):>10}   {other:<16}{duration(other_taken):>10}"
+        f"{ratio:>7.1f}x  {verdict(ratio, target, 'x') if target else ''}",
         flush=True,
     )
