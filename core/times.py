@@ -1,6 +1,8 @@
 """Instants as FOLIO writes them: UTC, to the millisecond, so that their text sorts in time order."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, tzinfo
+
+from django.utils import timezone
 
 
 def format_instant(moment: datetime) -> str:
@@ -18,3 +20,20 @@ def parse_instant(text: str) -> datetime:
 
 def now_text() -> str:
     return format_instant(datetime.now(UTC))
+
+
+def local(instant: datetime | str, zone: tzinfo | None = None) -> datetime:
+    """In a zone or, without one, in Django's current zone."""
+    stored = parse_instant(instant) if isinstance(instant, str) else instant
+    try:
+        return timezone.localtime(stored, zone)
+    except OverflowError:  # The calendar's first or last day.
+        return stored
+
+
+def day(instant: datetime | str | None, zone: tzinfo | None = None) -> str:
+    """Text that is no instant, which an unchecked document may hold, is shown as it is."""
+    try:
+        return local(instant, zone).date().isoformat() if instant else ""
+    except ValueError:
+        return str(instant)

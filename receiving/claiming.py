@@ -1,6 +1,7 @@
 """Noticing that pieces are late, and claiming them from their vendors."""
 
 from collections.abc import Sequence
+from zoneinfo import ZoneInfo
 
 from django.db.models import F, QuerySet
 from django.utils import timezone
@@ -17,7 +18,7 @@ from core.ids import new_id
 from core.jsonio import Json
 from core.locale.models import Locale
 from core.operations import operation
-from core.times import format_instant
+from core.times import day, format_instant
 from finance_bridge.vendors.models import Organization
 from receiving.desk import Desk
 from receiving.following import commit_pieces
@@ -91,16 +92,16 @@ def claim_pieces(piece_ids: Sequence[str], notes: Json, *, actor: Actor) -> dict
     by_vendor: dict[str, list[Piece]] = {}
     for piece in late:
         by_vendor.setdefault(desk.lines[piece.line_id].order.vendor_id, []).append(piece)
-    vendors = Organization.objects.by_id(by_vendor)
+    vendors, zone = Organization.objects.by_id(by_vendor), Locale.current().zone
     exports = {
-        _claim_list(desk, vendors[vendor_id], pieces): pieces for vendor_id, pieces in by_vendor.items()
+        _claim_list(desk, vendors[vendor_id], pieces, zone): pieces for vendor_id, pieces in by_vendor.items()
     }
     store.save(exports, actor=actor)
     return exports
 
 
-def _claim_list(desk: Desk, vendor: Organization, pieces: Sequence[Piece]) -> Export:
-    now = timezone.now()
+def _claim_list(desk: Desk, vendor: Organization, pieces: Sequence[Piece], zone: ZoneInfo) -> Export:
+    now = timezone.localtime(timezone=zone)
     document = {
         "exportJobId": new_id(),
         "exportType": "CLAIMS",
@@ -113,11 +114,11 @@ def _claim_list(desk: Desk, vendor: Organization, pieces: Sequence[Piece]) -> Ex
         "exportedPoLineIds": list(dict.fromkeys(piece.line_id for piece in pieces)),
     }
     return Export.build(
-        document, text="".join(csv_lines([_COLUMNS, *(_row(desk, piece) for piece in pieces)]))
+        document, text="".join(csv_lines([_COLUMNS, *(_row(desk, piece, zone) for piece in pieces)]))
     )
 
 
-def _row(desk: Desk, piece: Piece) -> list[object]:
+def _row(desk: Desk, piece: Piece, zone: ZoneInfo) -> list[object]:
     line, title, said = desk.lines[piece.line_id], desk.title_of(piece), piece.document
     references = jsonio.dig(line.document, "vendorDetail.referenceNumbers") or ()
     return [
@@ -127,6 +128,6 @@ def _row(desk: Desk, piece: Piece) -> list[object]:
         title.name,
         "; ".join(each["productId"] for each in title.document.get("productIds", ()) if "productId" in each),
         *map(said.get, ("displaySummary", "enumeration", "chronology")),
-        said.get("receiptDate", "")[:10],
+        day(said.get("receiptDate"), zone),
         said.get("externalNote"),
     ]

@@ -9,7 +9,8 @@ from core.audit.models import Action, AuditEvent
 from core.ids import is_id
 from core.staff.inputs import label_of
 from core.staff.tables import MAX_ROWS, Table
-from core.staff.times import day, moment
+from core.staff.times import moment
+from core.times import day
 
 _BOOKKEEPING = (
     "metadata",

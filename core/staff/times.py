@@ -8,7 +8,7 @@ from django import forms
 from django.utils import timezone
 
 from core.locale.models import Locale
-from core.times import format_instant, parse_instant
+from core.times import day, format_instant, local
 
 
 def library_time() -> AbstractContextManager[None]:
@@ -16,24 +16,8 @@ def library_time() -> AbstractContextManager[None]:
     return timezone.override(Locale.current().zone)
 
 
-def _local(instant: datetime | str, zone: tzinfo | None = None) -> datetime:
-    stored = parse_instant(instant) if isinstance(instant, str) else instant
-    try:
-        return timezone.localtime(stored, zone)
-    except OverflowError:  # The calendar's first or last day.
-        return stored
-
-
-def day(instant: datetime | str | None, zone: tzinfo | None = None) -> str:
-    """Text that is no instant, which an unchecked document may hold, is shown as it is."""
-    try:
-        return _local(instant, zone).date().isoformat() if instant else ""
-    except ValueError:
-        return str(instant)
-
-
 def moment(instant: datetime) -> str:
-    return f"{_local(instant):%Y-%m-%d %H:%M %Z}"
+    return f"{local(instant):%Y-%m-%d %H:%M %Z}"
 
 
 class Day(forms.DateField):
@@ -55,7 +39,7 @@ class Day(forms.DateField):
             return None
         zone = self.zone or timezone.get_current_timezone()
         try:
-            clock = _local(self.initial, zone).time() if self.initial else time.min
+            clock = local(self.initial, zone).time() if self.initial else time.min
             return format_instant(datetime.combine(chosen, clock, zone))
         except (OverflowError, ValueError):
             raise forms.ValidationError(self.error_messages["invalid"]) from None

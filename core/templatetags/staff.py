@@ -1,6 +1,6 @@
 from django import template
 
-from core.staff.times import day
+from core.times import day
 
 register = template.Library()
 register.filter(day)

@@ -15,7 +15,8 @@ from core.staff import Input, ResourceAdmin, Section, Table, VisibleFilter, acto
 from core.staff.references import visible_name
 from core.staff.requests import visible
 from core.staff.tables import add_button
-from core.staff.times import CalendarDay, day
+from core.staff.times import CalendarDay
+from core.times import day
 from finance_bridge import documents, models
 from finance_bridge.admin.budgets import budgets_table
 from finance_bridge.api import resources

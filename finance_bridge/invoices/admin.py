@@ -29,8 +29,8 @@ from core.staff.changes import changes_table
 from core.staff.references import visible_name
 from core.staff.requests import visible
 from core.staff.tables import add_button
-from core.staff.times import CalendarDay, day
-from core.times import now_text
+from core.staff.times import CalendarDay
+from core.times import day, now_text
 from finance_bridge.invoices.api import BATCH_GROUPS, INVOICE_LINES, INVOICES
 from finance_bridge.invoices.documents import InvoiceDocument
 from finance_bridge.invoices.models import CHARGED, DRAFT, BatchGroup, Invoice, InvoiceLine, InvoiceStatus

@@ -15,8 +15,7 @@ from core.jsonio import Json
 from core.staff import Action, Input, ResourceAdmin, Section, Table, link_to
 from core.staff.requests import visible
 from core.staff.tables import tableful
-from core.staff.times import day
-from core.times import now_text
+from core.times import day, now_text
 from inventory_bridge.circulation import services
 from inventory_bridge.circulation.api.loans import LOANS
 from inventory_bridge.circulation.api.requests import STORED_REQUESTS

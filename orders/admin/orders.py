@@ -29,7 +29,8 @@ from core.staff.changes import changes_table
 from core.staff.references import visible_name
 from core.staff.requests import visible, visible_record
 from core.staff.tables import DASHBOARD_ROWS, add_button
-from core.staff.times import CalendarDay, day
+from core.staff.times import CalendarDay
+from core.times import day
 from finance_bridge.vendors.models import Organization
 from orders import copies
 from orders.admin import output, panels, quick_lines

@@ -14,7 +14,7 @@ from core.records import group_by
 from core.staff import money
 from core.staff.references import HIDDEN, visible_name
 from core.staff.requests import visible, visible_record
-from core.staff.times import day
+from core.times import day
 from finance_bridge.models import Fund
 from finance_bridge.vendors.models import Organization
 from orders import copies

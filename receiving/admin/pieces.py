@@ -16,7 +16,7 @@ from core.staff import Input, MenuItem, ResourceAdmin, Rows, Section, Table, act
 from core.staff.changes import changes_table
 from core.staff.requests import visible, visible_record
 from core.staff.tables import DASHBOARD_ROWS, add_button, tableful
-from core.staff.times import day
+from core.times import day
 from orders.admin.panels import tables_wanted
 from orders.models import OrderLine
 from orders.statuses import CreateInventory

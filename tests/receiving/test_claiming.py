@@ -23,6 +23,20 @@ def due(library, days, *, active=True, **members):
     return library.line_body(claimingActive=active, claimingInterval=10, physical=physical, **members)
 
 
+def test_a_claim_gives_the_day_that_a_piece_was_due_in_the_library(library):
+    library.api.put("/locale", {"locale": "en-NZ", "currency": "USD", "timezone": "Pacific/Auckland"})
+    line = due(library, 0)
+    line["physical"]["expectedReceiptDate"] = "2020-03-01T00:00:00+13:00"
+    [piece] = library.pieces(library.order(line, status="Open")["poLines"][0])
+    mark_late_pieces()
+
+    library.api.post("/pieces/claim", {"claimingPieceIds": [piece["id"]]})
+
+    [export] = library.api.rows("/orders/export-history")
+    [row] = csv.DictReader(io.StringIO(library.api.get(f"/orders/export-history/{export['id']}/file")))
+    assert row["Expected"] == "2020-03-01"
+
+
 def test_a_piece_is_late_once_its_titles_interval_has_passed(library):
     lines = library.order(due(library, 9), due(library, 10), due(library, 50, active=False), status="Open")[
         "poLines"
