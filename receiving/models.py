@@ -95,6 +95,9 @@ class Piece(Record):
             models.Index(fields=["created_at", "id"], name="piece_by_age"),
             models.Index(fields=["updated_at", "id"], name="piece_by_change"),
             models.Index(
+                fields=["created_at", "id"], condition=Q(status=PieceStatus.LATE), name="late_piece_by_age"
+            ),
+            models.Index(
                 fields=["bind_item"], condition=Q(bind_item__isnull=False), name="piece_by_bind_item"
             ),
         ]

@@ -1,7 +1,6 @@
 """A page of a search: `offset`, `limit` and `totalRecords`."""
 
 from collections.abc import Callable, Generator, Sequence
-from itertools import islice
 from typing import Any
 
 from django.db import connection
@@ -10,6 +9,7 @@ from django.http import StreamingHttpResponse
 
 from core import jsonio
 from core.api.endpoints import Call
+from core.batches import batched
 from core.cql.sql import condition
 from core.database import search_time_limit
 from core.errors import BadRequest
@@ -38,11 +38,11 @@ def page(
             return {}
         if shown < limit and (shown or not offset):
             return {"totalRecords": offset + shown}
-        counted = _count(rows, mode if limit else "exact", matches)
+        counted = count_rows(rows, mode if limit else "exact", matches)
         return {"totalRecords": max(counted, offset + shown) if shown else counted}
 
     with search_time_limit():
-        sorting, matches = _narrowed(rows) if is_search and limit else (rows, None)
+        sorting, matches = narrowed(rows) if is_search and limit else (rows, None)
         first = list(sorting[offset : offset + min(limit, CHUNK + 1)])
         if len(first) <= CHUNK:
             return {key: present(first), **total(len(first))}
@@ -50,7 +50,7 @@ def page(
     return StreamingHttpResponse(stream, content_type="application/json")
 
 
-def _narrowed(rows: QuerySet[Any]) -> tuple[QuerySet[Any], int]:
+def narrowed(rows: QuerySet[Any]) -> tuple[QuerySet[Any], int]:
     """The rows of a search, named by id if they are few, and their number up to one more than `FEW`.
 
     The planner overrates how often a rare word occurs. Asked for a sorted page of matches, it would walk
@@ -64,8 +64,8 @@ def _narrowed(rows: QuerySet[Any]) -> tuple[QuerySet[Any], int]:
     return few.filter(condition("{0} = ANY({1}::uuid[])", F("pk"), ids)), len(ids)
 
 
-def _count(rows: QuerySet[Any], mode: str, matches: int | None) -> int:
-    """`matches` is what `_narrowed` found, if it looked."""
+def count_rows(rows: QuerySet[Any], mode: str, matches: int | None) -> int:
+    """`matches` is what `narrowed` found, if it looked."""
     if matches is not None and matches <= FEW:
         return matches
     keys, cap = rows.order_by().values("pk"), COUNTED_UP_TO[mode]
@@ -90,9 +90,9 @@ def _stream(
     rows: QuerySet[Any], key: str, present: Presenter, total: Callable[[int], Json]
 ) -> Generator[bytes, None, None]:
     with search_time_limit():
-        cursor, shown = rows.iterator(chunk_size=CHUNK), 0
+        shown = 0
         yield b"{" + jsonio.encode(key) + b":["
-        while chunk := list(islice(cursor, CHUNK)):
+        for chunk in batched(rows.iterator(chunk_size=CHUNK), CHUNK):
             yield (b"," if shown else b"") + jsonio.encode(present(chunk))[1:-1]
             shown += len(chunk)
         ending = total(shown)

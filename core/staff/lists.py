@@ -11,9 +11,7 @@ from django.db.models import F, Model, QuerySet, TextField
 from django.http import HttpRequest, HttpResponse, JsonResponse
 
 from core import cql
-from core.api import paging
-from core.api.paging import _count as count_rows
-from core.api.paging import _narrowed as narrowed
+from core.api.paging import FEW, count_rows, narrowed
 from core.cql.sql import sort_key
 from core.records import Record
 from core.staff.base import StaffAdmin
@@ -71,7 +69,7 @@ class Listing(ChangeList):
         self.result_count, self.full_result_count, self.show_full_result_count = count, None, False
         self.multi_page, self.can_show_all = count > size, count <= self.list_max_show_all
         self.show_admin_actions = True
-        self.paginator = (Paginator if count <= paging.FEW else Steps)(range(count), size)
+        self.paginator = (Paginator if count <= FEW else Steps)(range(count), size)
 
 
 class Steps(Paginator[int]):

@@ -1,8 +1,10 @@
 from decimal import Decimal
 
 from django.db import models
+from django.db.models import F
 
 from acqunits.models import UnitProtected
+from core.cql.sql import key_index, text_at, word_index
 from core.fields import AmountField, IdField
 from core.jsonio import Json
 from core.money import ZERO
@@ -77,6 +79,14 @@ class Invoice(UnitProtected):
     )
     relations = {"invoiceLines": "lines"}
     audit_kind = "invoice"
+
+    class Meta:
+        indexes = [
+            key_index(F("vendor_number"), name="invoice_by_vendor_number"),
+            key_index(F("number"), name="invoice_by_number"),
+            word_index(text_at("poNumbers"), name="invoice_by_po_number"),
+            models.Index(fields=["created_at", "id"], name="invoice_by_age"),
+        ]
 
     def __str__(self) -> str:
         return self.vendor_number

@@ -89,6 +89,7 @@ class Transaction(Record):
     class Meta:
         indexes = [
             models.Index(fields=["from_fund", "fiscal_year"], name="transaction_by_source_budget"),
+            models.Index(fields=["created_at", "id"], name="transaction_by_age"),
             _present("to_fund", "transaction_by_target_fund"),
             _present("order_id", "transaction_by_order"),
             _present("invoice_id", "transaction_by_invoice"),

@@ -77,6 +77,9 @@ class PurchaseOrder(UnitProtected):
             key_index(F("number"), name="order_by_number"),
             models.Index(fields=["created_at", "id"], name="order_by_age"),
             models.Index(fields=["updated_at", "id"], name="order_by_change"),
+            models.Index(
+                fields=["created_at", "id"], condition=Q(status=Workflow.PENDING), name="pending_order_by_age"
+            ),
         ]
 
     def __str__(self) -> str:
