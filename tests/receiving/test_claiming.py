@@ -30,7 +30,7 @@ def test_a_claim_gives_the_day_that_a_piece_was_due_in_the_library(library):
     [piece] = library.pieces(library.order(line, status="Open")["poLines"][0])
     mark_late_pieces()
 
-    library.api.post("/pieces/claim", {"claimingPieceIds": [piece["id"]]})
+    library.api.post("/pieces/claim", {"claimingPieceIds": [piece["id"]], "claimingInterval": 7})
 
     [export] = library.api.rows("/orders/export-history")
     [row] = csv.DictReader(io.StringIO(library.api.get(f"/orders/export-history/{export['id']}/file")))
