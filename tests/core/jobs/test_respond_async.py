@@ -1,17 +1,10 @@
 from decimal import Decimal
 
-import pytest
-
 from tests.client import Api, codes
 from tests.core.jobs.builders import run_jobs
-from tests.orders.builders import ORDERS, Library
+from tests.orders.builders import ORDERS
 
 LATER = {"Prefer": "wait=5, Respond-Async"}
-
-
-@pytest.fixture
-def library(api):
-    return Library(api)
 
 
 def outcome(api, method, path, body):
