@@ -12,11 +12,11 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_jso
 from core.accounts.authentication import ACCESS_COOKIE
 from core.api import deferred
 from core.api.endpoints import ANY_USER, PUBLIC, Endpoint, names_an_id
-from core.api.paging import COUNTED_UP_TO
 from core.documents import Document
 from core.ids import UUID_PATTERN
 from core.jobs.documents import JobDocument
 from core.jsonio import Json, compact
+from core.searching import COUNTED_UP_TO
 
 _UUID = {"type": "string", "format": "uuid"}
 _PARAMETER_TYPES: dict[type, Json] = {

@@ -10,8 +10,7 @@ from django.core.paginator import Paginator
 from django.db.models import F, Model, QuerySet, TextField
 from django.http import HttpRequest, HttpResponse, JsonResponse
 
-from core import cql
-from core.api.paging import FEW, count_rows, narrowed
+from core import cql, searching
 from core.cql.sql import sort_key
 from core.records import Record
 from core.staff.base import StaffAdmin
@@ -57,19 +56,18 @@ class Listing(ChangeList):
             raise IncorrectLookupParameters
         size = self.list_max_show_all if self.show_all else self.list_per_page
         start = (self.page_num - 1) * size
-        rows, matches = narrowed(self.queryset) if self.query else (self.queryset, None)
-        found = list(rows[start : start + size + 1])
+        found, matches = searching.read_slice(self.queryset, start, size + 1, is_search=bool(self.query))
         if start and not found:
             raise IncorrectLookupParameters
         self.result_list, self.has_next = found[:size], len(found) > size
         count = start + len(found)
         if len(found) >= size:
-            count = max(count, count_rows(rows, "auto", matches))
+            count = max(count, searching.count_rows(self.queryset, "auto", matches))
 
         self.result_count, self.full_result_count, self.show_full_result_count = count, None, False
         self.multi_page, self.can_show_all = count > size, count <= self.list_max_show_all
         self.show_admin_actions = True
-        self.paginator = (Paginator if count <= FEW else Steps)(range(count), size)
+        self.paginator = (Paginator if count <= searching.FEW else Steps)(range(count), size)
 
 
 class Steps(Paginator[int]):
@@ -140,9 +138,9 @@ class ListAdmin(StaffAdmin):
     def choices_view(self, request: HttpRequest) -> HttpResponse:
         rows = self.choosable(request)
         if typed := request.GET.get("term"):
-            rows, _ = narrowed(self.get_search_results(request, rows, typed)[0])
+            rows, _ = self.get_search_results(request, rows, typed)
         number = request.GET.get("page", "1")
         start = (max(int(number), 1) - 1) * CHOICES_AT_ONCE if number.isdecimal() and len(number) < 6 else 0
-        found = list(rows[start : start + CHOICES_AT_ONCE + 1])
+        found, _ = searching.read_slice(rows, start, CHOICES_AT_ONCE + 1, is_search=bool(typed))
         results = [{"id": each.pk, "text": self.label(each)} for each in found[:CHOICES_AT_ONCE]]
         return JsonResponse({"results": results, "pagination": {"more": len(found) > CHOICES_AT_ONCE}})

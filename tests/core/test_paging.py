@@ -2,6 +2,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from core import searching
 from core.actors import SYSTEM
 from core.api import paging
 from core.ids import new_id
@@ -45,7 +46,7 @@ def test_a_limit_of_zero_only_counts(api, ids):
 
 
 def test_total_records_says_how_to_count(api, ids, monkeypatch, django_assert_max_num_queries):
-    monkeypatch.setitem(paging.COUNTED_UP_TO, "estimated", 12)
+    monkeypatch.setitem(searching.COUNTED_UP_TO, "estimated", 12)
     assert "totalRecords" not in api.get(PATH, totalRecords="none")
     assert api.get(PATH, totalRecords="exact")["totalRecords"] == 25
     with django_assert_max_num_queries(10) as run:
@@ -55,8 +56,8 @@ def test_total_records_says_how_to_count(api, ids, monkeypatch, django_assert_ma
 
 @pytest.mark.parametrize(("small_table", "estimates"), [(25, False), (24, True)])
 def test_by_default_only_a_large_table_is_estimated(api, ids, monkeypatch, small_table, estimates):
-    monkeypatch.setitem(paging.COUNTED_UP_TO, "auto", 12)
-    monkeypatch.setattr(paging, "SMALL_TABLE", small_table)
+    monkeypatch.setitem(searching.COUNTED_UP_TO, "auto", 12)
+    monkeypatch.setattr(searching, "SMALL_TABLE", small_table)
     connection.cursor().execute(f"ANALYZE {Instance._meta.db_table}")
     with CaptureQueriesContext(connection) as run:
         assert api.get(PATH)["totalRecords"] == 25
@@ -65,7 +66,7 @@ def test_by_default_only_a_large_table_is_estimated(api, ids, monkeypatch, small
 
 @pytest.mark.parametrize("few", [24, 25])
 def test_a_search_pages_alike_whether_its_matches_are_few_or_many(api, ids, monkeypatch, few):
-    monkeypatch.setattr(paging, "FEW", few)
+    monkeypatch.setattr(searching, "FEW", few)
     found = api.get(PATH, query="cql.allRecords=1 sortBy id/sort.descending", offset=3, limit=4)
     assert [each["id"] for each in found["instances"]] == sorted(ids, reverse=True)[3:7]
     assert found["totalRecords"] == 25
@@ -106,3 +107,24 @@ def test_plain_filters_work_beside_cql(api):
     make_instance(title="Ferns", instanceTypeId=named(InstanceType).id)
     assert listed(api.get(PATH, instanceTypeId=kind, query="title=ferns")) == [wanted.id]
     assert listed(api.get(PATH, instanceTypeId=new_id())) == []
+
+
+@pytest.mark.parametrize(
+    "keys", ["title", "title/sort.descending", "edition title", "edition/sort.descending title"]
+)
+@pytest.mark.parametrize("offset", [0, 3, 6, 2**31 - 1])
+def test_few_matches_are_sorted_as_many_are(api, monkeypatch, keys, offset):
+    for title, edition in zip(
+        ["Éa", "eb", "Z", "_x", "a 100%", "a"], ["2", None, "10", None, "2", "B"], strict=True
+    ):
+        record = make_instance(title=title)
+        Instance.objects.filter(id=record.id).update(
+            document=record.document | ({"edition": edition} if edition else {})
+        )
+
+    def page(few):
+        monkeypatch.setattr(searching, "FEW", few)
+        return api.get(PATH, query=f'title<>"%s" sortBy {keys}', offset=offset, limit=4)["instances"]
+
+    assert page(6) == page(2)
+    assert len(page(6)) == {0: 4, 3: 3}.get(offset, 0)

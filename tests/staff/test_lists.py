@@ -2,9 +2,9 @@
 
 import pytest
 
+from core import searching
 from core.actors import ROLES
-from core.api import paging
-from core.staff import admin_url, lists, tables
+from core.staff import admin_url, tables
 from finance_bridge.vendors.models import Organization
 from inventory_bridge.models import Holding, Instance, Item
 from orders.admin.orders import OrderAdmin
@@ -57,8 +57,8 @@ def test_text_is_sorted_without_regard_to_case_or_accents(staff, library):
 def test_a_long_list_leads_to_its_last_row_whatever_the_estimate(staff, library, monkeypatch, estimate):
     newest_first = [library.order()["id"] for _ in range(7)][::-1]
     monkeypatch.setattr(OrderAdmin, "list_per_page", 2)
-    monkeypatch.setattr(paging, "FEW", 2)
-    monkeypatch.setattr(lists, "count_rows", lambda *_: estimate)
+    monkeypatch.setattr(searching, "FEW", 2)
+    monkeypatch.setattr(searching, "count_rows", lambda *_: estimate)
 
     assert f"About {estimate} purchase orders" in staff.read(ORDERS)
     for number in (1, 2, 3, 4):

@@ -1,0 +1,83 @@
+"""Reading part of a sorted list, and counting it, without reading the whole table."""
+
+from typing import Any
+
+from django.core.exceptions import EmptyResultSet
+from django.db import connection
+from django.db.models import F, Model, OrderBy, QuerySet
+
+from core import jsonio
+
+FEW = 1000
+# Up to this many rows are counted; past it the planner's estimate is given.
+COUNTED_UP_TO = {"exact": None, "auto": FEW, "estimated": FEW, "none": 0}
+# In a table of up to this many rows `auto` counts on: that is cheap, and estimates are at their worst there.
+SMALL_TABLE = 20_000
+
+
+def read_slice(
+    rows: QuerySet[Any], start: int, size: int, *, is_search: bool
+) -> tuple[list[Any], int | None]:
+    """Part of the rows and, for a search, their number up to one more than `FEW`.
+
+    The planner overrates how often a rare word occurs. Asked for a sorted page of matches, it would walk
+    the whole table in that order, testing each row. So a few matches are found first and sorted afterwards.
+    """
+    if not (is_search and size):
+        return list(rows[start : start + size]), None
+    matches, ids = _first_matches(rows, start, size)
+    if matches > FEW:
+        return list(rows[start : start + size]), matches
+    wanted = rows.all()
+    wanted.query.clear_where()
+    return list(wanted.filter(pk__in=ids)), matches
+
+
+def _first_matches(rows: QuerySet[Any], start: int, size: int) -> tuple[int, list[str]]:
+    keys = {f"key_{at}": _as_order(each) for at, each in enumerate((*rows.query.order_by, "pk"))}
+    capped = rows.order_by().values(match=F("pk"), **{name: key.expression for name, key in keys.items()})
+    try:
+        sql, parameters = capped[: FEW + 1].query.sql_with_params()
+    except EmptyResultSet:
+        return 0, []
+    order = ", ".join(f"{name} {_direction(key)}" for name, key in keys.items())
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"SELECT count(*), (array_agg(match ORDER BY {order}))[%s:%s] FROM ({sql}) AS matches",
+            [min(start, FEW) + 1, min(start + size, FEW), *parameters],
+        )
+        matches, ids = cursor.fetchone()
+    return matches, ids or []
+
+
+def _as_order(key: Any) -> OrderBy:
+    if isinstance(key, str):
+        return OrderBy(F(key.removeprefix("-")), descending=key.startswith("-"))
+    return key if isinstance(key, OrderBy) else OrderBy(key)
+
+
+def _direction(key: OrderBy) -> str:
+    nulls = " NULLS FIRST" if key.nulls_first else " NULLS LAST" if key.nulls_last else ""
+    return ("DESC" if key.descending else "ASC") + nulls
+
+
+def count_rows(rows: QuerySet[Any], mode: str, matches: int | None) -> int:
+    """`matches` is what `read_slice` found, if it looked."""
+    if matches is not None and matches <= FEW:
+        return matches
+    keys, cap = rows.order_by().values("pk"), COUNTED_UP_TO[mode]
+    if cap is None:
+        return keys.count()
+    if (counted := matches or keys[: cap + 1].count()) <= cap:
+        return counted
+    if mode == "auto" and _is_small(rows.model):
+        return keys.count()
+    plan = jsonio.decode(keys.explain(format="json"))
+    return max(counted, int(plan[0]["Plan"]["Plan Rows"]))
+
+
+def _is_small(model: type[Model]) -> bool:
+    """By the planner's last look at the table, which spares counting a large one to find out."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT reltuples FROM pg_class WHERE oid = %s::regclass", [model._meta.db_table])
+        return bool(cursor.fetchone()[0] <= SMALL_TABLE)
