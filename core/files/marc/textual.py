@@ -63,6 +63,8 @@ def read_textual(text: Text) -> Source[Marc] | None:
         return Source(Layout(".json", "[\n", ",\n", "\n]\n"), _entries(_json_records(text), _from_json))
     if _MRK_START.search(head):
         return Source(Layout(".mrk", "", "\n\n", "\n"), _entries(_mrk_records(text), _from_mrk))
+    if re.search(r"\d{9}\x1e", head):
+        raise unreadable("This is binary MARC that an editor has saved as text. Load the file as it came.")
     return None
 
 

@@ -211,3 +211,8 @@ def test_damaged_copies_are_read_or_refused_but_never_crash_a_reader(form):
         except Refusal:
             noticed += 1
     assert noticed
+
+
+def test_binary_marc_that_was_saved_as_text_is_named_as_that():
+    with pytest.raises(Refusal, match="binary MARC"):
+        marc((SAMPLES / "vendor-order.mrc").read_bytes().decode().encode("utf-16"))
