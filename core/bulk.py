@@ -1,6 +1,7 @@
 """One statement for any number of rows."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import chain
 from typing import Any, NoReturn
 
@@ -54,6 +55,14 @@ def update_rows(model: type[models.Model], rows: Sequence[Json]) -> None:
             f" WHERE {table}.id = given.id",
             [_json_text(rows)],
         )
+
+
+@contextmanager
+def pipeline() -> Iterator[None]:
+    """Updates in this block are sent without waiting, so Python can work on. Errors come by its end."""
+    connection.ensure_connection()
+    with connection.wrap_database_errors, connection.connection.pipeline():
+        yield
 
 
 def _table(model: type[models.Model]) -> str:

@@ -244,6 +244,21 @@ class Record(models.Model):
         """Have the record saved, and audited, even if nothing in it has changed."""
         self.updated_at = timezone.now()
 
+    def column_has_changed(self, attribute: str) -> bool:
+        """True of a new record too. It spares making `previous`."""
+        stored = self.stored_row
+        return (
+            stored is None
+            or stored[columns_of(type(self)).names.index(attribute)] != self.__dict__[attribute]
+        )
+
+    def keeps(self, *members: str) -> bool:
+        """Whether these members of the document are just as they are stored."""
+        before = self.previous
+        return before is not None and all(
+            self.document.get(key) == before.document.get(key) for key in members
+        )
+
     def has_changed(self) -> bool:
         stored = self.stored_row
         if stored is None or columns_of(type(self)).plain_values(self.__dict__) != stored[:-1]:

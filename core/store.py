@@ -1,14 +1,15 @@
 """The one way records are written: stamped, compared with what is stored, audited, and in bulk."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 from datetime import timedelta
-from itertools import tee
+from itertools import chain, tee
 
 from django.utils import timezone
 
 from core import bulk
 from core.actors import Actor
-from core.audit.events import Action, record_events
+from core.audit.events import Action, events_for, write_events
 from core.columns import Row, columns_of
 from core.jsonio import Json
 from core.records import R, Record
@@ -18,29 +19,38 @@ _UNKNOWN = object()
 
 
 def save(records: Iterable[Record], *, actor: Actor) -> None:
-    """Insert the new records and update the changed ones: at most three queries for each model.
+    """Insert the new records and update the changed ones: at most two queries for each model, and the audit.
 
     An existing record must have been read under its lock.
     """
+    changed = _by_model(each for each in records if each.has_changed()).values()
+    added = [record for group in changed for record in group if record.is_new]
+    edited = [record for group in changed for record in group if not record.is_new]
+    _stamp(added, edited, actor)
+
+    written: list[tuple[Record, Row]] = []
+    with bulk.pipeline() if edited else nullcontext():
+        for model, group in _by_model(edited).items():
+            written += zip(group, _update(model, group), strict=True)
+        edits = list(events_for(edited, Action.EDIT, actor=actor))
+    for model, group in _by_model(added).items():
+        written += zip(group, _insert(model, group), strict=True)
+    write_events(chain(edits, events_for(added, Action.CREATE, actor=actor)), actor=actor)
+    for record, row in written:
+        record.remember(row)
+
+
+def _stamp(added: Sequence[Record], edited: Sequence[Record], actor: Actor) -> None:
     now = timezone.now()
-    for model, group in _by_model(each for each in records if each.has_changed()).items():
-        added = [record for record in group if record.is_new]
-        edited = [record for record in group if not record.is_new]
-        for record in edited:
-            record.updated_at, record.updated_by = now, actor.user_id
-        for position, record in enumerate(added):
-            # Distinct instants keep a batch in its given order in unsorted lists.
-            record.created_at = record.updated_at = now + position * _TICK
-            record.created_by = record.updated_by = actor.user_id
-        rows = [*_update(model, edited), *_insert(model, added)]
-        record_events([(each, Action.CREATE if each.is_new else Action.EDIT) for each in group], actor=actor)
-        for record, row in zip([*edited, *added], rows, strict=True):
-            record.remember(row)
+    for record in edited:
+        record.updated_at, record.updated_by = now, actor.user_id
+    for position, record in enumerate(added):
+        # Distinct instants keep a batch in its given order in unsorted lists.
+        record.created_at = record.updated_at = now + position * _TICK
+        record.created_by = record.updated_by = actor.user_id
 
 
 def _insert(model: type[Record], records: Sequence[Record]) -> Iterable[Row]:
-    if not records:
-        return ()
     to_write, written = tee(record.row() for record in records)
     bulk.copy_rows(model, columns_of(model).names, to_write)
     return written
@@ -48,8 +58,6 @@ def _insert(model: type[Record], records: Sequence[Record]) -> Iterable[Row]:
 
 def _update(model: type[Record], records: Sequence[Record]) -> Iterable[Row]:
     """Only the columns that differ in some record are sent."""
-    if not records:
-        return ()
     rows = [record.row() for record in records]
     before = zip(*(record.stored_row or [_UNKNOWN] * len(rows[0]) for record in records), strict=True)
     sent = {
@@ -67,7 +75,7 @@ def _update(model: type[Record], records: Sequence[Record]) -> Iterable[Row]:
 def delete(records: Iterable[Record], *, actor: Actor) -> None:
     """Delete records, model by model in the order given."""
     for model, group in _by_model(records).items():
-        record_events([(record, Action.DELETE) for record in group], actor=actor)
+        write_events(events_for(group, Action.DELETE, actor=actor), actor=actor)
         model._base_manager.filter(pk__in=[record.id for record in group]).delete()
 
 

@@ -67,7 +67,7 @@ def _shelf(holding: Holding) -> list[str | None]:
 def _derive_instance(instance: Instance, now: str) -> None:
     keys = {match_key(each["identifierTypeId"], each["value"]) for each in instance.identifiers}
     instance.match_keys = sorted(keys)
-    if (was := instance.previous) is None or was.status_id != instance.status_id:
+    if instance.column_has_changed("status_id"):
         instance.document["statusUpdatedDate"] = now
 
 
@@ -82,7 +82,7 @@ def _derive_item(item: Item, holding: Holding, now: str) -> None:
     shelving = [parts["callNumber"], *map(document.get, _SHELVED_BY), parts["suffix"]]
     order = " ".join(filter(None, shelving)) if parts["callNumber"] else None
     jsonio.put(document, "effectiveShelvingOrder", order)
-    if (was := item.previous) is None or was.status != item.status:
+    if item.column_has_changed("status"):
         jsonio.put(document, "status.date", now)
 
 

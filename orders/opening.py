@@ -71,7 +71,9 @@ def check_placed_lines(composites: Sequence[Composite], stock: Stock) -> None:
         for each in composites
         if each.order.status == Workflow.OPEN and not each.starting_lines
         for line in each.lines
-        if line.previous and _funding(line) != _funding(line.previous)
+        if line.previous
+        and not line.keeps("cost", "fundDistribution")
+        and _funding(line) != _funding(line.previous)
     ]
     for line in starting:
         Invalid.raise_any(about(line, each) for each in _material_problems(line))

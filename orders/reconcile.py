@@ -47,8 +47,7 @@ def commit(composites: Sequence[Composite], *, actor: Actor, stock: Stock | None
     stock.save_inventory()
     money.follow(composites, actor=actor)
     kept = [each for each in composites if not each.is_deleted]
-    store.save([*(each.order for each in kept), *lines_of(kept)], actor=actor)
-    stock.save_others()
+    stock.save_with([*(each.order for each in kept), *lines_of(kept)])
     removed = [line for each in composites for line in each.removed]
     # A package and its members can go in one operation, in any order.
     OrderLine.objects.filter(id__in=[line.id for line in removed if line.package_id]).update(package=None)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from core import store
@@ -127,10 +128,10 @@ class Stock(Workset):
         changed = [each for each in stored if each.has_changed()]
         save_inventory(changed, actor=self.actor, at_hand=self.held(Holding))
 
-    def save_others(self) -> None:
-        """Write the records that are not inventory, then delete what was dropped, dependants first."""
+    def save_with(self, records: Iterable[Record]) -> None:
+        """Write these and the held records that are not inventory, then delete what was dropped."""
         others = [model for model in self.models() if model not in INVENTORY]
-        store.save((each for model in others for each in self.held(model)), actor=self.actor)
+        store.save(chain(records, *map(self.held, others)), actor=self.actor)
         store.delete(
             (each for model in _dependants_first(self.models()) for each in self.dropped(model)),
             actor=self.actor,

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from acqunits.protection import Access
 from core import jsonio
@@ -39,7 +40,7 @@ class Receipt:
     details: Json = field(default_factory=dict)
     create_item: bool = False
 
-    @property
+    @cached_property
     def place(self) -> Place:
         return Place.in_entry(self.details)
 

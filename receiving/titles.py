@@ -40,6 +40,7 @@ _FROM_OWN_LINE = _FROM_ANY_LINE | {
     "subscriptionInterval": "details.subscriptionInterval",
     "isAcknowledged": "details.isAcknowledged",
 }
+_COPIED_MEMBERS = {path.partition(".")[0] for path in _FROM_OWN_LINE.values()}
 
 
 def _copy(title: Title, line: OrderLine, paths: Mapping[str, str], before: OrderLine | None) -> None:
@@ -76,7 +77,8 @@ def follow_lines(desk: Desk, lines: Iterable[OrderLine]) -> None:
             if line.is_package:
                 title.document["packageName"] = line.title
                 continue
-            _copy(title, line, _FROM_OWN_LINE, before)
+            if before is None or not line.keeps(*_COPIED_MEMBERS):
+                _copy(title, line, _FROM_OWN_LINE, before)
             title.instance_id = line.instance_id
             if before is None or before.title != line.title:
                 title.name = line.title

@@ -43,7 +43,7 @@ def follow(composites: Sequence[Composite], *, actor: Actor) -> None:
         for line in composite.lines:
             if outcome and line.id in outcome.distributions:
                 line.distributions = outcome.distributions[line.id]
-            elif line.has_changed() and not composite.sets_links:
+            elif not (composite.sets_links or line.keeps("fundDistribution")):
                 _keep_links(line)
         if composite.move is Move.UNOPEN:
             order.fiscal_year_id = None
@@ -119,7 +119,8 @@ def _charging(line: OrderLine) -> object:
 
 def _line_need(line: OrderLine, before: OrderLine | None, order_status: str) -> Need | None:
     """What a change to one line asks for, while its order keeps its status."""
-    is_recharged = before is None or _charging(line) != _charging(before)
+    is_kept = line.keeps("cost", "fundDistribution")
+    is_recharged = before is None or (not is_kept and _charging(line) != _charging(before))
     if order_status != Workflow.OPEN:
         return Need.DRAFT if order_status == Workflow.PENDING and is_recharged and links(before) else None
     was_cancelled = before is not None and before.payment_status == Payment.CANCELLED

@@ -114,3 +114,15 @@ def test_many_ids_are_one_parameter_and_other_values_still_work():
         assert Grant.objects.filter(user__in=values).count() == 2
     with pytest.raises(ValidationError):
         User.objects.filter(id__in=[*ids, "not an id"])
+
+
+@pytest.mark.parametrize("refused_first", [True, False])
+def test_a_refused_update_undoes_those_sent_with_it(refused_first):
+    user, _ = saved(User.new(username="a"), User.new(username="taken"))
+    [grant] = saved(Grant.new(user=user))
+    user.username, grant.permissions = "taken", ["one"]
+
+    with pytest.raises(Invalid, match="taken"):
+        saved(*([user, grant] if refused_first else [grant, user]))
+
+    assert (stored(user).username, stored(grant).permissions) == ("a", [])
