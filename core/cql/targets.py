@@ -90,6 +90,14 @@ def match_text(text: Any, relation: str, term: Term) -> Sql:
     return condition("NOT {0}", found) if relation == "<>" else found
 
 
+def telling_word(record_id: str) -> str:
+    """One word to find an id by: the planner would reckon several together to be far rarer than they are.
+
+    PostgreSQL reads a word that starts as 1e5 does as a number and a second word, so those come last.
+    """
+    return max(record_id.lower().split("-"), key=lambda word: (not re.match(r"\d+e\d", word), len(word)))
+
+
 @dataclass(frozen=True)
 class DocumentPath:
     """A value inside a JSONB document."""
@@ -142,9 +150,8 @@ class DocumentPath:
         array = json_at(self.path, self.document)
         found = condition(f"EXISTS (SELECT FROM {elements} AS element WHERE {every})", array, *tests)
         if relation in (*WORD_JOINS, "==") and re.fullmatch(r"[\w -]*[a-zA-Z0-9][\w -]*", term.raw):
-            # Implied by the above, but a word index can answer it. Of an id it takes the last word only,
-            # since the planner would reckon all five together to be far rarer than they are.
-            sought = Term(term.raw.rpartition("-")[2]) if is_id(term.raw) else term
+            # Implied by the above, but a word index can answer it.
+            sought = Term(telling_word(term.raw)) if is_id(term.raw) else term
             words_present = match_text(self.text, "any" if relation == "any" else "all", sought)
             return condition("{0} AND {1}", words_present, found)
         return found

@@ -1,6 +1,8 @@
 """The CQL dialect, against a small catalogue."""
 
 from decimal import Decimal
+from random import Random
+from uuid import UUID
 
 import pytest
 from django.db import connection
@@ -9,6 +11,7 @@ from hypothesis import strategies as st
 
 from core import cql
 from core.cql.syntax import MAX_LENGTH, MAX_NESTING, MAX_SORT_KEYS
+from core.cql.targets import telling_word
 from core.errors import BadRequest
 from inventory_bridge.models import Instance, Item
 from tests.inventory_bridge.builders import make_holding, make_instance, make_item
@@ -302,3 +305,14 @@ QUERIES = st.one_of(
 @given(query=QUERIES)
 def test_any_query_is_answered_or_refused_as_malformed(api, catalogue, query):
     assert api.client.get("/item-storage/items", {"query": query}).status_code in (200, 400)
+
+
+def test_an_id_is_sought_by_what_postgresql_reads_as_one_word(db):
+    seeded = Random(1)
+    ids = [str(UUID(int=seeded.getrandbits(128), version=4)) for _ in range(2000)]
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT word FROM unnest(%s::text[]) AS word WHERE length(quire_words(word)) <> 1",
+            [[telling_word(each) for each in ids]],
+        )
+        assert cursor.fetchall() == []
