@@ -19,6 +19,7 @@ from finance_bridge.books import Books
 from finance_bridge.budgets import add_budgets, funding
 from finance_bridge.funds import save_funds
 from finance_bridge.models import Budget, BudgetStatus, FiscalYear, Fund, FundUpdateLog, Status
+from finance_bridge.years import Calendar
 
 
 def next_job_number() -> int:
@@ -58,6 +59,7 @@ def _problems(
 ) -> Iterator[Problem]:
     """A row repeats its fund's code and name, so that one pasted against the wrong id is caught."""
     uses = Counter(row["fundId"] for row in rows)
+    has_ended = Calendar().has_ended(year.id)
     for index, row in enumerate(rows):
         fund, budget = funds.get(row["fundId"]), budgets.get(row["fundId"])
         faults = {}
@@ -81,7 +83,7 @@ def _problems(
             budget.figures.allocated if budget else 0
         ):
             faults["budgetAllocationChange"] = "would leave a negative allocation"
-        elif change and budget is None and year.period_end < timezone.now():
+        elif change and budget is None and has_ended:
             faults["budgetAllocationChange"] = f"has no budget to go to, and {year} has ended"
         for key, fault in faults.items():
             yield _cell_problem("validationError", index, row, key, fault)
@@ -110,11 +112,12 @@ def _apply(
     changed_funds = {fund.id for fund in funds.values() if fund.has_changed()}
     save_funds(list(funds.values()), actor)
 
-    now = timezone.now()
+    calendar = Calendar()
+    has_ended = calendar.has_ended(year.id)
     for row in rows:
         fund = funds[row["fundId"]]
-        if fund.id not in budgets and year.period_end >= now and (row.get("budgetStatus") or _change(row)):
-            status = BudgetStatus.ACTIVE if year.period_start <= now else BudgetStatus.PLANNED
+        if fund.id not in budgets and not has_ended and (row.get("budgetStatus") or _change(row)):
+            status = BudgetStatus.ACTIVE if calendar.has_begun(year.id) else BudgetStatus.PLANNED
             name = row.get("budgetName") or f"{fund.code}-{year.code}"
             budgets[fund.id] = Budget(name=name, status=status, fund=fund, fiscal_year=year)
         if budget := budgets.get(fund.id):

@@ -3,8 +3,6 @@
 import re
 from collections.abc import Sequence
 
-from django.utils import timezone
-
 from core import store
 from core.actors import Actor
 from core.api import Verb
@@ -13,7 +11,16 @@ from core.jsonio import Json
 from core.locale.models import Locale
 from core.operations import operation
 from finance_bridge.guards import FINANCE_UNITS
-from finance_bridge.models import Budget, FiscalYear, Fund, Group, GroupFund, Ledger, Transaction
+from finance_bridge.models import (
+    Budget,
+    BudgetStatus,
+    FiscalYear,
+    Fund,
+    Group,
+    GroupFund,
+    Ledger,
+    Transaction,
+)
 from finance_bridge.years import Calendar
 
 _YEAR_CODE = re.compile(r"([a-zA-Z]+)[0-9]{4}")
@@ -56,11 +63,11 @@ def update_ledger(ledger_id: str, data: Json, *, actor: Actor) -> None:
 
 
 def save_funds(funds: Sequence[Fund], actor: Actor) -> None:
-    """A fund's new status passes to its budget for the year in progress."""
+    """A fund's new status passes to its budget for the year in progress, unless that is closed."""
     changed = {fund.id: fund for fund in funds if (old := fund.previous) and old.status != fund.status}
-    now = timezone.now()
-    running = Budget.objects.filter(fiscal_year__period_start__lte=now, fiscal_year__period_end__gte=now)
-    budgets = running.filter(fund__in=changed).locked()
+    calendar = Calendar()
+    running = Budget.objects.filter(fiscal_year__in=list(filter(calendar.contains, calendar.years)))
+    budgets = running.filter(fund__in=changed).exclude(status=BudgetStatus.CLOSED).locked()
     for budget in budgets:
         budget.status = changed[budget.fund_id].status
     store.save([*funds, *budgets], actor=actor)

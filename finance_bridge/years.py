@@ -1,13 +1,24 @@
-"""Which fiscal year of a series is current."""
+"""Which days a fiscal year has, and which year of a series is current."""
 
-from datetime import UTC, datetime, time
+from datetime import UTC, date, datetime, time, tzinfo
 
 from django.utils import timezone
 
 from core.errors import NotFound
 from core.locale.models import Locale
 from core.records import group_by
+from core.times import local
 from finance_bridge.models import FiscalYear, Ledger
+
+
+def _day(bound: datetime, zone: tzinfo) -> date:
+    """The day that a year's `periodStart` or `periodEnd` names.
+
+    Clients write a plain date as its first or last minute in UTC. Any other instant is on the library's day.
+    """
+    in_utc = bound.astimezone(UTC)
+    is_plain_date = not time(0, 1) <= in_utc.time() < time(23, 59)
+    return (in_utc if is_plain_date else local(bound, zone)).date()
 
 
 class Calendar:
@@ -16,14 +27,29 @@ class Calendar:
     def __init__(self) -> None:
         self.locale = Locale.current()
         self.years = {year.id: year for year in FiscalYear.objects.order_by("period_start", "id")}
-        now = timezone.now()
-        today = datetime.combine(now.astimezone(self.locale.zone).date(), time.min, UTC)
+        self.today = timezone.now().astimezone(self.locale.zone).date()
         self._from_now: dict[str, list[FiscalYear]] = {}
-        unfinished = (year for year in self.years.values() if year.period_end >= today)
+        unfinished = (year for year in self.years.values() if not self.has_ended(year.id))
         for series, years in group_by(unfinished, "series").items():
             # While two years overlap, the later one is current.
-            overlap = len(years) > 1 and all(year.period_start < now < year.period_end for year in years[:2])
+            overlap = len(years) > 1 and self.has_begun(years[1].id)
             self._from_now[series] = years[1:] if overlap else years
+
+    def first_day(self, year_id: str) -> date:
+        return _day(self.years[year_id].period_start, self.locale.zone)
+
+    def last_day(self, year_id: str) -> date:
+        return _day(self.years[year_id].period_end, self.locale.zone)
+
+    def contains(self, year_id: str, day: date | None = None) -> bool:
+        """Whether a day, or today, is in a year. Its first and last days are whole days."""
+        return self.first_day(year_id) <= (day or self.today) <= self.last_day(year_id)
+
+    def has_begun(self, year_id: str) -> bool:
+        return self.first_day(year_id) <= self.today
+
+    def has_ended(self, year_id: str) -> bool:
+        return self.last_day(year_id) < self.today
 
     def _ahead(self, year_id: str, steps: int) -> FiscalYear | None:
         years = self._from_now.get(self.years[year_id].series, [])
