@@ -50,6 +50,7 @@ INSTALLED_APPS = [
     "core",
     "core.accounts",
     "core.audit",
+    "core.controls",
     "core.locale",
     "core.notes",
     "core.tags",
@@ -125,7 +126,7 @@ CORS_ALLOWED_ORIGINS = env.list("QUIRE_CORS_ORIGINS", default=[])
 CORS_URLS_REGEX = r"^/(?!admin/)"
 CORS_ALLOW_CREDENTIALS = True
 CORS_ALLOW_HEADERS = [*default_headers, "prefer", "x-okapi-tenant", "x-okapi-token", "x-request-id"]
-CORS_EXPOSE_HEADERS = ["location", "preference-applied", "x-okapi-token", "x-request-id"]
+CORS_EXPOSE_HEADERS = ["location", "preference-applied", "quire-warnings", "x-okapi-token", "x-request-id"]
 
 QUIRE_BEHIND_TLS_PROXY = env.bool("QUIRE_BEHIND_TLS_PROXY", default=False)
 if QUIRE_BEHIND_TLS_PROXY:

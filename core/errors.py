@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+if TYPE_CHECKING:
+    from core.records import Record
 
 
 @dataclass(frozen=True)
@@ -15,6 +18,9 @@ class Problem:
     field: str | None = None
     # Further members of the error object, for the few errors where FOLIO has them.
     extras: tuple[tuple[str, Any], ...] = ()
+    # For a control: the record in whose history a warning is kept, and another that staff may want to see.
+    about: "Record | None" = None
+    related: "Record | None" = None
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -26,8 +32,18 @@ class Problem:
         }
 
 
-def problem(code: str, message: str, /, *, field: str | None = None, **parameters: object) -> Problem:
-    return Problem(code, message, tuple((key, str(value)) for key, value in parameters.items()), field)
+def problem(
+    code: str,
+    message: str,
+    /,
+    *,
+    field: str | None = None,
+    about: Any = None,
+    related: Any = None,
+    **parameters: object,
+) -> Problem:
+    named = tuple((key, str(value)) for key, value in parameters.items())
+    return Problem(code, message, named, field, about=about, related=related)
 
 
 class Refusal(Exception):

@@ -1,8 +1,10 @@
 """An operation happens whole or not at all, and a constraint that stops it is explained."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
+from typing import Any, TypeVar
 
 from django.apps import apps
 from django.db import IntegrityError, connection, models, transaction
@@ -14,13 +16,19 @@ from core.records import Record
 
 _KEY = re.compile(r"\((?P<columns>.*?)\)=\((?P<value>.*)\)", re.DOTALL)
 
+T = TypeVar("T")
+
+# What the outermost operation has read once, by the function that read it.
+_read: ContextVar[dict[Callable[[], Any], Any] | None] = ContextVar("read", default=None)
+_last_word: ContextVar[Callable[[], None] | None] = ContextVar("last_word", default=None)
+
 
 @contextmanager
 def operation() -> Iterator[None]:
     """A transaction, or a savepoint inside one. Use it as `@operation()` on every service that writes."""
     nested = connection.in_atomic_block
     try:
-        with transaction.atomic():
+        with transaction.atomic(), nullcontext() if is_in_operation() else _outermost():
             yield
             if nested:
                 # Foreign keys are deferred; check them while the caller can still undo just this part.
@@ -34,6 +42,42 @@ def operation() -> Iterator[None]:
         if isinstance(error.__cause__, Error) and (refusal := _explain(error.__cause__)):
             raise refusal from error
         raise
+
+
+@contextmanager
+def _outermost() -> Iterator[None]:
+    before = _read.set({})
+    try:
+        yield
+        if ask := _last_word.get():
+            ask()
+    finally:
+        _read.reset(before)
+
+
+def is_in_operation() -> bool:
+    return _read.get() is not None
+
+
+def once_per_operation(read: Callable[[], T]) -> T:
+    """What `read` gave when this operation first asked. Outside an operation it is read each time."""
+    known = _read.get()
+    if known is None:
+        return read()
+    if read not in known:
+        known[read] = read()
+    found: T = known[read]
+    return found
+
+
+@contextmanager
+def last_word(ask: Callable[[], None]) -> Iterator[None]:
+    """Call `ask` at the end of each outermost operation in this block. It undoes one by raising."""
+    before = _last_word.set(ask)
+    try:
+        yield
+    finally:
+        _last_word.reset(before)
 
 
 def lock_names(*names: str) -> None:

@@ -7,7 +7,7 @@ from django.urls import resolve
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core import jsonio
+from core import controls, jsonio
 from core.api.endpoints import Call, Endpoint
 from core.documents import validate
 from core.jobs.declare import Run, job
@@ -45,6 +45,7 @@ def answer_later(run: Run, *, method: str, url: str, path: Json, query: str, bod
     original.method, original.GET = method, QueryDict(query)
     request = Request(original)
     request.user = run.actor  # type: ignore[assignment]
-    answer = endpoint.handler(Call(request, path, validate(endpoint.body, body) if endpoint.body else {}))
+    with controls.listening() as listener:
+        answer = endpoint.handler(Call(request, path, validate(endpoint.body, body) if endpoint.body else {}))
     location = answer.get("Location") if isinstance(answer, Response) else None
-    return jsonio.compact(status=endpoint.status, location=location or url)
+    return jsonio.compact(status=endpoint.status, location=location or url, warnings=listener.names() or None)

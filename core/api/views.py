@@ -14,7 +14,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from core import jsonio
+from core import controls, jsonio
 from core.accounts.authentication import TokenAuthentication
 from core.actors import Actor
 from core.api import deferred
@@ -120,9 +120,14 @@ class EndpointView(APIView):
         call = Call(request, path, body)
         if endpoint.respond_async and deferred.is_preferred(request):
             return deferred.defer(call)
-        result = endpoint.handler(call)
+        with controls.listening() as listener:
+            result = endpoint.handler(call)
         if isinstance(result, HttpResponseBase):
-            return result
-        return Response(None if endpoint.status == 204 else result, status=endpoint.status)
+            response = result
+        else:
+            response = Response(None if endpoint.status == 204 else result, status=endpoint.status)
+        if passed := listener.names():
+            response["Quire-Warnings"] = ", ".join(passed)
+        return response
 
     get = head = post = put = patch = delete = answer

@@ -5,14 +5,18 @@ from collections.abc import Iterable, Sequence
 from django.db.models import QuerySet
 
 from core import jsonio
-from core.audit.models import AuditEvent
+from core.audit.models import Action, AuditEvent
 from core.jsonio import Json
 from core.records import Record
 from core.times import format_instant
 
 
+def _changes() -> QuerySet[AuditEvent]:
+    return AuditEvent.objects.exclude(action=Action.WARNING).order_by("id")
+
+
 def events_of(model: type[Record], record_id: str) -> QuerySet[AuditEvent]:
-    return AuditEvent.objects.filter(kind=model.audit_kind or "", record_id=record_id).order_by("id")
+    return _changes().filter(kind=model.audit_kind or "", record_id=record_id)
 
 
 def last_known(model: type[Record], record_id: str) -> Json | None:
@@ -32,9 +36,7 @@ def keep_unseen_changes(edits: Iterable[tuple[Record, Json]], paths: Sequence[st
         for record, data in edits
         if (seen := jsonio.dig(data, "metadata.updatedDate")) and seen != format_instant(record.updated_at)
     }
-    snapshots = (
-        AuditEvent.objects.filter(record_id__in=behind).order_by("id").values_list("snapshot", flat=True)
-    )
+    snapshots = _changes().filter(record_id__in=behind).values_list("snapshot", flat=True)
     seen_states = {
         each["id"]: each for each in snapshots if each["metadata"]["updatedDate"] == behind[each["id"]][2]
     }

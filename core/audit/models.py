@@ -7,6 +7,8 @@ class Action(models.TextChoices):
     CREATE = "Create"
     EDIT = "Edit"
     DELETE = "Delete"
+    # No change of its own: someone went on past a control's warning, which the snapshot gives.
+    WARNING = "Warning"
 
 
 class AuditEvent(models.Model):
@@ -21,7 +23,10 @@ class AuditEvent(models.Model):
     snapshot = DocumentField()
 
     class Meta:
-        indexes = [models.Index(fields=["record_id"], name="audit_by_record")]
+        indexes = [
+            models.Index(fields=["record_id"], name="audit_by_record"),
+            models.Index(fields=["event_id"], name="audit_warnings", condition=models.Q(action="Warning")),
+        ]
 
     def __str__(self) -> str:
         return f"{self.action} {self.kind} {self.record_id}"

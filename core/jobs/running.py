@@ -10,10 +10,11 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.module_loading import import_string
 
-from core import jsonio, store
+from core import controls, jsonio, store
 from core.accounts.models import User
 from core.actors import SYSTEM, Actor
 from core.database import Lock, session_lock
+from core.documents import MAX_REPORTED_PROBLEMS
 from core.errors import Conflict, Forbidden, Refusal
 from core.jobs.declare import JobFunction, Run, send
 from core.jobs.models import UNFINISHED, Job, Status
@@ -67,8 +68,11 @@ def _attempt(job: Job) -> None:
     if (declared := _function(job)) is None:
         raise LookupError(f"this version of Quire has no job named {job.name}")
     run = Run(job.id, _submitter(job))
-    with operation() if declared.atomic else nullcontext():
+    with operation() if declared.atomic else nullcontext(), controls.listening() as listener:
         result = declared.function(run, **job.arguments)
+        if passed := [f"{each.code}: {each.message}" for each in listener.warnings()]:
+            result = result or {}
+            result["warnings"] = [*result.get("warnings", ()), *passed[:MAX_REPORTED_PROBLEMS]]
         _record(job, Status.SUCCEEDED, progress=run.progress, result=result)
 
 

@@ -12,7 +12,9 @@ from core.documents import Document
 from core.errors import Invalid, Refusal
 from core.jsonio import Json
 from core.records import Record
+from core.staff._asking import Unconfirmed
 from core.staff.inputs import Input
+from core.staff.requests import admin_url
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +41,7 @@ class Action:
     def run_each(
         self, request: HttpRequest, records: Sequence[Record], answers: Json, actor: Actor
     ) -> tuple[list[Record | None], list[tuple[Record, Refusal]]]:
-        """Each record is an operation of its own, so one refusal does not hold up the others."""
+        """Each record is an operation of its own, so a refusal or a warning does not hold up the others."""
         unfit = Invalid("notApplicable", f"“{self.label}” does not apply to it as it is now.")
         refusals: list[tuple[Record, Refusal]] = [
             (each, unfit) for each in records if not self.applies_to(each)
@@ -47,12 +49,16 @@ class Action:
         fit = [each for each in records if self.applies_to(each)]
         results: list[Record | None] = []
         names: list[str] = []
+        held_back = Unconfirmed([])
         for group in filter(None, [fit] if self.is_joint else [[each] for each in fit]):
             try:
                 results.append(self.run(group if self.is_joint else group[0], answers, actor))
                 names += map(str, group)
             except Refusal as refusal:
                 refusals.append((group[0], refusal))
+            except Unconfirmed as unconfirmed:
+                held_back.warnings += unconfirmed.warnings
+                held_back.ids += (each.id for each in group)
         if names:
             named = (
                 ", ".join(names)
@@ -60,4 +66,9 @@ class Action:
                 else f"{len(names)} {records[0]._meta.verbose_name_plural}"
             )
             messages.success(request, f"{self.done} {named}.")
+        if held_back.ids:
+            for record, cause in refusals:
+                messages.error(request, f"{record}: {cause}")
+            held_back.target = admin_url(type(records[0]), "act", self.name)
+            raise held_back
         return results, refusals

@@ -36,7 +36,10 @@ def changes_table(names: Mapping[str, str]) -> Table:
                 "; ".join(dict.fromkeys(_differences(before[event.record_id], event.snapshot)))
                 or "Saved unchanged"
             )
-        before[event.record_id] = event.snapshot
+        if event.action == Action.WARNING:
+            what = f"Went on past a warning: {event.snapshot['message']}"
+        else:
+            before[event.record_id] = event.snapshot
         who = users.get(event.user_id, "A deleted user") if event.user_id else "Quire"
         rows.append((moment(event.at), who, names[event.record_id], what))
     return Table("Changes", ("When", "Who", "Record", "What"), rows[::-1])

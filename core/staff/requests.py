@@ -1,7 +1,6 @@
 """What every staff page needs from its request."""
 
 from collections.abc import Callable
-from contextlib import nullcontext
 from functools import wraps
 from typing import Any, TypeVar
 
@@ -19,6 +18,7 @@ from core.api.failures import database_refusal
 from core.database import search_time_limit
 from core.errors import BadRequest, Refusal
 from core.ids import is_id
+from core.staff._asking import Unconfirmed, asking, question
 from core.staff.times import library_time
 
 M = TypeVar("M", bound=Model)
@@ -55,10 +55,12 @@ def staff_view(view: Callable[..., Any]) -> Callable[..., Any]:
         try:
             if "%00" in request.get_full_path():
                 raise BadRequest("badParameter", "An address cannot hold the character NUL.")
-            with search_time_limit() if request.method == "GET" else nullcontext(), library_time():
+            with search_time_limit() if request.method == "GET" else asking(request), library_time():
                 answer = view(request, *args, **kwargs)
                 # A template fetches rows and formats times, so it is rendered in here too.
                 return answer.render() if isinstance(answer, TemplateResponse) else answer
+        except Unconfirmed as unconfirmed:
+            return render_page(request, "staff/warnings.html", "Go on?", **question(request, unconfirmed))
         except PermissionDenied:
             message, status = "You do not have the permission that this page needs.", 403
         except Refusal as refusal:
