@@ -5,9 +5,9 @@ from decimal import ROUND_HALF_EVEN, Context, Decimal
 from functools import cache
 from typing import Annotated
 
-from babel.numbers import get_currency_precision, list_currencies
 from pydantic import AfterValidator
 
+from core._currencies import PLACES, PRICED_WHOLE
 from core.errors import Invalid
 
 ZERO = Decimal(0)
@@ -15,17 +15,12 @@ ZERO = Decimal(0)
 _WIDE = Context(prec=100)
 
 
-@cache
-def _currencies() -> frozenset[str]:
-    return frozenset(list_currencies())
-
-
 def is_currency(code: str) -> bool:
-    return code in _currencies()
+    return code in PLACES
 
 
 def _known_currency(code: str) -> str:
-    if code not in _currencies():
+    if code not in PLACES:
         raise ValueError("expected an ISO 4217 currency code such as USD")
     return code
 
@@ -36,9 +31,14 @@ Currency = Annotated[str, AfterValidator(_known_currency)]
 @cache
 def minor_unit(currency: str) -> Decimal:
     """0.01 for dollars, 1 for yen."""
-    if currency not in _currencies():
+    if currency not in PLACES:
         raise Invalid("validationError", f"{currency!r} is not an ISO 4217 currency code.", currency=currency)
-    return Decimal(1).scaleb(-get_currency_precision(currency))
+    return Decimal(1).scaleb(-PLACES[currency])
+
+
+def is_priced_whole(currency: str) -> bool:
+    """Whether, like forints, it has a minor unit that prices leave out, and that stored sums may lack."""
+    return currency in PRICED_WHOLE
 
 
 def rounded(amount: Decimal | int, currency: str) -> Decimal:

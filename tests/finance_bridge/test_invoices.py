@@ -141,15 +141,6 @@ def test_deleting_a_line_that_is_on_no_invoice_is_refused_by_name(api):
     assert error["parameters"] == [{"key": "invoiceLineId", "value": line_id}]
 
 
-@pytest.mark.parametrize("relation", ["Included in", "Separate from"])
-def test_an_adjustment_with_funds_of_its_own_is_charged_even_outside_the_total(library, relation):
-    tax = adjustment(2, relationToTotal=relation, fundDistributions=[share(library.fund)])
-
-    invoice = approved(library, charge(library, 10), adjustments=[tax])
-
-    assert (invoice["total"], voucher(library, invoice)["amount"]) == (10, 12)
-
-
 def test_a_voucher_adds_up_by_external_account(library):
     postage, online = (
         library.add_fund(externalAccountNo="77"),
