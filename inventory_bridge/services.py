@@ -10,7 +10,7 @@ from core.lookups import array_literal
 from core.records import Record
 from core.times import now_text
 from inventory_bridge.hrids import assign_hrids
-from inventory_bridge.identifiers import match_key
+from inventory_bridge.identifiers import Book, BookIndex, keys_of
 from inventory_bridge.models import Holding, Instance, Item
 
 # Each part of an effective call number: its name there, on a holding and on an item.
@@ -65,7 +65,7 @@ def _shelf(holding: Holding) -> list[str | None]:
 
 
 def _derive_instance(instance: Instance, now: str) -> None:
-    keys = {match_key(each["identifierTypeId"], each["value"]) for each in instance.identifiers}
+    keys = {key for each in instance.identifiers for key in keys_of(each["identifierTypeId"], each["value"])}
     instance.match_keys = sorted(keys)
     if instance.column_has_changed("status_id"):
         instance.document["statusUpdatedDate"] = now
@@ -102,9 +102,20 @@ def instances_with(keys: Collection[str]) -> list[tuple[str, str, bool]]:
         return list(cursor.fetchall())
 
 
+def catalogued(books: Iterable[Book]) -> BookIndex[str]:
+    """The ids of the instances that share a number with these books, oldest first, unless marked deleted."""
+    found = instances_with({key for book in books for key in book.keys})
+    rows = Instance.objects.filter(id__in={each for _, each, is_deleted in found if not is_deleted})
+    described = rows.order_by("created_at", "id").values_list("id", "title", "document__identifiers")
+    return BookIndex(
+        (Book.of(title, ((each["identifierTypeId"], each["value"], "") for each in identifiers)), instance_id)
+        for instance_id, title, identifiers in described
+    )
+
+
 def find_instances(identifiers: Iterable[tuple[str, str]]) -> dict[tuple[str, str], Instance]:
     """The oldest instance for each (identifierTypeId, value) that any has. Deleted instances do not count."""
-    keys = {identifier: match_key(*identifier) for identifier in identifiers}
+    keys = {identifier: keys_of(*identifier)[0] for identifier in identifiers}
     matches = reversed(instances_with(set(keys.values())))
     oldest = {key: instance_id for key, instance_id, is_deleted in matches if not is_deleted}
     instances = Instance.objects.by_id(oldest.values())

@@ -11,6 +11,7 @@ from core.jsonio import Json
 from core.operations import lock_names
 from core.records import Record
 from core.workset import Workset
+from inventory_bridge.identifiers import Book
 from inventory_bridge.models import (
     ContributorNameType,
     Holding,
@@ -23,11 +24,11 @@ from inventory_bridge.models import (
     Location,
     MaterialType,
 )
-from inventory_bridge.services import find_instances, save_inventory
+from inventory_bridge.services import catalogued, save_inventory
 from inventory_bridge.tasks import create_inventory
 from orders.models import OrderLine
 from orders.policy import Policy
-from orders.works import Work
+from orders.works import Work, book_of
 
 INVENTORY: tuple[type[Record], ...] = (Instance, Holding, Item)
 
@@ -73,20 +74,27 @@ class Stock(Workset):
         return self._default(LoanType, "missingLoanType", name=self.policy.loan_type_name)
 
     def instances_for(self, works: Sequence[Work]) -> list[str]:
-        """For each work, an instance with one of its identifiers, or else a new one."""
-        matching = bool(works) and not self.policy.instance_matching_disabled
-        wanted = {each for work in works for each in work.identifiers} if matching else set()
-        # Two orders for one new title must not each create it.
-        lock_names(*(f"identifier:{value}" for _, value in wanted))
-        known = {key: instance.id for key, instance in find_instances(wanted).items()} if wanted else {}
-        chosen = []
-        for work in works:
-            instance_id = next((known[each] for each in work.identifiers if each in known), None)
-            if instance_id is None:
-                instance_id = self.add(Instance.build({**work.as_instance(), **self._instance_defaults})).id
-                known.update(dict.fromkeys(work.identifiers if matching else (), instance_id))
+        """For each work, an instance that its identifiers show to be the same, or else a new one."""
+        if not works or self.policy.instance_matching_disabled:
+            return [self._add_instance(work) for work in works]
+        books = [self._book_of(work) for work in works]
+        self._queue_for(books)
+        known, chosen = catalogued(books), []
+        for work, book in zip(works, books, strict=True):
+            if (instance_id := next(known.same_as(book), None)) is None:
+                known.add(book, instance_id := self._add_instance(work))
             chosen.append(instance_id)
         return chosen
+
+    def _book_of(self, work: Work) -> Book:
+        return book_of(work.title, (each for each in work.product_ids if each.get("productIdType")))
+
+    def _queue_for(self, books: Sequence[Book]) -> None:
+        """Two orders for one new title must not each create it."""
+        lock_names(*(f"identifier:{key}" for book in books for key in book.keys))
+
+    def _add_instance(self, work: Work) -> str:
+        return str(self.add(Instance.build({**work.as_instance(), **self._instance_defaults})).id)
 
     def holding(self, holding_id: str) -> Holding:
         """A holding that has been fetched, or a 404."""

@@ -3,9 +3,12 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from django.db.models import QuerySet
+
 from core import jsonio
+from core.cql.sql import has_number, text_at
 from core.jsonio import Json, compact
-from inventory_bridge.identifiers import isbn_key
+from inventory_bridge.identifiers import ISBN_TYPE_ID, Book, is_shared, keys_of, spellings
 from inventory_bridge.models import Instance
 from orders.models import OrderLine
 
@@ -28,6 +31,7 @@ class Work:
         return [(each["productIdType"], each["productId"]) for each in complete]
 
     def as_instance(self) -> Json:
+        complete = (each for each in self.product_ids if each.get("productId") and each.get("productIdType"))
         publication = compact(publisher=self.publisher, dateOfPublication=self.published)
         return {
             "source": "FOLIO",
@@ -40,8 +44,16 @@ class Work:
                 for each in self.contributors
                 if each.get("contributor")
             ],
-            "identifiers": [{"identifierTypeId": kind, "value": value} for kind, value in self.identifiers],
+            "identifiers": [
+                {"identifierTypeId": each["productIdType"], "value": _value(each)} for each in complete
+            ],
         }
+
+
+def _value(product_id: Json) -> str:
+    """An instance has no place for a qualifier, but must go on knowing that a number is its set's."""
+    number, qualifier = product_id["productId"], product_id.get("qualifier", "")
+    return f"{number} {qualifier}" if is_shared(qualifier) else str(number)
 
 
 def work_of(line: OrderLine) -> Work:
@@ -80,4 +92,30 @@ def describe(line: OrderLine, instance: Instance) -> None:
 
 def isbn_keys(product_ids: Iterable[Json] | None) -> set[str]:
     """The keys of a line's product ids, which staff do not always mark as ISBNs."""
-    return {isbn_key(each["productId"]) for each in product_ids or () if each.get("productId")}
+    return {
+        key
+        for each in product_ids or ()
+        if each.get("productId")
+        for key in keys_of(ISBN_TYPE_ID, each["productId"])
+    }
+
+
+def book_of(title: str, product_ids: Iterable[Json] | None, *, is_volume: bool = False) -> Book:
+    """What a line or a title is for. A product id without a type is taken for an ISBN."""
+    identifiers = [
+        (each.get("productIdType") or ISBN_TYPE_ID, each["productId"], each.get("qualifier", ""))
+        for each in product_ids or ()
+        if each.get("productId")
+    ]
+    return Book.of(title, identifiers, is_volume=is_volume)
+
+
+def lines_for_the_same_book(line: OrderLine, among: QuerySet[OrderLine]) -> list[OrderLine]:
+    """The other lines, oldest first, that an ISBN or ISSN in any spelling shows to be for this book."""
+    numbers = [number for each in line.product_ids for number in spellings(each.get("productId", ""))]
+    if not numbers:
+        return []
+    book = book_of(line.title, line.product_ids)
+    others = among.filter(has_number(text_at("details.productIds"), numbers)).exclude(id=line.id)
+    ordered = others.order_by("created_at", "id")
+    return [each for each in ordered if book.is_same(book_of(each.title, each.product_ids))]

@@ -1,6 +1,7 @@
 """The SQL expressions behind searches. Indexes are declared with the same ones, so they always match."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from django.contrib.postgres.indexes import GinIndex, OpClass
@@ -60,6 +61,11 @@ def words(text: Any) -> Sql:
     return Sql("quire_words({0})", text)
 
 
+def has_number(text: Any, numbers: Sequence[str]) -> Sql:
+    """Whether the text has one of these ISBNs or ISSNs, given as bare digits, however it is hyphenated."""
+    return condition("quire_numbers({0}) && {1}::text[]", text, list(numbers))
+
+
 def key_index(text: Combinable, *, name: str) -> models.Index:
     """Serves `==`, `=="prefix*"`, ranges and `sortBy`. Pass `text_at(path)` or `F(column)`."""
     return models.Index(sort_key(text), name=name)
@@ -68,6 +74,11 @@ def key_index(text: Combinable, *, name: str) -> models.Index:
 def word_index(text: Combinable, *, name: str) -> models.Index:
     """Serves `=`, `all`, `any`, `adj` and `/@` searches."""
     return GinIndex(words(text), name=name)
+
+
+def number_index(text: Combinable, *, name: str) -> models.Index:
+    """Serves `has_number`."""
+    return GinIndex(Sql("quire_numbers({0})", text), name=name)
 
 
 def substring_index(text: Combinable, *, name: str) -> models.Index:

@@ -1,6 +1,7 @@
 """How one term is matched against one kind of value."""
 
 import re
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
@@ -10,7 +11,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import F
 
-from core.cql.sql import KEY_LENGTH, Sql, condition, folded, json_at, sort_key, text_at, words
+from core.cql.sql import KEY_LENGTH, Sql, condition, folded, has_number, json_at, sort_key, text_at, words
 from core.cql.syntax import Modifiers, Term
 from core.errors import BadRequest
 from core.fields import AmountField, DocumentField, IdField
@@ -21,8 +22,11 @@ COMPARISONS = {"=": "=", "==": "=", "<>": "<>", "<": "<", "<=": "<=", ">": ">", 
 RANGES = ("<", "<=", ">", ">=")
 WORD_JOINS = {"=": "<->", "adj": "<->", "all": "&&", "any": "||"}
 MAX_WORDS = 200
+# By the name of a list of standard numbers, what gives the forms in which a typed one may be stored there.
+SPELLINGS: dict[str, Callable[[str], Sequence[str]]] = {}
 
 _NUMBER = re.compile(r"[-+]?(\d{1,30}(\.\d{0,30})?|\.\d{1,30})([eE][-+]?\d{1,2})?", re.ASCII)
+_ONE_NUMBER = re.compile(r"\D{0,12}(?:\d\W{0,2}){7,18}[Xx]?\W*(?:\(.*\))?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _INSTANT = re.compile(r"\d{4}-\d\d-\d\d[Tt]\d\d:\d\d.*")
 
@@ -90,6 +94,12 @@ def match_text(text: Any, relation: str, term: Term) -> Sql:
     return condition("NOT {0}", found) if relation == "<>" else found
 
 
+def _has_plain_words(term: Term) -> bool:
+    """Whether its words are also words of the JSON text of any value that it matches."""
+    text = term.prefix or term.raw
+    return not re.search(r'[\\*?"\0-\x1f]', text) and any(map(str.isalnum, text))
+
+
 def telling_word(record_id: str) -> str:
     """One word to find an id by: the planner would reckon several together to be far rarer than they are.
 
@@ -123,9 +133,19 @@ class DocumentPath:
         if "number" in modifiers and relation in COMPARISONS:
             return _compare(self.number, relation, _number(term))
         as_text = match_text(self.text, relation, term)
+        if relation in WORD_JOINS:
+            return self._or_respelled(as_text, self.text, term)
         if relation in RANGES and _NUMBER.fullmatch(term.text):
             return condition("coalesce({0}, {1})", _compare(self.number, relation, _number(term)), as_text)
         return as_text
+
+    def _or_respelled(self, found: Sql, text: Any, term: Term) -> Sql:
+        """In a list of standard numbers, a term that is one number finds it in any spelling."""
+        spell = SPELLINGS.get(self.path.rpartition(".")[2])
+        typed = term.prefix or term.text
+        if spell and _ONE_NUMBER.fullmatch(typed) and (numbers := spell(typed)):
+            return condition("{0} OR {1}", found, has_number(text, numbers))
+        return found
 
     def _match_element(self, relation: str, members: Modifiers, term: Term) -> Sql:
         """`/@a=x` narrows to elements whose `a` is x; `/@b` names a member to search, else any other."""
@@ -141,6 +161,8 @@ class DocumentPath:
         tests = [has_member("= ANY({0})", [n], match_text(value, "=", Term(v))) for n, v in fixed.items()]
         among, names = ("= ANY({0})", searched) if searched else ("<> ALL({0})", list(fixed))
         matching = match_text(value, relation, term)
+        if relation in WORD_JOINS:
+            matching = self._or_respelled(matching, value, term)
         if relation in WORD_JOINS and is_id(term.raw):
             # The same answer, without splitting into words the very id that is sought.
             matching = condition("{0} = {1} OR {2}", value, term.raw, matching)
@@ -149,11 +171,11 @@ class DocumentPath:
         every = " AND ".join(f"{{{n}}}" for n in range(1, len(tests) + 1))
         array = json_at(self.path, self.document)
         found = condition(f"EXISTS (SELECT FROM {elements} AS element WHERE {every})", array, *tests)
-        if relation in (*WORD_JOINS, "==") and re.fullmatch(r"[\w -]*[a-zA-Z0-9][\w -]*", term.raw):
+        if relation in (*WORD_JOINS, "==") and _has_plain_words(term):
             # Implied by the above, but a word index can answer it.
             sought = Term(telling_word(term.raw)) if is_id(term.raw) else term
             words_present = match_text(self.text, "any" if relation == "any" else "all", sought)
-            return condition("{0} AND {1}", words_present, found)
+            return condition("{0} AND {1}", self._or_respelled(words_present, self.text, term), found)
         return found
 
 

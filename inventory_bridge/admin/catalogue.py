@@ -13,7 +13,7 @@ from core.staff import Input, ResourceAdmin, Rows, Section, Table, link_to
 from core.staff.requests import visible
 from core.staff.tables import add_button, tableful
 from inventory_bridge.api.storage import HOLDINGS, INSTANCES, ITEMS
-from inventory_bridge.identifiers import ISBN_TYPE_ID
+from inventory_bridge.identifiers import ISBN_TYPE_ID, keys_of, scanned_number
 from inventory_bridge.models import ContributorNameType, Holding, IdentifierType, Instance, Item
 
 
@@ -29,8 +29,8 @@ class InstanceAdmin(CatalogueAdmin):
     resource = INSTANCES
     menu = ("Inventory", "auto_stories", 1)
     list_display = ("title", "hrid")
-    search_help_text = "Title or HRID"
-    searches = ('title all "{}*"',)
+    search_help_text = "Title, author, ISBN, ISSN or HRID"
+    searches = ('title all "{}*"', 'contributors all/@name "{}*"')
     layout = (
         Section(
             "Instance",
@@ -53,6 +53,11 @@ class InstanceAdmin(CatalogueAdmin):
         ),
         Rows("Publication", "publication", ["publisher", "place", "dateOfPublication"], "Add a publisher"),
     )
+
+    def matches(self, request: HttpRequest, typed: str) -> Iterator[QuerySet[Any]]:
+        yield from super().matches(request, typed)
+        keys = keys_of(ISBN_TYPE_ID, scanned_number(typed) or typed)
+        yield Instance.objects.filter(match_keys__overlap=keys)
 
     def new_document(self, request: HttpRequest) -> Json:
         return {"source": "FOLIO"}

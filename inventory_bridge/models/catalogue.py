@@ -8,7 +8,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.db.models.functions import Lower
 
-from core.cql.sql import key_index, word_index
+from core.cql.sql import key_index, text_at, word_index
 from core.fields import IdField
 from core.jsonio import Json
 from core.records import Record, Stored
@@ -49,7 +49,7 @@ class Instance(Record):
     title = models.TextField()
     instance_type = models.ForeignKey(InstanceType, **_LOOKUP)
     status = models.ForeignKey(InstanceStatus, null=True, blank=True, **_LOOKUP)
-    # One `identifiers.match_key` for each of the instance's identifiers.
+    # One `identifiers.match_key` for each number in the instance's identifiers.
     match_keys = ArrayField(IdField(), default=list, editable=False)
 
     identifiers = Stored[list[Json]]("identifiers", default=[])
@@ -70,6 +70,7 @@ class Instance(Record):
             key_index(F("hrid"), name="instance_hrid_key"),
             key_index(F("title"), name="instance_title_key"),
             word_index(F("title"), name="instance_title_words"),
+            word_index(text_at("contributors"), name="instance_contributor_words"),
             GinIndex(fields=["match_keys"], name="instance_match_keys", fastupdate=False),
             models.Index(fields=["created_at", "id"], name="instance_by_age"),
         ]

@@ -135,8 +135,13 @@ class LineAdmin(ResourceAdmin):
     menu = ("Orders", "list_alt", 2)
     list_display = ("number", "title", "price", "receipt_status", "payment_status")
     list_filter = ("receipt_status", "payment_status", "order__status")
-    search_help_text = "PO line number, title or ISBN"
-    searches = ('poLineNumber=="{}*"', 'titleOrPackage all "{}*"', 'details.productIds="{}"')
+    search_help_text = "PO line number, title, author or ISBN"
+    searches = (
+        'poLineNumber=="{}*"',
+        'titleOrPackage all "{}*"',
+        'details.productIds="{}"',
+        'contributors all/@contributor "{}*"',
+    )
 
     @admin.display
     def price(self, line: OrderLine) -> str:

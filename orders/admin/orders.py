@@ -74,8 +74,13 @@ class OrderAdmin(ResourceAdmin):
     menu = ("Orders", "shopping_cart", 1)
     list_display = ("number", "first_title", "vendor_name", "status", "order_type", "line_count", "ordered")
     list_filter = ("status", ApprovalFilter, "order_type", ("vendor", LookupFilter), "created_at")
-    search_help_text = "PO number, title, ISBN or vendor"
-    searches = ('poNumber=="{}*"', 'poLine.titleOrPackage all "{}*"', 'poLine.details.productIds="{}"')
+    search_help_text = "PO number, title, author, ISBN or vendor"
+    searches = (
+        'poNumber=="{}*"',
+        'poLine.titleOrPackage all "{}*"',
+        'poLine.details.productIds="{}"',
+        'poLine.contributors all/@contributor "{}*"',
+    )
     searches_through = {"vendor": Organization}
     record_actions = ACTIONS
     actions = ("export",)

@@ -7,7 +7,7 @@ from django.db.models import F, Q
 from django.db.models.functions import Lower
 
 from acqunits.models import UnitProtected
-from core.cql.sql import key_index, substring_index, text_at, word_index
+from core.cql.sql import key_index, number_index, substring_index, text_at, word_index
 from core.fields import IdField
 from core.jsonio import Json
 from core.money import ZERO
@@ -151,6 +151,8 @@ class OrderLine(Record):
             word_index(F("title"), name="line_by_title_word"),
             substring_index(F("title"), name="line_by_title_part"),
             word_index(text_at("details.productIds"), name="line_by_product"),
+            number_index(text_at("details.productIds"), name="line_by_standard_number"),
+            word_index(text_at("contributors"), name="line_by_contributor"),
             word_index(text_at("fundDistribution"), name="line_by_fund"),
             GinIndex(fields=["holding_ids"], name="line_by_holding"),
             models.Index(fields=["created_at", "id"], name="line_by_age"),

@@ -19,8 +19,8 @@ from core.staff import actor_of, admin_url
 from core.staff.lists import MAX_SEARCH_LENGTH, matching
 from core.staff.requests import render_page, visible, visible_record
 from inventory_bridge.circulation.services import open_requests
-from inventory_bridge.identifiers import ISBN_TYPE_ID
-from inventory_bridge.services import find_instances
+from inventory_bridge.identifiers import ISBN_TYPE_ID, keys_of, scanned_number
+from inventory_bridge.services import instances_with
 from orders.statuses import Workflow
 from receiving.admin.actions import CLAIM, UNRECEIVE, receive
 from receiving.arrivals import RECEIVE
@@ -33,9 +33,9 @@ MAX_PIECES = 25
 _SEARCHES = (
     'poLine.poLineNumber=="{}"',
     'purchaseOrder.poNumber=="{}"',
-    'poLine.details.productIds="{}"',
     'pieces.item.barcode=="{}"',
     'title all "{}*"',
+    'poLine.contributors all/@contributor "{}*"',
 )
 
 
@@ -54,6 +54,12 @@ def desk_view(request: HttpRequest) -> HttpResponse:
         raise PermissionDenied
     typed = request.GET.get("q", "").replace("\0", "").strip()[:MAX_SEARCH_LENGTH]
     refused: Json = {}
+    if number := scanned_number(request.POST.get("barcode", "")):
+        # The next book was scanned while a copy of this one was awaited.
+        messages.info(
+            request, f"{number} is a publisher's number, so it was searched for. Nothing was received."
+        )
+        return redirect(admin_url(Piece, "desk", q=number))
     if request.method == "POST" and not (refused := _act(request)):
         return redirect(admin_url(Piece, "desk", q=typed))
 
@@ -101,14 +107,21 @@ def _find(request: HttpRequest, typed: str) -> list[Title]:
     titles: QuerySet[Any] = readable(visible(Title, request), actor_of(request), "line__order__unit_ids")
     titles = titles.exclude(line__order__status=Workflow.PENDING).select_related("line__order")
     searches = [matching(titles, query, typed) for query in _SEARCHES]
-    # The inventory knows an ISBN in either length, with or without hyphens.
-    for instance in find_instances([(ISBN_TYPE_ID, typed)]).values():
-        searches.insert(0, titles.filter(instance=instance.id))
+    searches.insert(2, _numbered(titles, typed))
     # Titles with copies to come are first, so a long order moves up the desk as it is received.
     awaited = Exists(Piece.objects.filter(title=OuterRef("id")).exclude(status__in=SETTLED))
     order = ("-line__order__status", awaited.desc(), "-line__order__created_at", "line__position")
     found = (list(each.order_by(*order)[: MAX_TITLES + 1]) for each in searches)
     return next(filter(None, found), [])
+
+
+def _numbered(titles: QuerySet[Any], typed: str) -> QuerySet[Any]:
+    """The titles whose line or instance has this number. A set's finds each of its volumes."""
+    keys = keys_of(ISBN_TYPE_ID, scanned_number(typed) or typed)
+    everything = Title.objects.all()
+    by_instance = everything.filter(instance__in=[each for _, each, _ in instances_with(keys)])
+    by_line = matching(everything, 'poLine.details.productIds="{}"', typed).order_by()
+    return titles.filter(pk__in=by_line.values("pk").union(by_instance.values("pk")))
 
 
 def _cards(request: HttpRequest, titles: Sequence[Title]) -> list[Card]:

@@ -60,7 +60,13 @@ def pieces_of_lines(request: HttpRequest, lines: Sequence[OrderLine], **_: Any) 
 
 class ListOfPieces(ResourceAdmin):
     search_help_text = "PO line number, title or barcode"
-    searches = ('poLine.poLineNumber=="{}*"', 'titles.title all "{}*"', 'item.barcode=="{}"')
+    searches = (
+        'poLine.poLineNumber=="{}*"',
+        'titles.title all "{}*"',
+        'item.barcode=="{}"',
+        'poLine.details.productIds="{}"',
+        'poLine.contributors all/@contributor "{}*"',
+    )
 
     @admin.display
     def due(self, piece: Piece) -> str:

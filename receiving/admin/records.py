@@ -32,7 +32,12 @@ class TitleAdmin(ResourceAdmin):
     menu = ("Receiving", "menu_book", 4)
     list_display = ("name", "line")
     list_select_related = ("line",)
-    searches = ('title all "{}*"', 'poLine.poLineNumber=="{}*"')
+    searches = (
+        'title all "{}*"',
+        'poLine.poLineNumber=="{}*"',
+        'poLine.details.productIds="{}"',
+        'poLine.contributors all/@contributor "{}*"',
+    )
     prefilled = {"line": "poLineId"}
 
     def get_layout(self, request: HttpRequest, record: Any) -> Sequence[Section | Rows]:
