@@ -11,11 +11,14 @@ from core.actors import Actor
 from core.api import Verb
 from core.jsonio import Json
 from core.staff import Action, Input, ResourceAdmin, Rows, Section, Table, actor_of, link_to, money
+from core.staff.requests import visible
 from core.staff.tables import tableful
 from core.staff.times import moment
+from finance_bridge.invoices.models import Invoice
 from finance_bridge.models import FundType
-from finance_bridge.rollover.api import ERRORS, RESULTS, ROLLOVERS
-from finance_bridge.rollover.models import COMMIT, PREVIEW, Rollover
+from finance_bridge.rollover._notices import BEHIND, DROPPED, TITLES, UNPAID, amount_needed, totals
+from finance_bridge.rollover.api import ERRORS, NOTICES, RESULTS, ROLLOVERS
+from finance_bridge.rollover.models import COMMIT, PREVIEW, NoticeKind, Rollover, RolloverNotice
 
 
 def _commit(preview: Rollover, answers: Json, actor: Actor) -> Rollover:
@@ -143,11 +146,57 @@ class RolloverAdmin(ResourceAdmin):
             ]
             tables.append(Table(f"Budgets in {record.to_year}", ("Fund", *_FIGURES), rows, is_whole=True))
         if actor.can(ERRORS.permission(Verb.LIST)):
-            errors = tableful(ERRORS.visible_to(actor).filter(rollover=record).order_by("created_at"))
-            orders = self.order_links(request, [each.order_id for each in errors if each.order_id])
-            causes = [
-                (each.document["errorType"], orders.get(each.order_id), each.document["errorMessage"])
-                for each in errors
-            ]
-            tables.append(Table("Errors", ("Type", "Order", "Cause"), causes))
+            tables = [*self._left_undone(request, record), *tables]
         return tables
+
+    def _left_undone(self, request: HttpRequest, rollover: Rollover) -> list[Table]:
+        """Only the tables that have rows, each with its sum."""
+        actor, currency = actor_of(request), rollover.from_year.currency
+        notices = NOTICES.visible_to(actor).filter(rollover=rollover).select_related("fund")
+        all_errors = ERRORS.visible_to(actor).filter(rollover=rollover).order_by("created_at")
+        sums = totals(rollover, notices, all_errors)
+        unpaid, dropped = (tableful(notices.filter(kind=kind).order_by("-amount")) for kind in NoticeKind)
+        behind = tableful(all_errors.exclude(order_id=None))
+        orders = self.order_links(request, [each.order_id for each in (*dropped, *behind)])
+        readable = visible(Invoice, request).filter(id__in=[each.invoice_id for each in unpaid])
+        invoices = {each.id: link_to(each) for each in readable}
+
+        def title(key: str) -> str:
+            return f"{TITLES[key]}: {sums[key].records:,}, for {money(sums[key].amount, currency)}"
+
+        def row(link: str | None, notice: RolloverNotice) -> Sequence[object]:
+            return link, link_to(notice.fund), money(notice.amount, currency), notice.reason
+
+        tables = [
+            Table(
+                title(UNPAID),
+                ("Invoice", "Fund", "Amount", "Note"),
+                [row(invoices.get(each.invoice_id), each) for each in unpaid],
+            ),
+            Table(
+                title(DROPPED),
+                ("Order", "Fund", "Amount", "Cause"),
+                [row(orders.get(each.order_id), each) for each in dropped],
+            ),
+            Table(
+                title(BEHIND),
+                ("Order", "Amount", "Cause"),
+                [
+                    (
+                        orders.get(each.order_id),
+                        money(amount_needed(each), currency),
+                        each.document["errorMessage"],
+                    )
+                    for each in behind
+                ],
+            ),
+            Table(
+                "Errors",
+                ("Type", "Cause"),
+                [
+                    (each.document["errorType"], each.document["errorMessage"])
+                    for each in tableful(all_errors.filter(order_id=None))
+                ],
+            ),
+        ]
+        return [table for table in tables if table.rows]

@@ -2,12 +2,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from acqunits.protection import UnitsOf
-from core.api import READ_ONLY, Resource, Verb
+from core.api import READ_ONLY, Call, Endpoint, Resource, Verb, endpoint
 from core.jsonio import Json, compact
 from core.times import format_instant
 from finance_bridge.api.declaring import finance, stored
-from finance_bridge.rollover import documents, services
-from finance_bridge.rollover.models import Progress, Rollover, RolloverBudget, RolloverError
+from finance_bridge.rollover import _notices, documents, services
+from finance_bridge.rollover.models import Progress, Rollover, RolloverBudget, RolloverError, RolloverNotice
 
 _LEDGER_UNITS = UnitsOf("rollover__ledger")
 
@@ -77,8 +77,33 @@ RESULTS = finance(
     verbs=READ_ONLY,
     guard=UnitsOf("fund"),
 )
+NOTICES = finance(
+    "ledger-rollovers-notices",
+    RolloverNotice,
+    documents.RolloverNoticeDocument,
+    "ledgerFiscalYearRolloverNotices",
+    verbs=(Verb.LIST,),
+    permissions={Verb.LIST: ERRORS.permission(Verb.LIST)},
+    guard=UnitsOf("fund"),
+)
 
-ROUTES: list[Resource[Any]] = [
+
+@endpoint(
+    "GET",
+    "finance/ledger-rollovers/{id}/summary",
+    ERRORS.permission(Verb.LIST),
+    answer=documents.RolloverSummary,
+)
+def read_summary(call: Call) -> Json:
+    """Add up a rollover's unpaid invoices, dropped commitments and orders left behind"""
+    rollover = ROLLOVERS.get(call.id, actor=call.actor)
+    totals = _notices.totals(rollover, NOTICES.visible_to(call.actor), ERRORS.visible_to(call.actor))
+    return {"currency": rollover.from_year.currency, **{key: each._asdict() for key, each in totals.items()}}
+
+
+ROUTES: list[Resource[Any] | Endpoint] = [
+    NOTICES,
+    read_summary,
     ROLLOVERS,
     PROGRESS,
     LOGS,

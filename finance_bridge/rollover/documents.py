@@ -80,3 +80,26 @@ class RolloverBudgetDocument(BudgetDocument):
     budget_id: Id
     fund_details: Json
     expense_class_details: list[ExpenseClassTotals]
+
+
+class RolloverNoticeDocument(RecordDocument):
+    ledger_rollover_id: Id
+    notice_type: Literal["Unpaid invoice", "Dropped commitment"]
+    fund_id: Id
+    amount: Amount
+    reason: str
+    invoice_id: Id | None = None
+    purchase_order_id: Id | None = None
+    po_line_id: Id | None = None
+
+
+class RolloverTotal(Document):
+    records: Integer
+    amount: Amount
+
+
+class RolloverSummary(Document):
+    currency: str
+    unpaid_invoices: RolloverTotal
+    dropped_commitments: RolloverTotal
+    orders_left_behind: RolloverTotal

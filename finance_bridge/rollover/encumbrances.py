@@ -2,21 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from datetime import timedelta
 from decimal import Decimal
 from itertools import groupby
 from operator import attrgetter
 
 from django.db.models import Exists, F, Min, OuterRef, QuerySet, Window
-from django.utils import timezone
 
-from core import bulk, store
+from core import store
 from core.actors import Actor
-from core.ids import new_id
 from core.jsonio import Json
 from finance_bridge.models import Fund, Ledger, Transaction
+from finance_bridge.rollover import _notices
 from finance_bridge.rollover.budgets import NewYear
-from finance_bridge.rollover.models import COMMITTED, Rollover, RolloverError
+from finance_bridge.rollover.models import COMMITTED, Rollover, RolloverError, RolloverNotice
 from finance_bridge.rollover.rules import Held, new_amounts, rule_for, successor
 
 BATCH = 5000
@@ -52,6 +50,7 @@ class Carrier:
         self.totals: dict[tuple[str, str | None], Decimal] = defaultdict(Decimal)
         self.rows: list[Json] = []
         self.errors: list[RolloverError] = []
+        self.notices: list[RolloverNotice] = []
         self.error_count = self.read = 0
 
     def run(self, advance: Callable[[int], None]) -> None:
@@ -71,27 +70,34 @@ class Carrier:
 
     def _carry(self, order: Sequence[Held]) -> None:
         self.read += len(order)
-        rows = []
+        rows, dropped = [], []
         for _, group in groupby(order, attrgetter("line_id")):
             line = list(group)
             rule = rule_for(line[0].document["encumbrance"], self.rules)
             amounts = new_amounts(line, rule, self.currency)
             rows += [successor(*pair, holds=rule is not None) for pair in zip(line, amounts, strict=True)]
+            if not any(amounts):
+                dropped += [_notices.dropped(self.rollover, held, rule) for held in line if held.amount]
         needs: dict[str, Decimal] = defaultdict(Decimal)
         for row in rows:
             needs[row["from_fund_id"]] += row["amount"]
         if obstacle := self._obstacle(needs):
             self._leave_behind([row for row in rows if row["from_fund_id"] in obstacle[1]], obstacle[0])
+            self.notices += [each for each in dropped if self._is_own(each.fund_id)]
             return
         for fund_id in needs.keys() & self.rooms.keys():
             self.rooms[fund_id] -= needs[fund_id]
         for row in rows:
             self.totals[row["from_fund_id"], row["expense_class_id"]] += row["amount"]
         self.rows += rows
+        self.notices += dropped
+
+    def _is_own(self, fund_id: str) -> bool:
+        return bool(self.ledger_ids[fund_id] == self.rollover.ledger_id)
 
     def _obstacle(self, needs: dict[str, Decimal]) -> tuple[str, set[str]] | None:
         """Why an order cannot go over, and the funds that this concerns."""
-        own = {each for each in needs if self.ledger_ids[each] == self.rollover.ledger_id}
+        own = set(filter(self._is_own, needs))
         if ledger_ids := {self.ledger_ids[each] for each in needs} & self.waiting.keys():
             names = ", ".join(f"{self.waiting[each].name} (id={each})" for each in sorted(ledger_ids))
             return f"{_WAITING} Ledgers to rollover: {names}", own
@@ -113,20 +119,11 @@ class Carrier:
 
     def _flush(self, advance: Callable[[int], None]) -> None:
         if self.rollover.is_commit:
-            now, user_id = timezone.now(), self.actor.user_id
-            common: Json = {
-                "fiscal_year_id": self.rollover.to_year_id,
-                "currency": self.currency,
-                "version": 1,
-            }
-            common |= {"created_by": user_id, "updated_by": user_id}
-            for position, row in enumerate(self.rows):
-                at = now + timedelta(microseconds=position)
-                row.update(common, id=new_id(), created_at=at, updated_at=at)
-            bulk.insert_rows(Transaction, self.rows)
+            common = {"fiscal_year_id": self.rollover.to_year_id, "currency": self.currency}
+            store.save((Transaction.new(**row, **common) for row in self.rows), actor=self.actor)
             carried = {row["order_id"] for row in self.rows}
             RolloverError.objects.filter(order_id__in=carried).update(is_resolved=True)
-        store.save(self.errors, actor=self.actor)
+        store.save([*self.errors, *self.notices], actor=self.actor)
         advance(self.read)
         self.error_count += len(self.errors)
-        self.rows, self.errors, self.read = [], [], 0
+        self.rows, self.errors, self.notices, self.read = [], [], [], 0

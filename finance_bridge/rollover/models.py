@@ -1,7 +1,7 @@
 from django.db import models
 from django.db.models import Q
 
-from core.fields import IdField
+from core.fields import AmountField, IdField
 from core.jsonio import Json
 from core.records import Record, Stored
 from finance_bridge.models import FiscalYear, Fund, Ledger
@@ -82,6 +82,33 @@ class RolloverError(Record):
 
     columns = {"ledgerRolloverId": "rollover_id", "details.purchaseOrderId": "order_id"}
     relations = {"ledgerFYRO": "rollover"}
+
+
+class NoticeKind(models.TextChoices):
+    UNPAID = "Unpaid invoice"
+    DROPPED = "Dropped commitment"
+
+
+class RolloverNotice(Record):
+    """Money on one fund that a rollover does not carry over, though nothing has gone wrong."""
+
+    rollover = models.ForeignKey(Rollover, models.CASCADE, related_name="notices")
+    kind = models.TextField("type", choices=NoticeKind)
+    fund = models.ForeignKey(Fund, models.CASCADE, related_name="+")
+    order_id = IdField(null=True)
+    invoice_id = IdField(null=True)
+    amount = AmountField()
+
+    reason = Stored[str]("reason", "")
+
+    columns = {
+        "ledgerRolloverId": "rollover_id",
+        "noticeType": "kind",
+        "fundId": "fund_id",
+        "purchaseOrderId": "order_id",
+        "invoiceId": "invoice_id",
+        "amount": "amount",
+    }
 
 
 class RolloverBudget(Record):

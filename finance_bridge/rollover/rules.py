@@ -23,6 +23,12 @@ class Held(NamedTuple):
     expended: Decimal
     credited: Decimal
     document: Json
+    awaiting: Decimal = ZERO
+
+    @property
+    def invoiced(self) -> Decimal:
+        """An approved invoice counts as spent, so the day on which it is paid makes no difference."""
+        return self.awaiting + self.expended - self.credited
 
 
 def new_funding(old: Figures, rule: Json, currency: str) -> tuple[Decimal, Decimal]:
@@ -47,18 +53,24 @@ def rule_for(terms: Json, rules: Sequence[Json]) -> Json | None:
 
 def new_amounts(line: Sequence[Held], rule: Json | None, currency: str) -> list[Decimal]:
     """A line's new total is worked out once, then shared among its funds as last year's was."""
-    weights = [held.initial for held in line]
-    if rule is None or not sum(weights):
-        return [ZERO] * len(line)
-    match rule["basedOn"]:
-        case "Expended":
-            basis = sum(held.expended - held.credited for held in line)
-        case "Remaining":
-            basis = sum(held.amount for held in line)
-        case _:
-            basis = sum(weights)
-    total = rounded(max(basis * (100 + Decimal(rule["increaseBy"])) / 100, ZERO), currency)
-    return [total] if len(line) == 1 else split(total, weights, currency)
+    return amounts_by_rules([(held, rule) for held in line], currency)
+
+
+def amounts_by_rules(line: Sequence[tuple[Held, Json | None]], currency: str) -> list[Decimal]:
+    """As `new_amounts`, where each fund's part of the total follows a rule of its own."""
+    total = rounded(max(sum((_basis(held, rule) for held, rule in line if rule), ZERO), ZERO), currency)
+    if len(line) == 1:
+        return [total]
+    weights = [held.initial for held, _ in line]
+    if not sum(weights):
+        # A line with no price is shared as it was billed.
+        weights = [max(held.invoiced, ZERO) for held, _ in line]
+    return split(total, weights, currency)
+
+
+def _basis(held: Held, rule: Json) -> Decimal:
+    bases = {"Expended": held.invoiced, "Remaining": held.amount, "InitialAmount": held.initial}
+    return bases[rule["basedOn"]] * (100 + Decimal(rule["increaseBy"])) / 100
 
 
 def successor(held: Held, amount: Decimal, *, holds: bool) -> Json:

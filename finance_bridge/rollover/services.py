@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from django.db.models import Q
 from django.utils import timezone
 
 from acqunits.protection import check_units
@@ -14,10 +15,12 @@ from core.jsonio import Json
 from core.money import minor_unit
 from core.operations import operation
 from finance_bridge.models import Budget, BudgetStatus, FiscalYear, Ledger
+from finance_bridge.rollover import _notices
 from finance_bridge.rollover.budgets import NewYear
 from finance_bridge.rollover.encumbrances import Carrier, to_carry
 from finance_bridge.rollover.models import COMMIT, Progress, Rollover, RolloverError, Stage
 from finance_bridge.rollover.signals import rolled_over, rolling_over
+from finance_bridge.years import Calendar
 
 # A rollover of no more encumbrances than this is over in moments, so its request waits for it.
 MAX_IN_REQUEST = 500
@@ -57,9 +60,18 @@ def _check(rollover: Rollover, actor: Actor) -> None:
             f"A ledger rolls over into another fiscal year of the same currency, not from {old} into {new}."
         )
         raise Invalid("validationError", message, field="toFiscalYearId")
-    earlier = Rollover.objects.filter(ledger=ledger, from_year=old, kind=COMMIT, has_failed=False)
-    if rollover.is_commit and earlier.exists():
+    calendar = Calendar()
+    if calendar.first_day(new.id) < calendar.first_day(old.id):
+        message = f"A ledger rolls over into a later fiscal year, and {new} begins before {old}."
+        raise Invalid("validationError", message, field="toFiscalYearId")
+    earlier = Rollover.objects.filter(ledger=ledger, kind=COMMIT, has_failed=False)
+    if rollover.is_commit and earlier.filter(from_year=old).exists():
         raise Conflict("conflict", f"The ledger {ledger} has already been rolled over from {old}.")
+    # Either would give the new year's budgets their allocation a second time.
+    if rollover.is_commit and earlier.filter(Q(to_year=new) | Q(from_year=new)).exists():
+        raise Conflict(
+            "conflict", f"The ledger {ledger} has already been rolled over into {new}, or past it."
+        )
     for closed in Budget.objects.filter(fund__ledger=ledger, fiscal_year=new, status=BudgetStatus.CLOSED)[:1]:
         message = f"The {new} budget of {closed.fund} is Closed, so nothing can be rolled into it."
         raise BadRequest(
@@ -88,6 +100,7 @@ def _run(rollover: Rollover, actor: Actor, report: Report) -> None:
         done = min(done + count, total)
         report(done, total)
 
+    store.save(_notices.unpaid_invoices(rollover), actor=actor)
     carrier = Carrier(rollover, new_year, actor)
     carrier.run(advance)
     new_year.finish(actor)
@@ -128,7 +141,8 @@ def roll_over(run: Run, *, rollover_id: str) -> Json:
 
 
 def refuse_running(rollover: Rollover) -> None:
-    if rollover.ended_at is None:
+    reported = Progress.objects.filter(rollover=rollover).first()
+    if rollover.ended_at is None or (reported and Stage.IN_PROGRESS in reported.content().values()):
         raise Invalid(
             "rolloverInProgress", "A rollover cannot be changed or deleted while it is in progress."
         )

@@ -8,7 +8,7 @@ from acqunits.protection import check_units
 from core import store
 from core.actors import Actor
 from core.api import Verb
-from core.errors import BadRequest, Conflict, Invalid
+from core.errors import BadRequest, Conflict, Invalid, NotFound
 from core.operations import operation
 from core.records import group_by
 from finance_bridge.books import Books, OverLimit
@@ -16,7 +16,7 @@ from finance_bridge.claims import share_held
 from finance_bridge.encumbering import cannot_be_paid
 from finance_bridge.models import Fund, Transaction
 from finance_bridge.rollover.models import COMMIT, COMMITTED, Rollover, RolloverError
-from finance_bridge.rollover.rules import Held, new_amounts, rule_for, successor
+from finance_bridge.rollover.rules import Held, amounts_by_rules, rule_for, successor
 from finance_bridge.years import Calendar
 from orders.composites import lock_order
 from orders.money.following import links, terms_of
@@ -32,9 +32,10 @@ def re_encumber(order_id: str, *, actor: Actor) -> None:
     order = composite.order
     check_units(Verb.UPDATE, [order.unit_ids], actor)
     lines = composite.lines if order.status == Workflow.OPEN else []
-    funds = Fund.objects.select_related("ledger").by_id(
-        each["fundId"] for line in lines for each in line.distributions
-    )
+    fund_ids = {each["fundId"] for line in lines for each in line.distributions}
+    funds = Fund.objects.select_related("ledger").by_id(fund_ids)
+    for fund_id in sorted(fund_ids - funds.keys()):
+        raise NotFound("fundsNotFound", f"There is no fund with the id {fund_id}.", funds=fund_id)
     rollovers = _rollovers_into_current_year(list(funds.values()))
     # Staff have asked for it, so the order's own reEncumber does not matter.
     terms = {**terms_of(order), "reEncumber": True}
@@ -54,14 +55,15 @@ def re_encumber(order_id: str, *, actor: Actor) -> None:
     there = {(each.line_id, *share_held(each)) for each in books.load(Q(order_id=order_id, fiscal_year=year))}
     cancelled = {line.id for line in lines if line.payment_status == Payment.CANCELLED}
     for line_id, held in behind.items():
-        rule = None if line_id in cancelled else rules[funds[held[0].from_fund_id].ledger_id]
-        amounts = new_amounts(held, rule, year.currency)
+        holds = line_id not in cancelled
+        ruled = [(each, rules[funds[each.from_fund_id].ledger_id] if holds else None) for each in held]
+        amounts = amounts_by_rules(ruled, year.currency)
         for each, amount in zip(held, amounts, strict=True):
             if not books.active(each.from_fund_id, year.id):
                 message = f"The fund {funds[each.from_fund_id]} has no active budget in {year}."
                 raise Invalid("budgetNotFoundForFiscalYear", message, fundIds=f"[{each.from_fund_id}]")
             if (each.line_id, each.from_fund_id, each.expense_class_id) not in there:
-                columns = successor(each, amount, holds=rule is not None)
+                columns = successor(each, amount, holds=holds)
                 books.add(Transaction(**columns, fiscal_year=year, currency=year.currency))
     try:
         books.save(actor=actor)

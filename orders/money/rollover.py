@@ -19,7 +19,7 @@ from core.money import ZERO, rounded, split
 from core.operations import operation
 from core.records import group_by
 from finance_bridge.claims import Share, share_of
-from finance_bridge.distributions import is_amount
+from finance_bridge.distributions import is_amount, shares
 from finance_bridge.models import Transaction
 from finance_bridge.rollover.encumbrances import in_ledger
 from finance_bridge.rollover.models import COMMITTED, Rollover
@@ -90,7 +90,9 @@ def reprice(line: OrderLine, carried: Sequence[Carried]) -> None:
     ids: dict[Share, str] = {(each.from_fund_id, each.expense_class_id): each.id for each in carried}
     for each in distributions:
         put(each, "encumbrance", ids.get(share_of(each)))
-    if amounts := [each for each in distributions if is_amount(each)]:
+    if price and not old_price:
+        _share_as_carried(line, carried, price)
+    elif amounts := [each for each in distributions if is_amount(each)]:
         values = [Decimal(each["value"]) for each in amounts]
         if len(amounts) == len(distributions):
             values = split(price, values, line.currency)
@@ -103,6 +105,16 @@ def reprice(line: OrderLine, carried: Sequence[Carried]) -> None:
                 each["distributionType"] = "percentage"
         for each, value in zip(amounts, values, strict=True):
             each["value"] = value
+
+
+def _share_as_carried(line: OrderLine, carried: Sequence[Carried], price: Decimal) -> None:
+    """A line that had no price is shared as it was billed. Its percentages stay if they say the same."""
+    distributions, began = line.distributions, {each.id: each.initial for each in carried}
+    weights = [began.pop(each.get("encumbrance", ""), ZERO) for each in distributions]
+    values = split(price, weights, line.currency)
+    if any(map(is_amount, distributions)) or shares(distributions, price, price, line.currency) != values:
+        for each, value in zip(distributions, values, strict=True):
+            each.update(distributionType="amount", value=value)
 
 
 @operation()

@@ -1,7 +1,9 @@
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.db.models import OuterRef, Subquery
 from rich.console import Console
 from rich.markup import escape
 from rich.progress import Progress
@@ -11,9 +13,11 @@ from core import jsonio
 from core.actors import SYSTEM
 from core.errors import BadRequest, Refusal
 from core.jsonio import Json
+from finance_bridge.invoices.models import Invoice
 from finance_bridge.models import FiscalYear, Ledger
+from finance_bridge.rollover._notices import BEHIND, DROPPED, TITLES, UNPAID, amount_needed, totals
 from finance_bridge.rollover.api import ROLLOVERS
-from finance_bridge.rollover.models import COMMIT, PREVIEW, Rollover
+from finance_bridge.rollover.models import COMMIT, PREVIEW, NoticeKind, Rollover
 
 _SHOWN = {
     "Allocated": "allocated",
@@ -63,10 +67,34 @@ class Command(BaseCommand):
         with console.capture() as shown:
             console.print(table)
         self.stdout.write(shown.get())
-        for error in rollover.errors.order_by("created_at").iterator():
-            self.stdout.write(f"Order {error.order_id}: {error.document['errorMessage']}")
-        if count := rollover.errors.values("order_id").distinct().count():
+        sums = totals(rollover, rollover.notices.all(), rollover.errors.all())
+        for key, rows in _left_undone(rollover).items():
+            if sums[key].records:
+                amount = f"{sums[key].amount:,} {rollover.from_year.currency}"
+                self.stdout.write(f"{TITLES[key]}: {sums[key].records:,}, for {amount}")
+                for row in rows:
+                    self.stdout.write(f"  {row}")
+        if count := sums[BEHIND].records:
             raise CommandError(f"Orders that stay behind: {count}.", returncode=1)
+
+
+def _left_undone(rollover: Rollover) -> dict[str, Iterator[str]]:
+    notices = rollover.notices.select_related("fund").order_by("created_at")
+    number = Subquery(Invoice.objects.filter(id=OuterRef("invoice_id")).values("vendor_number"))
+    return {
+        UNPAID: (
+            f"Invoice {each.number or each.invoice_id}: {each.amount:,} on {each.fund}"
+            for each in notices.filter(kind=NoticeKind.UNPAID).annotate(number=number).iterator()
+        ),
+        DROPPED: (
+            f"Order {each.order_id}: {each.amount:,} on {each.fund}. {each.reason}"
+            for each in notices.filter(kind=NoticeKind.DROPPED).iterator()
+        ),
+        BEHIND: (
+            f"Order {each.order_id}: {each.document['errorMessage']} ({amount_needed(each):,})"
+            for each in rollover.errors.order_by("created_at").iterator()
+        ),
+    }
 
 
 def _request(options: Json) -> Json:
