@@ -14,6 +14,7 @@ from core.jsonio import Json
 from core.money import ZERO, rounded
 from core.operations import operation
 from core.times import format_instant
+from finance_bridge import _history
 from finance_bridge.arithmetic import Figures, Kind
 from finance_bridge.books import Books
 from finance_bridge.guards import BUDGET_UNITS, CLASS_LINK_UNITS
@@ -84,13 +85,14 @@ def _new_budget(data: Json, figures: Figures, actor: Actor) -> Budget:
         message = f"There is no fiscal year with the id {budget.fiscal_year_id}."
         raise BadRequest("fiscalYearNotFound", message, field="fiscalYearId")
     BUDGET_UNITS.check(Verb.CREATE, budget, actor)
-    _bring_forward(budget, figures)
+    _bring_forward(budget, figures, actor)
     add_budgets([budget], actor)
     return budget
 
 
-def _bring_forward(budget: Budget, stated: Figures) -> None:
+def _bring_forward(budget: Budget, stated: Figures, actor: Actor) -> None:
     change = Figures(*(rounded(amount, budget.fiscal_year.currency) for amount in stated))
+    _history.check(_history.of_figures(budget, change), actor)
     budget.add(change)
     total = Figures.read(budget.brought_forward).plus(change)
     budget.brought_forward = {path: amount for path, amount in total.sums().items() if amount}
@@ -172,6 +174,7 @@ def _revised(budget_id: str, data: Json, actor: Actor) -> Budget:
         message = f"The budget {budget} cannot move to another fund or fiscal year. Make a new one there."
         raise Invalid("protectedFieldChanging", message, field="fundId")
     BUDGET_UNITS.check(Verb.UPDATE, budget, actor)
+    _history.check(_history.of_budget(budget), actor)
     return budget
 
 
@@ -196,7 +199,7 @@ def update_stored_budget(budget_id: str, data: Json, *, actor: Actor) -> None:
             f"Money has moved in the budget {budget} since you read it. Read it again and repeat your edit."
         )
         raise Conflict("optimisticLockingError", message, id=budget.id)
-    _bring_forward(budget, change)
+    _bring_forward(budget, change, actor)
     store.save([budget], actor=actor)
 
 
@@ -216,6 +219,8 @@ def recalculate_budget(budget_id: str, *, actor: Actor) -> None:
     budget = Budget.objects.find(budget_id, lock=True)
     BUDGET_UNITS.check(Verb.UPDATE, budget, actor)
     figures = recomputed(transactions_of(budget))[budget.fund_id, budget.fiscal_year_id]
+    if budget.brought_forward or budget.status == BudgetStatus.CLOSED:
+        _history.check(_history.of_figures(budget, figures.minus(budget.figures)), actor)
     budget.add(figures.minus(budget.figures))
     budget.brought_forward = {}
     store.save([budget], actor=actor)
@@ -230,4 +235,5 @@ def delete_budget(budget_id: str, *, actor: Actor) -> None:
     if transactions.exclude(Q(kind=Kind.ALLOCATION) & (Q(from_fund=None) | Q(to_fund=None))).exists():
         message = f"The budget {budget} cannot be deleted while it has transactions. Close it instead."
         raise BadRequest("transactionIsPresentBudgetDeleteError", message)
+    _history.check(_history.of_deleted_budget(budget), actor)
     store.delete([*transactions, budget], actor=actor)

@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, StringConstraints
+from pydantic import BeforeValidator, Field, StringConstraints
 
 from core.documents import (
     Amount,
@@ -160,7 +160,10 @@ class EncumbranceDetails(Document):
 
 class AwaitingPayment(Document):
     encumbrance_id: Id | None = None
-    release_encumbrance: bool = False
+    # Some clients send a number, which FOLIO reads as true unless it is 0.
+    release_encumbrance: Annotated[
+        bool, BeforeValidator(lambda given: bool(given) if isinstance(given, int) else given)
+    ] = False
 
 
 class TransactionDocument(RecordDocument):

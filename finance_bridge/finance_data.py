@@ -15,6 +15,7 @@ from core.errors import Invalid, Problem, problem
 from core.jsonio import Json, compact
 from core.money import ZERO
 from core.operations import operation
+from finance_bridge import _history
 from finance_bridge.books import Books
 from finance_bridge.budgets import add_budgets, funding
 from finance_bridge.funds import save_funds
@@ -124,6 +125,7 @@ def _apply(
             budget.status = row.get("budgetStatus") or budget.status
             budget.allowable_encumbrance = row.get("budgetAllowableEncumbrance")
             budget.allowable_expenditure = row.get("budgetAllowableExpenditure")
+    _history.check((each for budget in budgets.values() for each in _history.of_budget(budget)), actor)
     changed_budgets = {fund_id for fund_id, budget in budgets.items() if budget.has_changed()}
     for budget in budgets.values():
         budget.touch()

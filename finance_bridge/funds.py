@@ -1,15 +1,16 @@
 """Rules for fiscal years, ledgers, funds and groups."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from core import store
-from core.actors import Actor
+from core.actors import SYSTEM, Actor
 from core.api import Verb
 from core.errors import Invalid
 from core.jsonio import Json
 from core.locale.models import Locale
 from core.operations import operation
+from finance_bridge import _history
 from finance_bridge.guards import FINANCE_UNITS
 from finance_bridge.models import (
     Budget,
@@ -48,6 +49,18 @@ def check_year(year: FiscalYear) -> None:
 
 
 @operation()
+def update_year(
+    year_id: str, data: Json, *, actor: Actor, complete: Callable[[FiscalYear], None] = check_year
+) -> None:
+    year = FiscalYear.objects.find(year_id, lock=True)
+    year.revise(data)
+    FINANCE_UNITS.check(Verb.UPDATE, year, actor)
+    complete(year)
+    _history.check(_history.of_year(year), actor)
+    store.save([year], actor=actor)
+
+
+@operation()
 def update_ledger(ledger_id: str, data: Json, *, actor: Actor) -> None:
     """A ledger's new status passes to its funds."""
     ledger = Ledger.objects.find(ledger_id, lock=True)
@@ -81,6 +94,7 @@ def update_fund(fund_id: str, data: Json, *, actor: Actor) -> Fund:
     fund = Fund.objects.find(fund_id, lock=True)
     fund.revise(data)
     FINANCE_UNITS.check(Verb.UPDATE, fund, actor)
+    _history.check(_history.of_fund(fund), actor)
     save_funds([fund], actor)
     return fund
 
@@ -92,6 +106,15 @@ def create_grouped_fund(data: Json, *, actor: Actor) -> Fund:
     store.save([fund], actor=actor)
     if data["groupIds"]:
         _set_groups(fund, data["groupIds"], actor)
+    return fund
+
+
+@operation()
+def create_stored_fund(data: Json, *, actor: Actor) -> Fund:
+    """Whoever loads a library's funds need not belong to their units, and gains no right to them by it."""
+    fund = Fund.build(data)
+    FINANCE_UNITS.check(Verb.CREATE, fund, SYSTEM)
+    store.save([fund], actor=actor)
     return fund
 
 

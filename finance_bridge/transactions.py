@@ -1,8 +1,8 @@
 """Transactions that staff and clients write directly: the batch, allocations, transfers and releases."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from decimal import Decimal
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from itertools import chain
 
 from django.db.models import Q
 
@@ -13,6 +13,7 @@ from core.errors import BadRequest, Invalid
 from core.jsonio import Json
 from core.money import ZERO, rounded
 from core.operations import operation
+from finance_bridge import _doubles, _history
 from finance_bridge.arithmetic import Kind
 from finance_bridge.books import DRAWS, Books, funds_of
 from finance_bridge.invoices.models import DRAFT, Invoice
@@ -32,7 +33,11 @@ def apply_batch(batch: Json, *, actor: Actor) -> list[Transaction]:
     for transaction in given:
         _check_shape(transaction)
 
-    paid = {each.invoice_id for each in created if each.kind in (Kind.PAYMENT, Kind.CREDIT)}
+    payments = [each for each in created if each.kind in (Kind.PAYMENT, Kind.CREDIT)]
+    paid, paid_lines = (
+        {each.invoice_id for each in payments},
+        {(each.invoice_id, each.invoice_line_id) for each in payments},
+    )
     named = {*deletions, *(each.id for each in given), *(each.encumbrance_id for each in given)} - {None}
     affected = Q(id__in=named) | Q(kind=Kind.PENDING_PAYMENT, invoice_id__in=paid)
     affected |= Q(awaited__in=deletions) | Q(settled__in=deletions)
@@ -57,15 +62,24 @@ def apply_batch(batch: Json, *, actor: Actor) -> list[Transaction]:
         _existing(stored, each)
     for transaction in stored.values():
         if transaction.id in deletions or (
-            transaction.kind == Kind.PENDING_PAYMENT and transaction.invoice_id in paid
+            transaction.invoice_id in paid and _is_replaced(transaction, paid_lines)
         ):
             books.remove(transaction)
         elif transaction.encumbrance_id in deletions:
             unlink(transaction)
     _check_funds(created, [*given, *filter(None, (each.previous for each in stored.values()))], actor)
-    _check_invoices(books)
+    _check_invoices(books, actor)
+    _doubles.set_aside(books, deletions, actor)
     books.save(actor=actor)
     return created
+
+
+def _is_replaced(pending: Transaction, paid_lines: Collection[tuple[str | None, str | None]]) -> bool:
+    """Paying an invoice ends its pending payments, but paying one line leaves those of other lines."""
+    line_id = pending.invoice_line_id
+    return pending.kind == Kind.PENDING_PAYMENT and (
+        line_id is None or any((pending.invoice_id, each) in paid_lines for each in (line_id, None))
+    )
 
 
 def unlink(draw: Transaction) -> None:
@@ -107,18 +121,30 @@ def _check_holding(encumbrance: Transaction) -> None:
         raise Invalid("orderIsNotOpen", message, id=encumbrance.id)
 
 
-def _check_invoices(books: Books) -> None:
-    """What an invoice has charged must go on matching its voucher, though it may move between funds."""
-    moved: dict[tuple[str, bool], Decimal] = defaultdict(Decimal)
-    for old, new in books.changes():
-        for state, sign in ((old, -1), (new, 1)):
-            if state and state.invoice_id and state.kind in DRAWS:
-                amount = -state.amount if state.kind == Kind.CREDIT else state.amount
-                moved[state.invoice_id, state.kind == Kind.PENDING_PAYMENT] += sign * amount
-    altered = {invoice_id for (invoice_id, _), amount in moved.items() if amount}
-    for invoice in Invoice.objects.filter(id__in=altered).exclude(status__in=DRAFT)[:1]:
-        message = f"The invoice {invoice} is {invoice.status}. To change what it charges, pay or cancel it."
+def _check_invoices(books: Books, actor: Actor) -> None:
+    """What an invoice has charged stays as its voucher states it. Only a voided charge may be deleted."""
+    altered = [
+        state
+        for old, new in books.changes()
+        if _history.charged(old) != _history.charged(new) and not (old and old.is_cancelled and new is None)
+        for state in (old, new)
+        if state and state.kind in DRAWS
+    ]
+    for invoice in Invoice.objects.filter(id__in={each.invoice_id for each in altered}).exclude(
+        status__in=DRAFT
+    )[:1]:
+        message = (
+            f"The invoice {invoice} is {invoice.status}. To change what it charges, edit, pay or cancel it."
+        )
         raise Invalid("transactionBelongsToInvoice", message, invoiceId=invoice.id)
+    unbacked = (
+        _history.rewrite(
+            each, f"No approved invoice stands behind this {each.kind.lower()} of {each.amount}."
+        )
+        for old, each in books.changes()
+        if old is None and each and each.kind in DRAWS and each.amount
+    )
+    _history.check(chain(unbacked, _history.of_transactions(books)), actor)
 
 
 def _expect(transaction: Transaction, kind: Kind) -> None:

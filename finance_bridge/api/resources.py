@@ -1,6 +1,7 @@
 """Fiscal years, ledgers, funds, groups, budgets and expense classes."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from acqunits.protection import UnitsOf
@@ -22,6 +23,7 @@ FISCAL_YEARS = finance(
     "fiscalYears",
     guard=FINANCE_UNITS,
     before_save=funds.check_year,
+    updater=funds.update_year,
 )
 LEDGERS = finance(
     "ledgers",
@@ -44,7 +46,11 @@ FUNDS = finance(
     updater=funds.update_grouped_fund,
 )
 STORED_FUNDS = stored(
-    FUNDS, document=documents.FundDocument, present_one=None, creator=None, updater=funds.update_fund
+    FUNDS,
+    document=documents.FundDocument,
+    present_one=None,
+    creator=funds.create_stored_fund,
+    updater=funds.update_fund,
 )
 GROUPS = finance("groups", models.Group, documents.GroupDocument, "groups", guard=FINANCE_UNITS)
 GROUP_FUNDS = finance(
@@ -182,7 +188,11 @@ def _find_group_funds(call: Call) -> Json:
 ROUTES: list[Resource[Any] | Endpoint] = [
     replace(FISCAL_YEARS, verbs=(Verb.LIST, *WRITES)),
     read_fiscal_year,
-    stored(FISCAL_YEARS, before_save=funds.complete_year),
+    stored(
+        FISCAL_YEARS,
+        before_save=funds.complete_year,
+        updater=partial(funds.update_year, complete=funds.complete_year),
+    ),
     replace(LEDGERS, verbs=WRITES),
     list_ledgers,
     read_ledger,

@@ -81,7 +81,7 @@ def add_up(invoice: Invoice, lines: Sequence[InvoiceLine]) -> None:
     invoice.sub_total = sum((line.sub_total for line in lines), ZERO)
     spread = [_spread(each, invoice, lines) for each in prorated(invoice)] if lines else []
     for index, line in enumerate(lines):
-        own = [each for each in line.adjustments if not _inherited_from(each)]
+        own = [{**each, "prorate": NOT_PRORATED} for each in line.adjustments if not _inherited_from(each)]
         line.adjustments = [*own, *(parts[index] for parts in spread)]
         line.document["adjustmentsTotal"] = extra = added(line.adjustments, line.sub_total, currency)
         line.total = line.sub_total + extra

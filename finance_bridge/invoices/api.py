@@ -13,15 +13,16 @@ from core.audit.trail import AuditTrail
 from core.documents import Document
 from core.errors import BadRequest, Invalid
 from core.jsonio import Json, compact
-from core.money import rounded
+from core.money import is_currency, rounded
 from core.operations import operation
 from core.records import R
+from finance_bridge import _history
 from finance_bridge.api.declaring import records
 from finance_bridge.distributions import check_total
 from finance_bridge.documents import FiscalYearDocument
-from finance_bridge.invoices import adjustments, documents, models, numbers, services, vouchers
+from finance_bridge.invoices import adjustments, documents, models, numbers, protected, services, vouchers
 from finance_bridge.invoices.documents import AttachmentDocument, SequenceNumber
-from finance_bridge.invoices.models import Attachment, Invoice
+from finance_bridge.invoices.models import DRAFT, Attachment, Invoice
 
 define_permission_set(
     "invoice.all",
@@ -90,12 +91,15 @@ BATCH_GROUPS = _resource("batch-groups", models.BatchGroup, documents.BatchGroup
     "PUT",
     "invoice/invoices/{id}",
     INVOICES.permission(Verb.UPDATE),
-    body=documents.InvoiceDocument,
+    body=documents.InvoiceEdit,
     parameters={"poLinePaymentStatus": str},
     status=204,
 )
 def update_invoice(call: Call) -> None:
     """Update an invoice; a new status approves, pays or cancels it"""
+    if not is_currency(call.body["currency"]):
+        invoice = _invoice(call, Verb.UPDATE)
+        protected.refuse_changes(invoice, call.body, [] if invoice.status in DRAFT else ["currency"])
     INVOICES.update(
         call.id, call.body, actor=call.actor, payment_status=call.parameter("poLinePaymentStatus") or None
     )
@@ -206,8 +210,14 @@ def read_attachment(call: Call) -> Json:
 @operation()
 def detach(call: Call) -> None:
     """Delete an invoice's document"""
-    attachments = Attachment.objects.filter(invoice=_invoice(call, Verb.UPDATE))
-    store.delete([attachments.find(call.path["documentId"])], actor=call.actor)
+    invoice = _invoice(call, Verb.UPDATE)
+    attachment = Attachment.objects.filter(invoice=invoice).find(call.path["documentId"])
+    if invoice.status not in DRAFT:
+        message = (
+            f"The invoice {invoice} is {invoice.status.lower()}, and this deletes its document {attachment}."
+        )
+        _history.check([_history.rewrite(invoice, message)], call.actor)
+    store.delete([attachment], actor=call.actor)
 
 
 def _check_invoice_reader(snapshot: Json, actor: Actor) -> None:
@@ -239,8 +249,18 @@ ROUTES: list[Resource[Any] | Endpoint | AuditTrail] = [
         "invoice-storage/invoices", INVOICES, updater=partial(services.update_invoice, may_clear_year=True)
     ),
     _also_at("invoice-storage/invoice-lines", INVOICE_LINES),
-    _also_at("voucher-storage/vouchers", VOUCHERS),
-    _also_at("voucher-storage/voucher-lines", VOUCHER_LINES),
+    _also_at(
+        "voucher-storage/vouchers",
+        VOUCHERS,
+        verbs=(*VOUCHERS.verbs, Verb.DELETE),
+        deleter=vouchers.delete_voucher,
+    ),
+    _also_at(
+        "voucher-storage/voucher-lines",
+        VOUCHER_LINES,
+        verbs=(*VOUCHER_LINES.verbs, Verb.DELETE),
+        deleter=vouchers.delete_line,
+    ),
     _also_at("batch-group-storage/batch-groups", BATCH_GROUPS),
     _resource(
         "invoice-storage/settings", models.InvoiceSetting, documents.InvoiceSettingDocument, "settings"

@@ -94,6 +94,12 @@ class InvoiceDocument(Payable):
     tags: Tags | None = None
 
 
+class InvoiceEdit(InvoiceDocument):
+    """The currency is checked later, since that of an approved invoice cannot change to anything."""
+
+    currency: Name
+
+
 class InvoiceReference(Document):
     ref_number: str | None = None
     ref_number_type: str | None = None

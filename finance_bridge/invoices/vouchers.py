@@ -1,20 +1,26 @@
-"""Vouchers: an approved invoice's charges, added up by external account."""
+"""Vouchers: an approved invoice's charges, added up by fund account and expense class extension."""
 
 from collections import defaultdict
 from collections.abc import Sequence
+
+from django.db.models import Sum
 
 from acqunits.protection import UnitsOf
 from core import store
 from core.actors import Actor
 from core.api import Verb
+from core.errors import Invalid, NotFound
 from core.jsonio import Json, compact, pick
 from core.money import ZERO
 from core.operations import operation
+from core.records import Record
 from core.times import now_text
+from finance_bridge import _history
 from finance_bridge.invoices import numbers, protected
 from finance_bridge.invoices.models import Invoice, Voucher, VoucherLine
 from finance_bridge.models import ExpenseClass, Fund, Transaction
 
+AWAITING = "Awaiting payment"
 _FROM_INVOICE = (
     "accountingCode",
     "accountNo",
@@ -30,12 +36,12 @@ _ADDRESS = ("addressLine1", "addressLine2", "city", "stateRegion", "zipCode", "c
 
 
 def write(invoice: Invoice, pending: Sequence[Transaction], actor: Actor) -> None:
-    voucher = Voucher.objects.filter(invoice=invoice).first() or Voucher(
-        invoice=invoice,
-        number=numbers.voucher_number(),
-        status="Awaiting payment",
-        document={"type": "Voucher", "voucherDate": now_text()},
-    )
+    voucher = Voucher.objects.filter(invoice=invoice).first()
+    if voucher is None:
+        voucher = Voucher(
+            invoice=invoice, status=AWAITING, document={"type": "Voucher", "voucherDate": now_text()}
+        )
+        voucher.number = numbers.voucher_number(voucher.id)
     voucher.document |= pick(invoice.content(), *_FROM_INVOICE)
     voucher.document |= {"invoiceCurrency": invoice.currency, "systemCurrency": pending[0].currency}
     voucher.amount = sum((each.amount for each in pending), ZERO)
@@ -47,11 +53,10 @@ def write(invoice: Invoice, pending: Sequence[Transaction], actor: Actor) -> Non
 def _lines(voucher: Voucher, pending: Sequence[Transaction]) -> list[VoucherLine]:
     funds = Fund.objects.by_id(each.from_fund_id for each in pending)
     classes = ExpenseClass.objects.by_id(each.expense_class_id for each in pending)
-    accounts: dict[str, list[Json]] = defaultdict(list)
+    accounts: dict[tuple[str | None, str], list[Json]] = defaultdict(list)
     for each in pending:
         fund, kind = funds[each.fund_ids[0]], classes.get(each.expense_class_id or "")
-        account = "-".join(filter(None, (fund.account_number, kind.account_extension if kind else "")))
-        accounts[account].append(
+        accounts[fund.account_number, kind.account_extension if kind else ""].append(
             compact(
                 code=f"{fund.code}-{kind.code}" if kind else fund.code,
                 fundId=fund.id,
@@ -67,7 +72,7 @@ def _lines(voucher: Voucher, pending: Sequence[Transaction]) -> list[VoucherLine
             voucher=voucher,
             amount=sum(share["value"] for share in shares),
             document={
-                "externalAccountNumber": account,
+                "externalAccountNumber": "-".join(filter(None, account)),
                 "fundDistributions": shares,
                 "sourceIds": list(
                     dict.fromkeys(each["invoiceLineId"] for each in shares if "invoiceLineId" in each)
@@ -79,9 +84,19 @@ def _lines(voucher: Voucher, pending: Sequence[Transaction]) -> list[VoucherLine
 
 
 def mark(invoice: Invoice, status: str, actor: Actor) -> None:
-    for voucher in Voucher.objects.filter(invoice=invoice):
+    """An invoice whose voucher was deleted, wholly or in part, can be cancelled but not paid."""
+    found = list(Voucher.objects.filter(invoice=invoice))
+    charged = VoucherLine.objects.filter(voucher__in=found)
+    if status == "Paid" and charged.aggregate(due=Sum("amount"))["due"] not in [
+        each.amount for each in found
+    ]:
+        message = (
+            f"The voucher of the invoice {invoice} is missing or incomplete. Cancel it and enter it again."
+        )
+        raise NotFound("voucherNotFound", message, invoiceId=invoice.id)
+    for voucher in found:
         voucher.status = status
-        store.save([voucher], actor=actor)
+    store.save(found, actor=actor)
 
 
 def with_address(voucher: Voucher) -> Json:
@@ -93,15 +108,50 @@ def with_address(voucher: Voucher) -> Json:
 @operation()
 def update_voucher(voucher_id: str, data: Json, *, actor: Actor) -> None:
     """Record a disbursement, or renumber the voucher."""
+    voucher = _lock(voucher_id)
+    UnitsOf("invoice").check(Verb.UPDATE, voucher, actor)
+    fixed = protected.ON_VOUCHER if voucher.status == AWAITING else protected.ON_SETTLED_VOUCHER
+    data = {**pick(voucher.content(), "vendorId", "operationMode"), **data}
+    protected.refuse_changes(voucher, data, fixed)
+    voucher.revise(data)
+    if voucher.column_has_changed("number"):
+        numbers.renumber(voucher)
+    protected.check_history(voucher, actor)
+    voucher.invoice.document["voucherNumber"] = voucher.number
+    store.save([voucher, voucher.invoice], actor=actor)
+
+
+def _lock(voucher_id: str) -> Voucher:
     invoice = Invoice.objects.find(Voucher.objects.find(voucher_id).invoice_id, lock=True)
     voucher = Voucher.objects.find(voucher_id)
-    UnitsOf("invoice").check(Verb.UPDATE, voucher, actor)
-    protected.refuse_changes(voucher, data, protected.ON_VOUCHER)
-    voucher.revise(data)
-    invoice.document["voucherNumber"] = voucher.number
-    store.save([voucher, invoice], actor=actor)
+    voucher.invoice = invoice
+    return voucher
 
 
 def check_line_edit(line: VoucherLine) -> None:
     assert line.previous is not None
-    protected.refuse_changes(line.previous, line.content(), protected.ON_VOUCHER_LINE)
+    is_awaiting = line.previous.voucher.status == AWAITING
+    fixed = protected.ON_VOUCHER_LINE if is_awaiting else protected.ON_SETTLED_VOUCHER_LINE
+    protected.refuse_changes(line.previous, line.content(), fixed)
+
+
+@operation()
+def delete_voucher(voucher_id: str, *, actor: Actor) -> None:
+    voucher = _lock(voucher_id)
+    _delete([*voucher.lines.all(), voucher], voucher, actor)
+
+
+@operation()
+def delete_line(line_id: str, *, actor: Actor) -> None:
+    voucher = _lock(VoucherLine.objects.find(line_id).voucher_id)
+    _delete([VoucherLine.objects.find(line_id)], voucher, actor)
+
+
+def _delete(records: Sequence[Record], voucher: Voucher, actor: Actor) -> None:
+    UnitsOf("invoice").check(Verb.DELETE, voucher, actor)
+    if voucher.status != AWAITING:
+        message = f"The voucher {voucher} is {voucher.status}, so it and its lines stay on record."
+        raise Invalid("protectedFieldChanging", message)
+    message = f"Without the whole of its voucher, the invoice {voucher.invoice} cannot be paid."
+    _history.check([_history.rewrite(voucher.invoice, message)], actor)
+    store.delete(records, actor=actor)

@@ -1,3 +1,4 @@
+from finance_bridge.models._numbers import UsedVoucherNumber
 from finance_bridge.models.budgets import (
     Budget,
     BudgetExpenseClass,
@@ -30,5 +31,6 @@ __all__ = [
     "Status",
     "Transaction",
     "TransactionTotal",
+    "UsedVoucherNumber",
     "YearHierarchy",
 ]

@@ -34,7 +34,7 @@ ROLLOVERS = finance(
     verbs=(*READ_ONLY, Verb.CREATE),
     guard=UnitsOf("ledger"),
     creator=services.start_rollover,
-    before_delete=services.refuse_running,
+    deleter=services.delete_rollover,
 )
 PROGRESS = finance(
     "ledger-rollovers-progress",

@@ -14,6 +14,7 @@ from core.jobs.declare import Run, job
 from core.jsonio import Json
 from core.money import minor_unit
 from core.operations import operation
+from finance_bridge import _history
 from finance_bridge.models import Budget, BudgetStatus, FiscalYear, Ledger
 from finance_bridge.rollover import _notices
 from finance_bridge.rollover.budgets import NewYear
@@ -60,22 +61,22 @@ def _check(rollover: Rollover, actor: Actor) -> None:
             f"A ledger rolls over into another fiscal year of the same currency, not from {old} into {new}."
         )
         raise Invalid("validationError", message, field="toFiscalYearId")
-    calendar = Calendar()
-    if calendar.first_day(new.id) < calendar.first_day(old.id):
-        message = f"A ledger rolls over into a later fiscal year, and {new} begins before {old}."
-        raise Invalid("validationError", message, field="toFiscalYearId")
     earlier = Rollover.objects.filter(ledger=ledger, kind=COMMIT, has_failed=False)
     if rollover.is_commit and earlier.filter(from_year=old).exists():
         raise Conflict("conflict", f"The ledger {ledger} has already been rolled over from {old}.")
-    # Either would give the new year's budgets their allocation a second time.
-    if rollover.is_commit and earlier.filter(Q(to_year=new) | Q(from_year=new)).exists():
-        raise Conflict(
-            "conflict", f"The ledger {ledger} has already been rolled over into {new}, or past it."
-        )
     for closed in Budget.objects.filter(fund__ledger=ledger, fiscal_year=new, status=BudgetStatus.CLOSED)[:1]:
         message = f"The {new} budget of {closed.fund} is Closed, so nothing can be rolled into it."
         raise BadRequest(
             "budgetIsNotActiveOrPlanned", message, field="toFiscalYearId", fundCode=closed.fund.code
+        )
+    calendar = Calendar()
+    if calendar.first_day(new.id) < calendar.first_day(old.id):
+        message = f"A ledger rolls over into a later fiscal year, and {new} begins before {old}."
+        raise Invalid("validationError", message, field="toFiscalYearId")
+    # Either would give the new year's budgets their allocation a second time.
+    if rollover.is_commit and earlier.filter(Q(to_year=new) | Q(from_year=new)).exists():
+        raise Conflict(
+            "conflict", f"The ledger {ledger} has already been rolled over into {new}, or past it."
         )
 
 
@@ -146,6 +147,20 @@ def refuse_running(rollover: Rollover) -> None:
         raise Invalid(
             "rolloverInProgress", "A rollover cannot be changed or deleted while it is in progress."
         )
+
+
+@operation()
+def delete_rollover(rollover_id: str, *, actor: Actor) -> None:
+    """Only the record goes, with its results. The money stays where the rollover put it."""
+    rollover = Rollover.objects.find(rollover_id, lock=True)
+    check_units(Verb.DELETE, [rollover.ledger.unit_ids], actor)
+    refuse_running(rollover)
+    if rollover.is_commit and not rollover.has_failed:
+        message = (
+            f"This deletes the record of how {rollover.ledger} was rolled over from {rollover.from_year}."
+        )
+        _history.check([_history.rewrite(rollover, message)], actor)
+    store.delete([rollover], actor=actor)
 
 
 def check_edit(rollover: Rollover) -> None:

@@ -69,12 +69,9 @@ def _loan_policy_faults(policy: models.LoanPolicy) -> Iterator[Problem]:
 def check_request_policy(policy: models.RequestPolicy) -> None:
     allowed = {each for ids in policy.document.get("allowedServicePoints", {}).values() for each in ids}
     pickups = {point.id for point in ServicePoint.objects.by_id(allowed).values() if point.is_pickup_location}
-    Invalid.raise_any(
-        problem(
-            "INVALID_ALLOWED_SERVICE_POINT", f"{each} is not a pickup location.", field="allowedServicePoints"
-        )
-        for each in sorted(allowed - pickups)
-    )
+    if others := sorted(allowed - pickups):
+        message = f"These are not pickup locations: {', '.join(others)}."
+        raise Invalid("INVALID_ALLOWED_SERVICE_POINT", message, field="allowedServicePoints")
 
 
 def check_notice_policy(policy: models.NoticePolicy) -> None:

@@ -58,7 +58,9 @@ def test_a_request_policy_allows_only_pickup_locations(api):
     path = REQUEST_POLICIES
     desk, office = named(ServicePoint, pickupLocation=True), named(ServicePoint)
     api.post(path, {"name": "Desk", "allowedServicePoints": {"Hold": [desk.id]}})
-    refusal = api.post(path, {"name": "Office", "allowedServicePoints": {"Page": [office.id]}}, status=422)
+    refusal = api.post(
+        path, {"name": "Office", "allowedServicePoints": {"Page": [office.id, new_id()]}}, status=422
+    )
     assert codes(refusal) == ["INVALID_ALLOWED_SERVICE_POINT"]
 
 
