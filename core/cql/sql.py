@@ -48,7 +48,7 @@ def text_at(path: str, document: str = "document") -> Sql:
 
 
 def folded(text: Any) -> Sql:
-    """Lower case, without accents."""
+    """Lower case, without accents, vowel points or apostrophes. The migration `0003_folding` defines it."""
     return Sql("quire_fold({0})", text)
 
 

@@ -27,6 +27,9 @@ SPELLINGS: dict[str, Callable[[str], Sequence[str]]] = {}
 
 _NUMBER = re.compile(r"[-+]?(\d{1,30}(\.\d{0,30})?|\.\d{1,30})([eE][-+]?\d{1,2})?", re.ASCII)
 _ONE_NUMBER = re.compile(r"\D{0,12}(?:\d\W{0,2}){7,18}[Xx]?\W*(?:\(.*\))?")
+# Anything that may be an apostrophe of some kind.
+_MAY_JOIN = re.compile(r"[^\w\s*,.:;()/-]|[\u02b9-\u02c8\u0374\ua78b\ua78c]")
+_HAN = re.compile("[\u4e00-\u9fff]{2,}")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _INSTANT = re.compile(r"\d{4}-\d\d-\d\d[Tt]\d\d:\d\d.*")
 
@@ -57,11 +60,10 @@ def _match_words(text: Any, relation: str, term: Term) -> Sql:
     if len(parts) > MAX_WORDS:
         raise BadRequest("malformedQuery", f"A search term may have at most {MAX_WORDS} words.")
     if all(not word.wildcards or word.prefix for word in parts):
-        phrases = [
-            Sql("quire_phrase({0}, {1})", word.prefix or word.text, bool(word.prefix)) for word in parts
-        ]
-        joined = f" {WORD_JOINS[relation]} ".join(f"{{{n}}}" for n in range(len(parts)))
-        return condition("{0} @@ {1}", words(text), Sql(joined, *phrases))
+        query = _phrases(parts, relation, str)
+        if _MAY_JOIN.search(term.text):
+            query = Sql("{0} || {1}", query, _phrases(parts, relation, folded))
+        return condition("{0} @@ {1}", words(text), query)
     # Full-text search knows only a final star; other wildcards are matched against the spaced-out text.
     phrases_like = [term] if WORD_JOINS[relation] == "<->" else parts
     patterns = [
@@ -72,14 +74,41 @@ def _match_words(text: Any, relation: str, term: Term) -> Sql:
     return condition((" OR " if relation == "any" else " AND ").join(tests), text, *patterns)
 
 
+def _phrases(parts: Sequence[Term], relation: str, spelled: Callable[[str], Any]) -> Sql:
+    """The full-text query for some words. An apostrophe splits a word, unless `spelled` takes it out."""
+    in_a_row = WORD_JOINS[relation] == "<->"
+    if in_a_row and not any(word.wildcards for word in parts[:-1]):
+        # As one text, since in a script without spaces what follows a word decides how it ends.
+        parts = [Term(" ".join(word.raw for word in parts))]
+    phrases = [
+        Sql("quire_phrase({0}, {1})", spelled(word.prefix or word.text), bool(word.prefix)) for word in parts
+    ]
+    return Sql(f" {WORD_JOINS[relation]} ".join(f"{{{n}}}" for n in range(len(parts))), *phrases)
+
+
 def _match_whole(text: Any, term: Term) -> Sql:
     # Folding can lengthen a character, so only a term well within the key is decided by the key alone.
     fits_key = len(term.raw) < KEY_LENGTH // 4
+    if term.prefix is not None and fits_key:
+        return condition("{0} LIKE {1}", sort_key(text), folded(term.like_pattern))
     if term.wildcards:
-        subject = sort_key(text) if term.prefix is not None and fits_key else folded(text)
-        return condition("{0} LIKE {1}", subject, folded(term.like_pattern))
+        return _match_pattern(text, term)
     same_key = _compare(sort_key(text), "=", sort_key(term.text))
     return same_key if fits_key else condition("{0} AND {1} = {2}", same_key, folded(text), folded(term.text))
+
+
+def _match_pattern(text: Any, term: Term) -> Sql:
+    found = condition("{0} LIKE {1}", folded(text), folded(term.like_pattern))
+    if "?" in term.wildcards:
+        # It may stand for an apostrophe, which the folded text lacks. The first test is for the index.
+        loose = re.sub(r"\\.|_", lambda part: "%" if part[0] == "_" else part[0], term.like_pattern)
+        pattern = "{0} LIKE {1} AND ({2} OR quire_plain({3}) LIKE quire_plain({4}))"
+        found = condition(pattern, folded(text), folded(loose), found, text, term.like_pattern)
+    if runs := _HAN.findall(term.text):
+        # Implied by the above. Such words are too short for a substring index, but not for a word index.
+        pairs = [Term(run[:2]) for run in runs[:MAX_WORDS]]
+        found = condition("{0} AND {1} @@ {2}", found, words(text), _phrases(pairs, "all", str))
+    return found
 
 
 def match_text(text: Any, relation: str, term: Term) -> Sql:
