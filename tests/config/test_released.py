@@ -1,0 +1,86 @@
+"""A library that Quire 0.1.0 made opens with every record unchanged, and its work goes on."""
+
+
+import pytest
+
+from core import jsonio
+from tests import released
+from tests.config.load import Remote
+from tests.processes import Site
+
+INVOICES = "/invoice/invoices"
+
+
+def differences(old, new, at):
+    """Where the new lacks what the old had. It may have more members."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key, value in old.items():
+            yield from differences(value, new.get(key), f"{at}.{key}")
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for index, pair in enumerate(zip(old, new, strict=True)):
+            yield from differences(*pair, f"{at}[{index}]")
+    elif old != new:
+        yield f"{at} was {old!s:.200} and is {new!s:.200}"
+
+
+def changed_rows(site, tables):
+    """Each stored row must still be there, with all that it had. A migration may add rows and columns."""
+    with site.connect() as connection:
+        for table, rows in tables.items():
+            found = [
+                jsonio.decode(row)
+                for (row,) in connection.execute(f'SELECT to_jsonb(t)::text FROM "{table}" t')
+            ]
+            by_id = {row.get("id"): row for row in found}
+            for row in rows:
+                now = [by_id.get(row["id"], {})] if "id" in row else found
+                if not any(all(each.get(column) == value for column, value in row.items()) for each in now):
+                    yield f"{table}: {row}"
+
+
+def changed_answers(api, answers):
+    for path, answer in answers.items():
+        yield from differences(answer, jsonio.decode(api.http.get(path).content), path)
+
+
+@pytest.fixture
+def open_library(tmp_path):
+    """Restore a library and compare every record. Gives its site and a client."""
+    site = Site(tmp_path / "site")
+
+    def open_library(name):
+        before = released.restore(name, site)
+        with site.cluster.in_use():
+            assert list(changed_rows(site, before["tables"])) == []
+            api = Remote(site.serve("--only", "web"))
+        assert list(changed_answers(api, before["answers"])) == []
+        return site, api
+
+    yield open_library
+    site.close()
+
+
+def invoice(api, number):
+    [found] = api.rows(INVOICES, f"vendorInvoiceNo=={number}")
+    return found
+
+
+def voucher(api, number):
+    [found] = api.rows("/voucher/vouchers", f"invoiceId=={invoice(api, number)['id']}")
+    return found
+
+
+def move(api, number, status):
+    found = invoice(api, number)
+    api.put(f"{INVOICES}/{found['id']}", {**found, "status": status})
+
+
+def test_a_library_with_faults_opens_unchanged_and_they_are_named(open_library):
+    site, api = open_library("faulty")
+
+    report = site.run("verify", status=1)
+
+    named = invoice(api, "VATPAID"), invoice(api, "VATDUE"), voucher(api, "SAMEVOUCHER")
+    assert [each for each in named if each["id"] not in report] == []
+    move(api, "SAMEVOUCHER", "Paid")
+    api.edit(f"/voucher/vouchers/{named[2]['id']}", voucherNumber="2", status=422)

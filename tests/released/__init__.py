@@ -1,0 +1,20 @@
+"""Libraries that Quire 0.1.0 made, as its own backups, with what its API and its tables said of them.
+
+`make.py` wrote them. `sound` has no fault. `faulty` has what that version's faults left wrong, each under
+a PO number or an invoice number that says how it came about.
+"""
+
+import lzma
+from pathlib import Path
+
+from core import jsonio
+
+_FOLDER = Path(__file__).parent
+
+
+def restore(name, site):
+    """Restore a library into an empty site, which migrates it. Returns its `answers` and `tables`."""
+    backup = site.folder / "backup"
+    backup.write_bytes(lzma.decompress((_FOLDER / f"{name}.backup.xz").read_bytes()))
+    site.run("restore", backup)
+    return jsonio.decode(lzma.decompress((_FOLDER / f"{name}.json.xz").read_bytes()))
