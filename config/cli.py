@@ -51,5 +51,5 @@ def _set_up(stack: ExitStack, arguments: list[str]) -> None:
     from config import library  # Models can be imported only after django.setup().
 
     # A library made just to be verified would pass, and so hide a mistyped data folder.
-    if command != "verify" or library.exists():
+    if command not in ("verify", "repair") or library.exists():
         library.prepare(announce=lambda text: print(text, file=sys.stderr))

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from confluent_kafka import KafkaException
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
-from django.core.management import call_command
+from django.core.management import CommandError, call_command
 from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.utils.module_loading import import_string
@@ -57,6 +57,12 @@ def _check_server() -> None:
 
 def exists() -> bool:
     return User._meta.db_table in connection.introspection.table_names()
+
+
+def require() -> None:
+    """For a command that would make no sense on a mistyped folder."""
+    if not exists():
+        raise CommandError("There is no library here. Check QUIRE_DATA_DIR or DATABASE_URL.", returncode=2)
 
 
 @operation()

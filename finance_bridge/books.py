@@ -5,10 +5,13 @@ from decimal import Decimal
 
 from django.db.models import Q
 
+from acqunits.protection import Access
 from core import store
 from core.actors import Actor
+from core.api import Verb
 from core.documents import MAX_AMOUNT
 from core.errors import BadRequest, Invalid, Problem, problem
+from core.jsonio import compact
 from core.money import ZERO
 from finance_bridge.arithmetic import Figures, Kind, effects
 from finance_bridge.models import Budget, BudgetStatus, EncumbranceStatus, Transaction
@@ -42,6 +45,8 @@ class Books:
         self.budgets: dict[tuple[str, str], Budget] = {}
         self._transactions: dict[str, Transaction] = {}
         self._removed: set[str] = set()
+        self._decided: set[str] = set()
+        self._settling: set[str] = set()
         self._lock(Q(fund__in=set(fund_ids)) | (also or Q()))
 
     def _lock(self, which: Q) -> None:
@@ -52,16 +57,45 @@ class Books:
         budget = self.budgets.get((fund_id, year_id))
         return budget if budget and budget.status == BudgetStatus.ACTIVE else None
 
+    def is_closed(self, transaction: Transaction) -> bool:
+        return self._budget(transaction.fund_ids[0], transaction).status == BudgetStatus.CLOSED
+
+    def settle_in(self, transaction: Transaction) -> None:
+        """Let a closed budget change, so that an invoice that was approved in it can be paid or cancelled."""
+        self._settling.add(self._budget(transaction.fund_ids[0], transaction).id)
+
+    def check_movable(self, encumbrance: Transaction) -> None:
+        if self.is_closed(encumbrance):
+            raise _not_in_use(self._budget(encumbrance.fund_ids[0], encumbrance))
+
+    def may_move(self, encumbrance: Transaction, *, must_be_active: bool) -> bool:
+        budget = self._budget(encumbrance.fund_ids[0], encumbrance)
+        is_open = budget.status in IN_USE if must_be_active else budget.status != BudgetStatus.CLOSED
+        return is_open or budget.id in self._settling
+
     def load(self, which: Q) -> list[Transaction]:
         found = Transaction.objects.filter(which).order_by("created_at", "id")
         return [self._transactions.setdefault(each.id, each) for each in found]
+
+    def including(self, which: Q) -> list[Transaction]:
+        """Every transaction in hand, as it will be saved, after loading these."""
+        self.load(which)
+        return [each for each in self._transactions.values() if each.id not in self._removed]
+
+    def hold(self, encumbrance: Transaction, status: str, amount: Decimal) -> None:
+        """Say what an order line's encumbrance holds. Any other follows the transactions that draw on it."""
+        encumbrance.status, encumbrance.amount = status, amount
+        self._decided.add(encumbrance.id)
 
     def add(self, transaction: Transaction) -> Transaction:
         self._transactions[transaction.id] = transaction
         return transaction
 
     def remove(self, transaction: Transaction) -> None:
-        self._removed.add(transaction.id)
+        if transaction.is_new:
+            del self._transactions[transaction.id]
+        else:
+            self._removed.add(transaction.id)
 
     def save(self, *, actor: Actor, may_release: bool = False) -> None:
         """Write the changes with their effects, or refuse them all.
@@ -74,9 +108,10 @@ class Books:
         for old, new in changes:
             self._post(old, new)
         moved = [budget for budget in self.budgets.values() if budget.figures != before[budget.id]]
-        for budget in moved:
+        checked = [budget for budget in moved if budget.id not in self._settling]
+        for budget in checked:
             _check_status(budget, before[budget.id], may_release)
-        breaches = [(budget, each) for budget in moved for each in _breaches(budget, before[budget.id])]
+        breaches = [(each, found) for each in checked for found in _breaches(each, before[each.id], actor)]
         if breaches:
             refusal = OverLimit.of(each for _, each in breaches)
             refusal.budgets = list({budget.id: budget for budget, _ in breaches}.values())
@@ -110,6 +145,8 @@ class Books:
                 raise BadRequest("linkedEncumbrancesNotFound", message, ids=f"[{encumbrance_id}]")
             total = DRAWS[state.kind]
             setattr(encumbrance, total, getattr(encumbrance, total) + sign * state.amount)
+            if encumbrance.id in self._decided:
+                continue
             if sign > 0 and state.releases and state.is_new:
                 encumbrance.status = EncumbranceStatus.RELEASED
             encumbrance.amount = encumbrance.amount_due
@@ -148,13 +185,15 @@ def _check_size(transaction: Transaction) -> None:
 def _check_status(budget: Budget, before: Figures, may_release: bool) -> None:
     releases = may_release and budget.status != BudgetStatus.CLOSED and budget.encumbered < before.encumbered
     if budget.status not in IN_USE and not releases:
-        message = (
-            f"The {budget.fiscal_year} budget of {budget.fund} is {budget.status}, not Active or Planned."
-        )
-        raise BadRequest("budgetIsNotActiveOrPlanned", message, fundCode=budget.fund.code)
+        raise _not_in_use(budget)
 
 
-def _breaches(budget: Budget, before: Figures) -> Iterator[Problem]:
+def _not_in_use(budget: Budget) -> BadRequest:
+    message = f"The {budget.fiscal_year} budget of {budget.fund} is {budget.status}, not Active or Planned."
+    return BadRequest("budgetIsNotActiveOrPlanned", message, fundCode=budget.fund.code)
+
+
+def _breaches(budget: Budget, before: Figures, actor: Actor) -> Iterator[Problem]:
     """A budget that is already over a limit accepts any change that does not take it further."""
     ledger, after = budget.fund.ledger, budget.figures
     limits = [
@@ -163,13 +202,19 @@ def _breaches(budget: Budget, before: Figures) -> Iterator[Problem]:
     ]
     for name, restricted, percent, room in limits:
         if restricted and percent is not None and room(after, percent) < min(room(before, percent), ZERO):
-            short: Decimal = -room(after, percent)
+            # How far past it goes would tell the budget's balance.
+            left = room(after, percent) if _may_read(budget, actor) else None
+            by = "" if left is None else f"{-left} {budget.fiscal_year.currency} "
             yield problem(
                 f"budgetRestricted{name}Error",
-                f"This would take the fund {budget.fund} {short} {budget.fiscal_year.currency} past its "
-                f"{name.lower()} limit for {budget.fiscal_year}.",
-                fundCode=budget.fund.code,
-                budgetId=budget.id,
-                remaining=-short,
+                f"This would take the fund {budget.fund} {by}past its {name.lower()} limit for "
+                f"{budget.fiscal_year}.",
+                **compact(fundCode=budget.fund.code, budgetId=budget.id, remaining=left),
             )
             return
+
+
+def _may_read(budget: Budget, actor: Actor) -> bool:
+    units = [budget.unit_ids, budget.fund.unit_ids]
+    access = Access(actor, units)
+    return actor.can("finance.budgets.item.get") and all(access.allows(Verb.READ, each) for each in units)

@@ -13,11 +13,12 @@ from core.errors import BadRequest, Invalid
 from core.jsonio import Json
 from core.money import ZERO, rounded
 from core.operations import operation
-from finance_bridge import _doubles, _history
+from finance_bridge import _doubles, _history, _releases
 from finance_bridge.arithmetic import Kind
 from finance_bridge.books import DRAWS, Books, funds_of
 from finance_bridge.invoices.models import DRAFT, Invoice
 from finance_bridge.models import EncumbranceStatus, Fund, Transaction
+from finance_bridge.models.transactions import ReleasedBy
 
 _MOVES = (Kind.ALLOCATION, Kind.TRANSFER, Kind.ROLLOVER_TRANSFER)
 
@@ -43,12 +44,13 @@ def apply_batch(batch: Json, *, actor: Actor) -> list[Transaction]:
     affected |= Q(awaited__in=deletions) | Q(settled__in=deletions)
     touched = Transaction.objects.filter(affected)
     invoice_ids = {*(each.invoice_id for each in given), *touched.values_list("invoice_id", flat=True)}
+    drawn_on = Q(id__in=touched.values("awaited")) | Q(id__in=touched.values("settled"))
+    orders = _releases.lock_orders_of(affected | drawn_on)
     # Locked, so that none is approved between `_check_invoices` and the commit.
     Invoice.objects.filter(id__in=set(filter(None, invoice_ids))).locked()
     books = Books(
         (fund_id for each in given for fund_id in each.fund_ids),
-        funds_of(affected | Q(id__in=touched.values("awaited")) | Q(id__in=touched.values("settled")))
-        | Q(fund__in=touched.values("to_fund")),
+        funds_of(affected | drawn_on) | orders.budgets | Q(fund__in=touched.values("to_fund")),
     )
     stored = {each.id: each for each in books.load(affected)}
 
@@ -70,6 +72,7 @@ def apply_batch(batch: Json, *, actor: Actor) -> list[Transaction]:
     _check_funds(created, [*given, *filter(None, (each.previous for each in stored.values()))], actor)
     _check_invoices(books, actor)
     _doubles.set_aside(books, deletions, actor)
+    _releases.follow(orders, books, actor)
     books.save(actor=actor)
     return created
 
@@ -104,11 +107,16 @@ def set_released(encumbrance_id: str, *, released: bool, actor: Actor) -> None:
     found = Transaction.objects.find(encumbrance_id)
     _expect(found, Kind.ENCUMBRANCE)
     _check_funds([], [found], actor)
-    books = Books(found.fund_ids)
+    orders = _releases.lock_orders_of(Q(id=encumbrance_id))
+    books = Books(found.fund_ids, orders.budgets)
     for encumbrance in books.load(Q(id=encumbrance_id)):
         if released != (encumbrance.status == EncumbranceStatus.RELEASED):
             encumbrance.set_status(EncumbranceStatus.RELEASED if released else EncumbranceStatus.UNRELEASED)
             _check_holding(encumbrance)
+        elif released and not books.is_closed(encumbrance):
+            # It now stays released even if its invoice is cancelled or its order reopened.
+            encumbrance.released_by = ReleasedBy.STAFF.value
+    _releases.follow(orders, books, actor)
     books.save(actor=actor)
 
 

@@ -1,14 +1,12 @@
 """Budgets and encumbrances against their transactions."""
 
-from collections import defaultdict
-from decimal import Decimal
-
-from django.db.models import Count, Q, Sum
+from django.db.models import Count, Q
 
 from core.verify import CHUNK, Findings
+from finance_bridge._billed import drawn
 from finance_bridge.arithmetic import Figures, Kind
 from finance_bridge.books import DRAWS
-from finance_bridge.models import Budget, Fund, Transaction
+from finance_bridge.models import Budget, EncumbranceStatus, Fund, Transaction
 from finance_bridge.totals import recomputed
 
 
@@ -27,15 +25,14 @@ def budgets_match_transactions() -> Findings:
 
 def encumbrances_match_invoices() -> Findings:
     """For the encumbrances that orders made. A client that writes its own states their amounts itself."""
-    drawn: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
-    draws = Transaction.objects.filter(kind__in=DRAWS).values_list("kind", "awaited", "settled")
-    for kind, awaited, settled, amount in draws.annotate(Sum("amount")):
-        drawn[awaited if kind == Kind.PENDING_PAYMENT else settled, DRAWS[kind]] += amount
+    sums = drawn(Q())
     for held in Transaction.objects.filter(kind=Kind.ENCUMBRANCE, document__source="PoLine").iterator(CHUNK):
         for total in DRAWS.values():
-            if (stated := getattr(held, total)) != (due := drawn.get((held.id, total), 0)):
+            if (stated := getattr(held, total)) != (due := sums.get((held.id, total), 0)):
                 yield held, f"It has {stated} {total}, but the transactions that draw on it come to {due}."
-        if held.amount != held.amount_due:
+        # Within this bound, it is the order line that says how much.
+        most = (held.initial or 0) if held.status == EncumbranceStatus.UNRELEASED else 0
+        if not 0 <= held.amount <= most:
             yield held, f"It is {held.status} and holds {held.amount}, but should hold {held.amount_due}."
 
 

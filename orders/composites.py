@@ -63,6 +63,11 @@ class Composite:
             if line.previous and ordered_copies(line) != ordered_copies(line.previous)
         ]
 
+    @property
+    def lines_to_fund(self) -> list[OrderLine]:
+        """The lines whose encumbrances may have ceased to fit them while the order was closed."""
+        return self.lines if self.move is Move.REOPEN else []
+
     def take(self, lines: Iterable[OrderLine]) -> None:
         """Put lines in play, unless they are already."""
         known = {line.id for line in (*self.lines, *self.removed)}

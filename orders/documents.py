@@ -265,12 +265,12 @@ class OrderDocument(RecordDocument):
 
 
 class CompositeDocument(OrderDocument):
-    """An order with its lines. The totals are worked out on reading, and ignored when sent."""
+    """An order with its lines. The totals are worked out on reading, and never stored."""
 
     po_lines: list[LineDocument] = Field(
         default=[], validation_alias=AliasChoices("poLines", "compositePoLines")
     )
-    total_estimated_price: Amount | None = Field(default=None, exclude=True)
+    total_estimated_price: Amount | None = None
     total_encumbered: Amount | None = Field(default=None, exclude=True)
     total_expended: Amount | None = Field(default=None, exclude=True)
     total_credited: Amount | None = Field(default=None, exclude=True)

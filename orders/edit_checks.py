@@ -6,8 +6,7 @@ from acqunits.protection import OwnUnits, check_units
 from core.actors import Actor
 from core.api import Verb
 from core.errors import BadRequest, Invalid, Problem, problem
-from core.times import now_text
-from orders import custom_fields, opening, protected_fields
+from orders import _approval, custom_fields, opening, protected_fields
 from orders.composites import Composite
 from orders.copies import placed_copies
 from orders.line_rules import line_problems
@@ -62,9 +61,7 @@ def _check_rights(composite: Composite, stock: Stock) -> None:
     if (move := MOVES.get((composite.previous_status, order.status))) in _MOVE_PERMISSIONS:
         permission, code = _MOVE_PERMISSIONS[move]
         actor.require(permission, code=code)
-    if order.approved and not (order.previous and order.previous.approved) and stock.policy.approval_required:
-        actor.require("orders.item.approve", code="userHasNoApprovalPermission")
-        order.approved_by_id, order.approval_date = actor.user_id, now_text()
+    _approval.note_approver(composite, stock)
 
 
 def _order_problems(composite: Composite, policy: Policy) -> list[Problem]:

@@ -9,7 +9,7 @@ from finance_bridge.vendors.models import Organization
 from orders import pricing
 from orders.composites import Composite
 from orders.line_rules import about
-from orders.models import OrderLine
+from orders.models import OrderLine, PurchaseOrder
 from orders.statuses import CopyFormat, CreateInventory, Workflow
 from orders.stock import Stock
 
@@ -19,8 +19,12 @@ ACTIVE = "Active"
 def check_approval(composite: Composite, *, required: bool) -> None:
     if not composite.lines:
         raise Invalid("compositeOrderMissingPoLines", "An order needs at least one line before it can open.")
-    if required and not composite.order.approved:
-        message = "This library approves its orders before opening them. Approve the order first."
+    refuse_unapproved(composite.order, required=required)
+
+
+def refuse_unapproved(order: PurchaseOrder, *, required: bool) -> None:
+    if required and not order.approved:
+        message = "This library approves an order, as it now stands, before opening it. Approve it first."
         raise BadRequest("orderApprovalRequired", message, field="approved")
 
 

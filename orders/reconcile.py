@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from core import store
 from core.actors import Actor
 from core.errors import Invalid
+from finance_bridge.books import Books
 from inventory_bridge.models import Holding
-from orders import copies, money, numbers, opening, pricing, workflow
+from orders import _approval, copies, money, numbers, opening, pricing, workflow
 from orders.composites import Composite, lines_of, load_all_lines
 from orders.line_rules import about, size_problems
 from orders.models import OrderLine
+from orders.money import _payments as payments
 from orders.shelving import shelve
 from orders.signals import lines_changing, statuses_settled
 from orders.stock import Stock
@@ -17,20 +19,26 @@ from orders.stock import Stock
 MAX_COPIES_AT_ONCE = 100_000
 
 
-def commit(composites: Sequence[Composite], *, actor: Actor, stock: Stock | None = None) -> None:
+def commit(
+    composites: Sequence[Composite], *, actor: Actor, stock: Stock | None = None, books: Books | None = None
+) -> None:
     """Bring statuses, inventory, pieces and encumbrances in line with the orders as they now stand.
 
-    The orders must be locked or new, and the caller must be inside an operation.
+    The orders must be locked or new, and the caller must be inside an operation. A caller that is moving
+    the lines' money itself passes its `books`, and saves them afterwards.
     """
     stock = stock or Stock(actor)
     load_all_lines([each for each in composites if _is_renumbered(each)])
+    payments.note_statements(lines_of(composites))
     workflow.apply_asked_moves(composites, actor)
+    payments.set_statuses(lines_of(composites))
     for composite in composites:
         numbers.number_lines(composite.order, composite.lines)
     for line in lines_of(composites):
         line.estimated_price = pricing.estimated_price(line.cost)
         Invalid.raise_any(about(line, each) for each in size_problems(line))
     _check_volume(composites)
+    _approval.follow_changes(composites, stock)
 
     stock.fetch(
         Holding, (entry.get("holdingId") for line in lines_of(composites) for entry in line.locations)
@@ -45,7 +53,7 @@ def commit(composites: Sequence[Composite], *, actor: Actor, stock: Stock | None
             index_locations(line, stock)
 
     stock.save_inventory()
-    money.follow(composites, actor=actor)
+    money.follow(composites, actor=actor, books=books)
     kept = [each for each in composites if not each.is_deleted]
     stock.save_with([*(each.order for each in kept), *lines_of(kept)])
     removed = [line for each in composites for line in each.removed]

@@ -10,7 +10,7 @@ from core.errors import Invalid
 from core.jsonio import Json
 from core.operations import operation
 from core.tags.services import register_tags
-from orders import numbers
+from orders import _approval, numbers
 from orders.composites import Composite, lock_line, lock_lines, lock_order, lock_orders
 from orders.edit_checks import check_edits
 from orders.edits import revise_order, take_lines
@@ -18,6 +18,10 @@ from orders.line_parts import store_parts
 from orders.models import OrderLine, PurchaseOrder
 from orders.reconcile import commit
 from orders.stock import Stock
+
+
+def _order_part(data: Json) -> Json:
+    return {key: value for key, value in data.items() if key not in ("poLines", "totalEstimatedPrice")}
 
 
 def _save(
@@ -42,7 +46,7 @@ def create_orders(
     """Create any number of composite orders, opening those that ask for it, in a fixed number of queries."""
     composites, sent = [], []
     for data in documents:
-        order = PurchaseOrder.build({key: value for key, value in data.items() if key != "poLines"})
+        order = PurchaseOrder.build(_order_part(data))
         composites.append(composite := Composite(order, has_all_lines=True, is_edited=True))
         sent += [(composite, line) for line in data.get("poLines", ())]
     _save(composites, sent, stock or Stock(actor), strict=strict)
@@ -67,7 +71,8 @@ def update_order(
                 f"The line {line['titleOrPackage'][:60]!r} names another order, {line['purchaseOrderId']}."
             )
             raise Invalid("idMismatch", message, field="poLines")
-    revise_order(composite, {key: value for key, value in data.items() if key != "poLines"})
+    _approval.refuse_unseen(composite, data, actor)
+    revise_order(composite, _order_part(data))
     if sent:
         kept = {line.get("id") for line in sent}
         composite.removed = [line for line in composite.lines if line.id not in kept]

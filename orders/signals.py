@@ -1,4 +1,4 @@
-"""How orders reach the layers above. Both signals carry `composites` and `stock`.
+"""How orders reach the layers above. All but the last signal carry `composites` and `stock`.
 
 Receivers run inside the sender's transaction, before anything is saved, and leave their changes in the stock.
 """
@@ -9,3 +9,7 @@ from django.dispatch import Signal
 lines_changing = Signal()
 # Orders have closed or reopened themselves, and no status will change again.
 statuses_settled = Signal()
+# Stored orders are about to be made right. The receiver adds to `lacking` the lines that are short of pieces.
+mending_lines = Signal()
+# line_ids, received. The receiver notes in `received` how many pieces of each of these lines have come.
+counting_receipts = Signal()

@@ -84,7 +84,7 @@ COPY_FORMATS: dict[str, tuple[CopyFormat, ...]] = {
 
 
 class LineMoves:
-    """Receipt and payment statuses move alike, so one table of member names serves both."""
+    """What a move makes of a receipt status, and which payment statuses set by hand it ends."""
 
     def __init__(self, *sources: str, to: str) -> None:
         self.receipt = {Receipt[source].value: Receipt[to].value for source in sources}
@@ -92,10 +92,9 @@ class LineMoves:
 
 
 START_ONE_TIME = LineMoves("PENDING", to="AWAITING")
-START_ONGOING = LineMoves("PENDING", "AWAITING", "PARTIAL", "FULL", "CANCELLED", to="ONGOING")
-# Staff who reopen an order expect more of it. A line left finished would close it again at the next edit.
-RESTART_ONE_TIME = LineMoves("PENDING", "PARTIAL", "FULL", "NOT_REQUIRED", "ONGOING", to="AWAITING")
-RESTART_ONGOING = LineMoves("PENDING", "AWAITING", "PARTIAL", "FULL", "NOT_REQUIRED", to="ONGOING")
+START_ONGOING = LineMoves("PENDING", "AWAITING", "PARTIAL", "FULL", to="ONGOING")
+RESTART_ONE_TIME = START_ONE_TIME
+RESTART_ONGOING = LineMoves("PENDING", "AWAITING", to="ONGOING")
 WITHDRAW = LineMoves("AWAITING", "ONGOING", to="PENDING")
 UNCANCEL = LineMoves("CANCELLED", to="AWAITING")
 CANCEL = LineMoves("PENDING", "AWAITING", "PARTIAL", "ONGOING", to="CANCELLED")

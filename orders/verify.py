@@ -17,6 +17,8 @@ def lines_add_up_and_have_their_places() -> Findings:
     for line in OrderLine.objects.select_related("order").iterator(CHUNK):
         if line.estimated_price != (price := estimated_price(line.cost)):
             yield line, f"Its estimated price is {line.estimated_price}, but its cost comes to {price}."
+        if line.order.status == Workflow.OPEN and line.lacks_instance:
+            yield line, "Its order is open, but it has no instance."
         for entry in line.locations if line.order.status == Workflow.OPEN else ():
             for key, ids in known.items():
                 if key in entry and entry[key] not in ids:

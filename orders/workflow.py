@@ -25,16 +25,35 @@ def apply_asked_moves(composites: Sequence[Composite], actor: Actor) -> None:
             order.date_ordered, order.opened_by_id = migrated_date or now_text(), actor.user_id
             order.approved_by_id = order.approved_by_id or actor.user_id
             order.approval_date = order.approval_date or order.date_ordered
+        if move or not order.keeps("closeReason"):
+            order.closed_itself = False
         if move and composite.previous_status == Workflow.CLOSED:
             order.document.pop("closeReason", None)
+            _uncancel(composite.lines)
+        if move is Move.CLOSE and order.close_reason == statuses.CANCELLED:
             for line in composite.lines:
-                line.move_statuses(statuses.UNCANCEL)
-        if moves := _line_moves(order, move):
+                line.cancelled_from = line.cancelled_from or line.receipt_status
+                line.receipt_status = statuses.CANCEL.receipt.get(line.receipt_status, line.receipt_status)
+        elif moves := _line_moves(order, move):
             for line in composite.lines:
                 line.move_statuses(moves)
         elif not move:
             for line in composite.starting_lines:
                 line.move_statuses(_start(order))
+
+
+def _uncancel(lines: Sequence[OrderLine]) -> None:
+    """Bring back what was cancelled with the order. A line that staff cancelled by itself stays so.
+
+    If that is true of every line, bringing back the order can only mean bringing back those.
+    """
+    for line in lines:
+        if line.cancelled_from and line.receipt_status == Receipt.CANCELLED:
+            line.receipt_status = line.cancelled_from
+        line.cancelled_from = None
+    if all(statuses.CANCELLED in (line.receipt_status, line.stated_payment) for line in lines):
+        for line in lines:
+            line.move_statuses(statuses.UNCANCEL)
 
 
 def _start(order: PurchaseOrder) -> LineMoves:
@@ -49,8 +68,6 @@ def _line_moves(order: PurchaseOrder, move: Move | None) -> LineMoves | None:
             return statuses.RESTART_ONGOING if order.is_ongoing else statuses.RESTART_ONE_TIME
         case Move.UNOPEN:
             return statuses.WITHDRAW
-        case Move.CLOSE if order.close_reason == statuses.CANCELLED:
-            return statuses.CANCEL
     return None
 
 
@@ -69,11 +86,13 @@ def apply_own_moves(composites: Sequence[Composite]) -> None:
                 for line in lines
             )
             composite.order.status, composite.moved_itself = Workflow.CLOSED.value, True
+            composite.order.closed_itself = True
             composite.order.document["closeReason"] = {
                 "reason": statuses.CANCELLED if cancelled else statuses.COMPLETE
             }
     for composite in reopening:
         composite.order.status, composite.moved_itself = Workflow.OPEN.value, True
+        composite.order.closed_itself = False
         composite.order.document.pop("closeReason", None)
 
 
@@ -84,14 +103,27 @@ def _was_complete(line: OrderLine) -> bool:
 def _may_close(composite: Composite) -> bool:
     if composite.order.status != Workflow.OPEN or composite.move is Move.REOPEN:
         return False
-    prompted = composite.is_edited or composite.removed or not all(map(_was_complete, composite.lines))
+    # An order that staff have reopened waits for something new to happen to its lines.
+    prompted = composite.move or composite.removed or not all(map(_was_complete, composite.lines))
     return bool(prompted) and all(line.is_complete for line in composite.lines)
 
 
 def _should_reopen(composite: Composite) -> bool:
     if composite.order.status != Workflow.CLOSED or composite.is_edited or not composite.order.is_placed:
         return False
-    return any(_was_complete(line) and not line.is_complete for line in composite.lines)
+    unfinished = [line for line in composite.lines if _was_complete(line) and not line.is_complete]
+    if composite.order.closed_itself:
+        return bool(unfinished)
+    # What staff closed stays closed, unless they bring back a line of an order that they cancelled.
+    return composite.order.close_reason == statuses.CANCELLED and any(map(_is_uncancelled, unfinished))
+
+
+def _is_uncancelled(line: OrderLine) -> bool:
+    def causes(state: OrderLine) -> tuple[bool, bool]:
+        is_unpayable = bool(state.cancelled_from) or state.stated_payment == Payment.CANCELLED
+        return state.receipt_status == Receipt.CANCELLED, is_unpayable
+
+    return any(was > now for was, now in zip(causes(line.previous or line), causes(line), strict=True))
 
 
 def _with_other_lines_outstanding(composites: Sequence[Composite]) -> set[str]:

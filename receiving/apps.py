@@ -7,5 +7,5 @@ class ReceivingConfig(AppConfig):
     name = "receiving"
 
     def ready(self) -> None:
-        for module_with_receivers in ("reconcile", "inventory_changes"):
+        for module_with_receivers in ("reconcile", "inventory_changes", "_mending"):
             import_module(f"{self.name}.{module_with_receivers}")

@@ -20,6 +20,12 @@ def receipt_status(settled: int, total: int, *, may_complete: bool) -> str:
     return Receipt.FULL.value if settled == total and may_complete else Receipt.PARTIAL.value
 
 
+def fits_pieces(line: OrderLine, settled: int, total: int) -> bool:
+    """Staff may overrule a status, and a line with every piece in may expect more, as a reopened one does."""
+    fitting = {receipt_status(settled, total, may_complete=each) for each in (True, False)}
+    return line.receipt_set_by_hand or line.receipt_status not in DECIDED_BY_PIECES - fitting
+
+
 def follow_receipts(line: OrderLine, pieces: Sequence[Piece], *, may_complete: bool) -> None:
     if line.receipt_status not in DECIDED_BY_PIECES and (
         line.receipt_status != Receipt.PENDING or not pieces

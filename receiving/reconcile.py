@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from django.db.models import Count
 from django.dispatch import receiver
 
 from core import jsonio
@@ -13,8 +14,8 @@ from inventory_bridge.models import Item, ItemStatus
 from orders.composites import Composite
 from orders.copies import Place, ordered_copies
 from orders.models import OrderLine
-from orders.signals import lines_changing, statuses_settled
-from orders.statuses import CopyFormat, Move, Workflow
+from orders.signals import counting_receipts, lines_changing, statuses_settled
+from orders.statuses import CopyFormat, Move, Receipt, Workflow
 from orders.stock import Stock
 from receiving import items, titles
 from receiving.desk import Desk
@@ -48,6 +49,8 @@ def follow_lines(composites: Sequence[Composite], stock: Stock, **_: Any) -> Non
     for line in recounted:
         follow_receipts(line, pieces.get(line.id, ()), may_complete=True)
     for line in reopened:
+        if line.receipt_set_by_hand and line.receipt_status in (Receipt.PARTIAL, Receipt.FULL):
+            continue
         # Staff who reopen an order expect more of it, even if every piece has come.
         may_complete = line.is_synchronized and line.id not in restarted
         follow_receipts(line, pieces.get(line.id, ()), may_complete=may_complete)
@@ -67,6 +70,12 @@ def follow_statuses(composites: Sequence[Composite], stock: Stock, **_: Any) -> 
     for item in stock.held(Item):
         if item.line_id in turned and item.status in items.AWAITED:
             item.status = turned[item.line_id]
+
+
+@receiver(counting_receipts)
+def _count_receipts(line_ids: Sequence[str], received: dict[str, int], **_: Any) -> None:
+    pieces = Piece.objects.filter(line__in=line_ids, status=PieceStatus.RECEIVED)
+    received.update(pieces.values_list("line").annotate(Count("id")))
 
 
 def _concerns_titles(line: OrderLine) -> bool:

@@ -3,23 +3,22 @@
 from django.db.models import Count, F, Q
 
 from core.verify import CHUNK, Findings
+from orders import copies
 from orders.models import OrderLine
 from orders.statuses import Workflow
-from receiving.following import DECIDED_BY_PIECES, receipt_status
+from receiving.following import fits_pieces
 from receiving.models import SETTLED, Piece
 
 
 def receipt_statuses_match_pieces() -> Findings:
-    """Staff may overrule a status, and a line with every piece in may expect more, as a reopened one does."""
-    lines = OrderLine.objects.filter(
-        order__status=Workflow.OPEN, receipt_status__in=DECIDED_BY_PIECES, receipt_set_by_hand=False
-    )
+    lines = OrderLine.objects.filter(order__status=Workflow.OPEN)
     counted = lines.annotate(
         total=Count("pieces"), settled=Count("pieces", filter=Q(pieces__status__in=SETTLED))
     )
     for line in counted.iterator(CHUNK):
-        fitting = {receipt_status(line.settled, line.total, may_complete=each) for each in (True, False)}
-        if line.receipt_status not in fitting:
+        if line.is_synchronized and not line.total and copies.total(line.cost):
+            yield line, "Its order is open, but it has no pieces."
+        elif not fits_pieces(line, line.settled, line.total):
             yield line, f"It is {line.receipt_status}, but {line.settled} of its {line.total} pieces are in."
 
 

@@ -3,17 +3,28 @@
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
-from core import store
+from django.db.models import Q
+from django.utils import timezone
+
+from acqunits.protection import check_units
+from core import controls, store
 from core.actors import Actor
+from core.api import Verb
 from core.errors import BadRequest, Invalid, NotFound
 from core.jsonio import Json, put
 from core.records import group_by
+from finance_bridge._holding import encumbrance_for
+from finance_bridge.books import funds_of
+from finance_bridge.claims import share_of
 from finance_bridge.distributions import check_expense_classes
-from finance_bridge.invoices import adjustments
+from finance_bridge.invoices import _duplicates, adjustments
 from finance_bridge.invoices.models import Invoice, InvoiceLine, OrderInvoice
-from finance_bridge.invoices.signals import BilledLine, locking_orders
+from finance_bridge.invoices.signals import BilledLine, checking_lines, locking_orders
 from finance_bridge.models import Budget, BudgetStatus, Fund, Transaction
 from finance_bridge.years import Calendar
+
+PAYEE = ("vendorId", "accountNo", "accountingCode")
+_APPROVED_CONTENT = (*PAYEE, "currency", "exchangeRate", "operationMode", "fiscalYearId", "adjustments")
 
 
 @dataclass
@@ -26,6 +37,12 @@ class Orders:
     def lock(self, line_ids: Iterable[str | None], *, with_funds: bool = False) -> None:
         if wanted := set(filter(None, line_ids)) - self.lines.keys():
             locking_orders.send(Invoice, line_ids=wanted, with_funds=with_funds, orders=self)
+
+    @property
+    def budgets(self) -> Q:
+        """Selects every budget that these orders hold money in or, if locked `with_funds`, may come to."""
+        order_ids = {each.order_id for each in self.lines.values()}
+        return Q(fund__in=self.fund_ids) | funds_of(Q(order_id__in=order_ids))
 
     def numbers(self, lines: Iterable[InvoiceLine | None]) -> dict[str, str]:
         """The PO numbers of the orders that these invoice lines bill, by order id."""
@@ -65,12 +82,38 @@ class Bill:
         """Every fund distribution on the invoice."""
         return [*(each for line in self.lines for each in line.distributions), *self.adjustment_shares]
 
+    @property
+    def revised_lines(self) -> list[InvoiceLine]:
+        """Those that are new, or bill something else or another amount, or to other funds."""
+        return [line for line in self.lines if line.has_changed() and _terms(line) != _terms(line.previous)]
+
+    @property
+    def is_revised(self) -> bool:
+        """Whether anything has changed that an approver answers for."""
+        invoice, before = self.invoice, self.invoice.previous
+        if before is None or self.removed or self.revised_lines:
+            return True
+        now, then = invoice.content(), before.content()
+        return any((now.get(path) or None) != (then.get(path) or None) for path in _APPROVED_CONTENT)
+
+    @property
+    def lines_to_state(self) -> list[str]:
+        """The order lines that `poLinePaymentStatus` is about: the open, one-time ones that this finishes."""
+        billed = (line.order_line_id for line in self.lines if line.releases)
+        return [each for each in billed if each and self.orders.lines[each].is_open_one_time]
+
 
 def lock_bill(invoice_id: str, also_billing: str | None = None, *, with_funds: bool = False) -> Bill:
     """Lock the orders that an invoice bills, then the invoice, or refuse with a 404."""
     orders, lines = Orders(), InvoiceLine.objects.filter(invoice=invoice_id).order_by("position")
-    orders.lock([*lines.values_list("order_line_id", flat=True), also_billing], with_funds=with_funds)
+    billed = list(lines.values_list("order_line_id", "document__fundDistributions"))
+    # A line may draw on an order's encumbrance without naming the order line.
+    named = [each.get("encumbrance") for line_id, shares in billed if not line_id for each in shares or ()]
+    drawn_on = Transaction.objects.filter(id__in=set(filter(None, named))).values_list("line_id", flat=True)
+    orders.lock([*(line_id for line_id, _ in billed), *drawn_on, also_billing], with_funds=with_funds)
     bill = Bill(Invoice.objects.find(invoice_id, lock=True), orders, list(lines))
+    for line in bill.lines:
+        line.invoice = bill.invoice
     # A line may have been added while this waited for the invoice.
     orders.lock((line.order_line_id for line in bill.lines), with_funds=with_funds)
     return bill
@@ -143,16 +186,30 @@ def charging(line: InvoiceLine | None) -> list[tuple[object, ...]]:
     return [tuple(map(each.get, names)) for each in line.distributions] if line else []
 
 
+def _terms(line: InvoiceLine | None) -> object:
+    return line and (line.order_line_id, line.quantity, line.sub_total, line.total, charging(line))
+
+
+def refuse_hidden_funds(shares: Iterable[Json], actor: Actor) -> None:
+    funds = Fund.objects.filter(id__in={each["fundId"] for each in shares})
+    check_units(Verb.READ, funds.values_list("unit_ids", flat=True), actor)
+
+
+def check_controls(invoices: Sequence[Invoice], lines: Iterable[InvoiceLine], actor: Actor) -> None:
+    """Look for repeats of these invoices' numbers, and compare these lines with their orders."""
+    if invoices:
+        controls.check("duplicateInvoice", _duplicates.repeats(invoices, actor), actor=actor)
+    if billing := [line for line in lines if line.order_line_id]:
+        checking_lines.send(InvoiceLine, lines=billing, actor=actor)
+
+
 def relink(lines: Iterable[InvoiceLine], year_id: str | None, encumbrances: Iterable[Transaction]) -> None:
     """Point each distribution of a line that bills an order line at that line's encumbrance on its fund."""
     held = group_by((each for each in encumbrances if each.fiscal_year_id == year_id), "line_id")
     for line in lines:
         for share in line.distributions if line.order_line_id else ():
-            on_fund = [
-                each for each in held.get(line.order_line_id, ()) if each.from_fund_id == share["fundId"]
-            ]
-            in_class = [each for each in on_fund if each.expense_class_id == share.get("expenseClassId")]
-            put(share, "encumbrance", next((each.id for each in (*in_class, *on_fund)), None))
+            found = encumbrance_for(share_of(share), held.get(line.order_line_id, ()))
+            put(share, "encumbrance", found and found.id)
 
 
 def save_drafts(bills: Sequence[Bill], *, actor: Actor) -> None:
@@ -162,6 +219,8 @@ def save_drafts(bills: Sequence[Bill], *, actor: Actor) -> None:
         for bill in bills
     ]
     shares = [[each for line in lines for each in line.distributions] for lines in recharged]
+    adjusted = (bill.adjustment_shares for bill in bills if not bill.invoice.keeps("adjustments"))
+    refuse_hidden_funds((each for group in (*shares, *adjusted) for each in group), actor)
     undated = [bill for bill in bills if bill.adjustment_shares and not bill.invoice.fiscal_year_id]
     budgets = Budgets(
         each for group in (*shares, *(bill.adjustment_shares for bill in undated)) for each in group
@@ -177,9 +236,29 @@ def save_drafts(bills: Sequence[Bill], *, actor: Actor) -> None:
         adjustments.add_up(bill.invoice, bill.lines)
     _keep_links_true(bills)
     added, gone = _order_links(bills)
+    check_controls(
+        [bill.invoice for bill in bills if _duplicates.is_renumbered(bill.invoice)],
+        (line for bill in bills for line in _lines_to_check(bill)),
+        actor,
+    )
+    for bill in bills:
+        if bill.is_revised:
+            bill.invoice.revised_at = timezone.now()
     save_bills(bills, actor=actor)
     store.save(added, actor=actor)
     store.delete(gone, actor=actor)
+
+
+def _lines_to_check(bill: Bill) -> list[InvoiceLine]:
+    """A line whose share of the shipping alone has changed is not warned of again."""
+    if bill.invoice.column_has_changed("vendor_id") or bill.invoice.column_has_changed("currency"):
+        return bill.lines
+    changed = ("order_line_id", "sub_total")
+    return [
+        line
+        for line in bill.revised_lines
+        if any(map(line.column_has_changed, changed)) or not line.keeps("quantity")
+    ]
 
 
 def save_bills(bills: Sequence[Bill], *, actor: Actor) -> None:

@@ -7,30 +7,27 @@ from django.db.models import Q
 
 from core.actors import Actor
 from core.errors import BadRequest, Invalid
-from core.jsonio import Json, compact
+from core.jsonio import Json
 from core.money import rounded
 from core.times import now_text
 from finance_bridge.arithmetic import Kind
-from finance_bridge.books import Books, drawn_by, funds_of
+from finance_bridge.books import DRAWS, Books, drawn_by, funds_of
 from finance_bridge.distributions import check_expense_classes, check_total, shares
 from finance_bridge.exchange import Rates, convert
-from finance_bridge.invoices import adjustments, vouchers
-from finance_bridge.invoices.bills import Bill, Budgets, no_budget, relink
-from finance_bridge.invoices.models import CHARGED, InvoiceLine, InvoiceStatus
-from finance_bridge.models import EncumbranceStatus, Transaction
+from finance_bridge.invoices import _approval, adjustments, vouchers
+from finance_bridge.invoices.bills import Bill, Budgets, Orders, no_budget, relink
+from finance_bridge.invoices.models import InvoiceLine
+from finance_bridge.invoices.signals import billing_changed
+from finance_bridge.models import Transaction
 
 
 def open_books(bill: Bill) -> Books:
     """Lock at once every budget that the invoice, or the orders that follow from it, may touch."""
     own = Transaction.objects.filter(invoice_id=bill.invoice.id)
-    related = (
-        Q(invoice_id=bill.invoice.id)
-        | Q(order_id__in=bill.orders.numbers(bill.lines))
-        | Q(id__in=[each["encumbrance"] for each in bill.shares if "encumbrance" in each])
-    )
+    named = [each["encumbrance"] for each in bill.shares if "encumbrance" in each]
     drawn_on = [each for pair in own.values_list("awaited", "settled") for each in pair if each]
-    fund_ids = {each["fundId"] for each in bill.shares} | bill.orders.fund_ids
-    return Books(fund_ids, funds_of(related | Q(id__in=drawn_on)))
+    related = Q(invoice_id=bill.invoice.id) | Q(id__in=[*named, *drawn_on])
+    return Books((each["fundId"] for each in bill.shares), funds_of(related) | bill.orders.budgets)
 
 
 def approve(bill: Bill, books: Books, actor: Actor) -> None:
@@ -40,13 +37,8 @@ def approve(bill: Bill, books: Books, actor: Actor) -> None:
     for spent in books.load(drawn_by(invoice.id) & ~Q(kind=Kind.PENDING_PAYMENT) & ~Q(amount=0)):
         message = f"{spent} already settles this invoice, which would be paid twice. Delete or cancel that."
         raise Invalid("invoiceHasPayments", message, field="status", id=spent.id)
-    invoice.document |= compact(approvalDate=now_text(), approvedBy=actor.user_id)
-    encumbrances = charge(bill, books, actor)
-    # The order's money on funds that the invoice does not use will never be drawn on.
-    used = {(line.order_line_id, each["fundId"]) for line in bill.lines for each in line.distributions}
-    for held in encumbrances:
-        if (held.line_id, held.from_fund_id) not in used:
-            held.set_status(EncumbranceStatus.RELEASED)
+    _approval.sign(bill, actor)
+    charge(bill, books, actor)
 
 
 def _check_ready(bill: Bill) -> None:
@@ -133,13 +125,25 @@ def charge(bill: Bill, books: Books, actor: Actor) -> list[Transaction]:
 
 
 def _standing(bill: Bill, books: Books) -> list[Transaction]:
-    """The invoice's transactions, all of whose budgets must be active."""
-    found = books.load(drawn_by(bill.invoice.id))
+    """The invoice's transactions. Their budgets must be active, or have closed while it awaited payment."""
+    invoice_id = bill.invoice.id
+    found = [
+        each
+        for each in books.including(drawn_by(invoice_id))
+        if each.invoice_id == invoice_id and each.kind in DRAWS
+    ]
     for each in found:
-        for fund_id in each.fund_ids:
-            if not books.active(fund_id, each.fiscal_year_id):
-                raise no_budget(books.budgets[fund_id, each.fiscal_year_id].fund, each.fiscal_year_id)
+        if each.kind == Kind.PENDING_PAYMENT and books.is_closed(each):
+            books.settle_in(each)
+        elif not books.active(fund_id := each.fund_ids[0], each.fiscal_year_id):
+            raise no_budget(books.budgets[fund_id, each.fiscal_year_id].fund, each.fiscal_year_id)
     return found
+
+
+def note_releases(line: InvoiceLine, books: Books) -> None:
+    """A line's pending payments repeat whether it releases its encumbrances."""
+    for pending in books.load(Q(invoice_line_id=line.id, awaited__isnull=False)):
+        pending.releases = line.releases
 
 
 def pay(bill: Bill, books: Books, actor: Actor) -> None:
@@ -174,22 +178,8 @@ def cancel(bill: Bill, books: Books, actor: Actor) -> None:
 
 
 def unrelease(line_ids: Collection[str], year_id: str, *, actor: Actor) -> None:
-    """Hold again for these order lines what only cancelled invoices of the year had released.
-
-    An encumbrance that the remaining invoices exceed has nothing to hold, and waits for a later cancellation.
-    """
-    releasing = InvoiceLine.objects.filter(
-        order_line_id__in=line_ids, releases=True, invoice__fiscal_year=year_id
-    )
-    cancelled = releasing.filter(status=InvoiceStatus.CANCELLED)
-    freed = cancelled.exclude(order_line_id__in=releasing.filter(status__in=CHARGED).values("order_line_id"))
-    released = Q(
-        line_id__in=freed.values("order_line_id"), fiscal_year=year_id, status=EncumbranceStatus.RELEASED
-    )
-    books = Books((), funds_of(released))
-    for held in books.load(released):
-        if not books.active(fund_id := held.fund_ids[0], year_id):
-            raise no_budget(books.budgets[fund_id, year_id].fund, year_id)
-        if not held.initial or held.invoiced <= held.initial:
-            held.set_status(EncumbranceStatus.UNRELEASED)
-    books.save(actor=actor)
+    """Have these order lines hold what their invoices now leave, in this year and every other."""
+    (orders := Orders()).lock(line_ids, with_funds=True)
+    books = Books((), orders.budgets)
+    billing_changed.send(InvoiceLine, line_ids=orders.lines, books=books, stated={}, actor=actor)
+    books.save(actor=actor, may_release=True)

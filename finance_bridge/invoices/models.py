@@ -23,6 +23,8 @@ class InvoiceStatus(models.TextChoices):
 
 DRAFT = (InvoiceStatus.OPEN, InvoiceStatus.REVIEWED)
 CHARGED = (InvoiceStatus.APPROVED, InvoiceStatus.PAID)
+# Two of the things that staff may say an order line becomes when an invoice is paid or cancelled.
+NO_CHANGE, FULLY_PAID = "No Change", "Fully Paid"
 
 
 class BatchGroup(Record):
@@ -48,6 +50,8 @@ class Invoice(UnitProtected):
     sub_total = AmountField(default=ZERO)
     total = AmountField(default=ZERO)
     next_line_number = models.PositiveIntegerField(default=1)
+    # When what an approver answers for last changed: the amounts, rate, funds or payee.
+    revised_at = models.DateTimeField(null=True, editable=False)
 
     adjustments = Stored[list[Json]]("adjustments", [])
     po_numbers = Stored[list[str]]("poNumbers", [])
@@ -99,6 +103,8 @@ class InvoiceLine(Record):
     # Orders are a layer above. They refuse to delete a line that is named here.
     order_line_id = IdField(null=True, blank=True, db_index=True)
     releases = models.BooleanField("releases the encumbrance", default=True)
+    # What staff said its order line becomes, when they paid it after its fiscal year.
+    stated_payment = models.TextField(null=True, editable=False)
     sub_total = AmountField(default=ZERO)
     total = AmountField(default=ZERO)
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from django.db.models import Count
-from django.utils import timezone
 
 from acqunits.protection import OwnUnits, check_units
 from core import store
@@ -15,17 +14,29 @@ from core.errors import BadRequest, Forbidden, Invalid, NotFound, problem
 from core.ids import new_id
 from core.jsonio import Json
 from core.operations import operation
-from finance_bridge.invoices import adjustments, charges, numbers, protected
-from finance_bridge.invoices.bills import Bill, Orders, charging, lock_bill, save_bills, save_drafts
+from finance_bridge.books import Books
+from finance_bridge.invoices import _approval, _duplicates, adjustments, charges, numbers, protected
+from finance_bridge.invoices.bills import (
+    PAYEE,
+    Bill,
+    Orders,
+    charging,
+    check_controls,
+    lock_bill,
+    refuse_hidden_funds,
+    save_bills,
+    save_drafts,
+)
 from finance_bridge.invoices.documents import InvoiceDocument, InvoiceLineDocument
-from finance_bridge.invoices.models import DRAFT, Invoice, InvoiceLine, InvoiceStatus
-from finance_bridge.invoices.signals import invoice_settled
+from finance_bridge.invoices.models import DRAFT, FULLY_PAID, NO_CHANGE, Invoice, InvoiceLine, InvoiceStatus
+from finance_bridge.invoices.signals import billing_changed, invoice_settled
 from finance_bridge.models import BudgetStatus, FiscalYear
 from finance_bridge.vendors.models import Organization
+from finance_bridge.years import Calendar
 
 INVOICE_UNITS = OwnUnits("invoices")
 MAX_LINES = 10_000
-PAYMENT_STATUSES = ("No Change", "Awaiting Payment", "Partially Paid", "Fully Paid", "Cancelled")
+PAYMENT_STATUSES = (NO_CHANGE, "Awaiting Payment", "Partially Paid", FULLY_PAID, "Cancelled")
 
 _VERBS = {InvoiceStatus.APPROVED: "approve", InvoiceStatus.PAID: "pay", InvoiceStatus.CANCELLED: "cancel"}
 
@@ -111,12 +122,15 @@ def update_invoice(
     elif old.status in DRAFT:
         if not Organization.objects.filter(id=invoice.vendor_id).exists():
             raise Organization.missing(invoice.vendor_id)
+        _approval.refuse_unseen(bill, data, actor)
+        refuse_hidden_funds(bill.shares, actor)
         books = charges.open_books(bill)
         charges.approve(bill, books, actor)
-        books.save(actor=actor)
-        save_bills([bill], actor=actor)
+        check_controls([invoice], bill.lines, actor)
+        _post(bill, books, actor, may_release=False)
     else:
         protected.refuse_changes(old, data, protected.ON_INVOICE)
+        protected.check_history(invoice, actor)
         _update_approved(bill, old, payment_status, actor)
 
 
@@ -144,15 +158,23 @@ def _update_approved(bill: Bill, old: Invoice, payment_status: str | None, actor
     if not (may_rerate and invoice.rate):
         invoice.rate, invoice.rate_mode = old.rate, old.rate_mode
     invoice.rate_mode = invoice.rate_mode or old.rate_mode
-    if (invoice.rate, invoice.rate_mode) != (old.rate, old.rate_mode):
-        _recharge(bill, actor)
-    if invoice.status == old.status:
+    if not may_rerate:
+        protected.refuse_changes(old, invoice.content(), PAYEE)
+    if _duplicates.is_renumbered(invoice):
+        check_controls([invoice], (), actor)
+    if invoice.status == old.status and not bill.is_revised:
         save_bills([bill], actor=actor)
         return
+    refuse_hidden_funds(bill.shares, actor)
     books = charges.open_books(bill)
+    if bill.is_revised:
+        _approve_again(bill, books, actor)
+    if invoice.status == old.status:
+        _post(bill, books, actor)
+        return
+    stated = _stated(bill, payment_status)
     (charges.pay if invoice.status == InvoiceStatus.PAID else charges.cancel)(bill, books, actor)
-    books.save(actor=actor)
-    save_bills([bill], actor=actor)
+    _post(bill, books, actor, stated=stated)
     invoice_settled.send(
         Invoice,
         invoice=invoice,
@@ -163,10 +185,38 @@ def _update_approved(bill: Bill, old: Invoice, payment_status: str | None, actor
     )
 
 
-def _recharge(bill: Bill, actor: Actor) -> None:
-    books = charges.open_books(bill)
+def _approve_again(bill: Bill, books: Books, actor: Actor) -> None:
+    _approval.sign(bill, actor)
     charges.charge(bill, books, actor)
-    books.save(actor=actor)
+
+
+def _needs_payment_status(bill: Bill) -> bool:
+    """Only staff know whether a past year's invoice finishes an order that may have been carried over."""
+    year_id = bill.invoice.fiscal_year_id
+    return bool(bill.lines_to_state) and year_id is not None and Calendar().has_ended(year_id)
+
+
+def _stated(bill: Bill, payment_status: str | None) -> dict[str, str]:
+    """By order line, what staff say it becomes. On paying, that is kept with the invoice as its cause."""
+    if payment_status is None:
+        if _needs_payment_status(bill):
+            message = "This invoice is of a past year. Say in poLinePaymentStatus what its lines become."
+            raise BadRequest("poLinePaymentStatusNotPresent", message, field="poLinePaymentStatus")
+        return {}
+    stated = dict.fromkeys(bill.lines_to_state, payment_status)
+    for line in bill.lines if bill.invoice.status == InvoiceStatus.PAID else ():
+        line.stated_payment = stated.get(line.order_line_id or "") if line.releases else None
+    return stated
+
+
+def _post(
+    bill: Bill, books: Books, actor: Actor, *, stated: Json | None = None, may_release: bool = True
+) -> None:
+    """Save the invoice, let its order lines follow in the same books, then check and write those once."""
+    save_bills([bill], actor=actor)
+    if line_ids := bill.orders.lines:
+        billing_changed.send(Invoice, line_ids=line_ids, books=books, stated=stated or {}, actor=actor)
+    books.save(actor=actor, may_release=may_release)
 
 
 def _check_deletable(invoice: Invoice, actor: Actor) -> None:
@@ -208,7 +258,8 @@ def create_line(data: Json, *, actor: Actor) -> InvoiceLine:
 
 @operation()
 def update_line(line_id: str, data: Json, *, actor: Actor) -> None:
-    bill = lock_bill(InvoiceLine.objects.find(line_id).invoice_id, data.get("poLineId"))
+    found = InvoiceLine.objects.find(line_id)
+    bill = lock_bill(found.invoice_id, data.get("poLineId"), with_funds=found.status not in DRAFT)
     invoice, line = bill.invoice, bill.line(line_id)
     check_units(Verb.UPDATE, [invoice.unit_ids], actor)
     if data["invoiceId"] != invoice.id:
@@ -224,14 +275,22 @@ def update_line(line_id: str, data: Json, *, actor: Actor) -> None:
     if invoice.status in DRAFT:
         save_drafts([bill], actor=actor)
         return
-    if charging(line) == before:
+    is_recharged = charging(line) != before
+    if not is_recharged:
         line.distributions = stored
-    elif invoice.status == InvoiceStatus.APPROVED:
-        _recharge(bill, actor)
-    else:
+    elif invoice.status != InvoiceStatus.APPROVED:
         message = f"The funds of a line cannot change once its invoice is {invoice.status}."
         raise BadRequest("protectedFieldChanging", message, field="fundDistributions")
-    save_bills([bill], actor=actor)
+    if not (is_recharged or line.column_has_changed("releases")):
+        save_bills([bill], actor=actor)
+        return
+    refuse_hidden_funds([*stored, *line.distributions], actor)
+    books = charges.open_books(bill)
+    if is_recharged:
+        _approve_again(bill, books, actor)
+    else:
+        charges.note_releases(line, books)
+    _post(bill, books, actor)
 
 
 @operation()
@@ -249,8 +308,11 @@ def delete_line(line_id: str, *, actor: Actor) -> None:
 def possible_years(invoice: Invoice) -> list[FiscalYear]:
     """The years that have begun in which all of the invoice's funds have active budgets, latest first."""
     funds = {each["fundId"] for each in Bill(invoice, Orders(), list(invoice.lines.all())).shares}
+    calendar = Calendar()
     begun = FiscalYear.objects.filter(
-        period_start__lte=timezone.now(), budgets__fund__in=funds, budgets__status=BudgetStatus.ACTIVE
+        id__in=list(filter(calendar.has_begun, calendar.years)),
+        budgets__fund__in=funds,
+        budgets__status=BudgetStatus.ACTIVE,
     )
     years = list(begun.annotate(funded=Count("budgets")).filter(funded=len(funds)).order_by("-period_start"))
     if not years:

@@ -11,11 +11,18 @@ class BilledLine:
 
     order_id: str
     po_number: str
+    # Staff must say what such a line becomes when they pay or cancel a past year's final invoice for it.
+    is_open_one_time: bool = False
 
 
 # line_ids, with_funds, orders. The receiver locks those lines' orders and notes in `orders` each line
 # that exists and, when asked, every fund that their orders name.
 locking_orders = Signal()
-# invoice, lines, payment_status, actor. Sent once an invoice is saved as paid or as cancelled;
+# lines, actor. These invoice lines are about to be entered, changed or approved: time for the controls.
+checking_lines = Signal()
+# line_ids, books, stated, actor. What these order lines are billed has changed in `books`, which the sender
+# saves afterwards. `stated` has, by line id, a payment status that staff have asked for.
+billing_changed = Signal()
+# invoice, lines, payment_status, actor. Sent last, once an invoice is paid or cancelled and all has followed;
 # `was_paid` says whether a cancelled one had been paid.
 invoice_settled = Signal()

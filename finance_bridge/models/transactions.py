@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 
@@ -16,6 +17,14 @@ class EncumbranceStatus(models.TextChoices):
     UNRELEASED = "Unreleased"
     RELEASED = "Released"
     PENDING = "Pending"
+
+
+class ReleasedBy(models.TextChoices):
+    """Who released an encumbrance that its order and invoices would leave holding."""
+
+    STAFF = "staff"
+    # The rollover had no rule for the order, or the order was not to be encumbered again.
+    ROLLOVER = "rollover"
 
 
 def _present(field: str, name: str) -> models.Index:
@@ -47,6 +56,11 @@ class Transaction(Record):
     awaiting = AmountField(null=True)
     expended = AmountField(null=True)
     credited = AmountField(null=True)
+    released_by = models.TextField(null=True, choices=ReleasedBy, editable=False)
+    # Set when staff unrelease it: the final invoices that they overruled.
+    held_despite = ArrayField(IdField(), null=True, editable=False)
+    # When the encumbrance that this one replaced was made.
+    committed_at = models.DateTimeField(null=True, editable=False)
 
     # Pending payments, payments and credits
     invoice_id = IdField(null=True)
@@ -134,7 +148,7 @@ class Transaction(Record):
 
     @property
     def amount_due(self) -> Decimal:
-        """What this encumbrance should hold."""
+        """What this encumbrance would hold by itself. `_holding` decides an order line's together."""
         if self.status != EncumbranceStatus.UNRELEASED:
             return ZERO
         return still_held(self.initial or ZERO, self.invoiced)

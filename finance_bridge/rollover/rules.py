@@ -8,6 +8,7 @@ from core.jsonio import Json
 from core.money import ZERO, rounded, split
 from finance_bridge.arithmetic import Figures, Kind
 from finance_bridge.models import EncumbranceStatus
+from finance_bridge.models.transactions import ReleasedBy
 
 
 class Held(NamedTuple):
@@ -82,6 +83,7 @@ def successor(held: Held, amount: Decimal, *, holds: bool) -> Json:
         "from_fund_id": held.from_fund_id,
         "expense_class_id": held.expense_class_id,
         "status": (EncumbranceStatus.UNRELEASED if holds else EncumbranceStatus.RELEASED).value,
+        "released_by": None if holds else ReleasedBy.ROLLOVER.value,
         "order_status": "Open",
         "amount": amount,
         "initial": amount,

@@ -38,6 +38,10 @@ class PurchaseOrder(UnitProtected):
     order_type = models.TextField(choices=OrderType)
     # Whether the order is with its vendor: opened, and perhaps closed since, but not unopened.
     is_placed = models.BooleanField(default=False)
+    # It closed because its lines were finished, not because staff closed it, so it may also reopen itself.
+    closed_itself = models.BooleanField(default=False, db_default=False, editable=False)
+    # When a change last made an approval necessary again.
+    revised_at = models.DateTimeField(null=True, editable=False)
     next_line_number = models.PositiveIntegerField(default=1)
 
     columns = {
@@ -102,6 +106,11 @@ class OrderLine(Record):
     payment_status = models.TextField(choices=Payment, default=Payment.PENDING.value)
     # Staff may overrule the receipt status; it then need not match the pieces until one of them moves.
     receipt_set_by_hand = models.BooleanField(default=False)
+    # The payment status that staff set by hand, and the invoices that had been paid by then.
+    stated_payment = models.TextField(null=True, choices=Payment, editable=False)
+    stated_despite = ArrayField(IdField(), null=True, editable=False)
+    # Set while the line is cancelled along with its order: the receipt status to go back to.
+    cancelled_from = models.TextField(null=True, choices=Receipt, editable=False)
     # The holdings named in `locations`, kept here so that a holding's lines can be found by index.
     holding_ids = ArrayField(IdField(), default=list)
 
@@ -179,6 +188,11 @@ class OrderLine(Record):
     def is_cancelled(self) -> bool:
         return self.receipt_status == Receipt.CANCELLED or self.payment_status == Payment.CANCELLED
 
+    @property
+    def lacks_instance(self) -> bool:
+        """Whether opening would give it one."""
+        return not (self.instance_id or self.is_package) and self.creates_any(CreateInventory.INSTANCE)
+
     def terms(self, copy_format: str) -> Json:
         """The `eresource` or `physical` part, whichever describes copies of this format."""
         part: Json = self.document.get(
@@ -197,6 +211,12 @@ class OrderLine(Record):
     def move_statuses(self, moves: LineMoves) -> None:
         self.receipt_status = moves.receipt.get(self.receipt_status, self.receipt_status)
         self.payment_status = moves.payment.get(self.payment_status, self.payment_status)
+        if self.stated_payment in moves.payment:
+            self.state_payment(None)
+
+    def state_payment(self, status: str | None) -> None:
+        """Record the staff's word on the payment status, or withdraw it."""
+        self.stated_payment, self.stated_despite = status, None
 
 
 _DEPTH = {level: depth for depth, level in enumerate(CreateInventory.values)}

@@ -1,18 +1,26 @@
 """What each change to an order asks of its funds."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
+from acqunits.protection import check_units
 from core.actors import Actor
+from core.api import Verb
 from core.errors import BadRequest, Invalid
 from core.jsonio import Json, pick
-from core.records import group_by
-from finance_bridge.claims import Claim, Need, share_of
+from finance_bridge._encumbrances import books_for, encumber_lines
+from finance_bridge._requests import EncumbranceRequest, Placing
+from finance_bridge.books import Books
+from finance_bridge.claims import Outcome, share_of
 from finance_bridge.distributions import check_classes_offered
-from finance_bridge.invoices.models import InvoiceLine, InvoiceStatus, OrderInvoice
-from finance_bridge.tasks import encumber
+from finance_bridge.encumbering import save_commitments
+from finance_bridge.invoices.models import InvoiceLine, OrderInvoice
+from finance_bridge.models import Fund
 from orders.composites import Composite, lines_of, load_all_lines
 from orders.models import OrderLine, PurchaseOrder
-from orders.statuses import FINAL_PAYMENT, Move, Payment, Workflow
+from orders.money._payments import paid_status
+from orders.statuses import Move, Payment, Workflow
+
+__all__ = ["CannotReopen", "follow", "links", "paid_status", "terms_of"]
 
 
 class CannotReopen(Invalid):
@@ -21,34 +29,53 @@ class CannotReopen(Invalid):
     status = 500
 
 
-def follow(composites: Sequence[Composite], *, actor: Actor) -> None:
-    """Bring encumbrances in line with the orders, and the payment statuses of reopened ones with invoices."""
+def follow(composites: Sequence[Composite], *, actor: Actor, books: Books | None = None) -> None:
+    """Bring in step the encumbrances of the lines whose facts have changed.
+
+    With `books`, in which the caller is moving their money, that is every line in play.
+    """
     _refuse_deleting_what_is_billed(composites)
     load_all_lines([each for each in composites if _terms_changed(each.order)])
-    _restore_payment_statuses([each for each in composites if each.asked_move is Move.REOPEN])
-
     drafts = (each for each in composites if each.order.status == Workflow.PENDING and not each.sets_links)
     check_classes_offered(each for line in lines_of(drafts) for each in _newly_classed(line))
+    charged = {fund_id for each in composites for fund_id in _newly_charged(each)}
+    check_units(Verb.READ, Fund.objects.filter(id__in=charged).values_list("unit_ids", flat=True), actor)
 
-    claims = [claim for composite in composites for claim in _claims(composite)]
-    try:
-        outcome = encumber(claims, actor=actor) if claims else None
-    except Invalid as refusal:
-        is_reopening = any(each.asked_move is Move.REOPEN for each in composites)
-        if is_reopening and refusal.problems[0].code == "fundCannotBePaid":
-            raise CannotReopen.of(refusal.problems) from None
-        raise
+    requests = [request for each in composites for request in _requests(each, every=books is not None)]
+    outcome = Outcome({}, {})
+    if requests and books:
+        outcome = encumber_lines(requests, books, actor=actor)
+    elif requests:
+        outcome = encumber_lines(requests, books := books_for(requests), actor=actor)
+        _save(books, actor, is_reopening=any(each.asked_move is Move.REOPEN for each in composites))
     for composite in composites:
         order = composite.order
         for line in composite.lines:
-            if outcome and line.id in outcome.distributions:
+            if line.id in outcome.distributions:
                 line.distributions = outcome.distributions[line.id]
             elif not (composite.sets_links or line.keeps("fundDistribution")):
                 _keep_links(line)
         if composite.move is Move.UNOPEN:
             order.fiscal_year_id = None
-        elif outcome and order.id in outcome.years and (composite.starting_lines or not order.fiscal_year_id):
+        elif order.id in outcome.years and (composite.starting_lines or not order.fiscal_year_id):
             order.fiscal_year_id = outcome.years[order.id]
+
+
+def _save(books: Books, actor: Actor, *, is_reopening: bool) -> None:
+    try:
+        save_commitments(books, actor=actor)
+    except Invalid as refusal:
+        if is_reopening and refusal.problems[0].code == "fundCannotBePaid":
+            raise CannotReopen.of(refusal.problems) from None
+        raise
+
+
+def _newly_charged(composite: Composite) -> Iterator[str]:
+    """The funds that the actor names, or asks for more from. Nobody may use one that is hidden from them."""
+    is_opening = composite.asked_move in (Move.OPEN, Move.REOPEN)
+    for line in composite.lines:
+        if is_opening or asks_for_more(line, composite):
+            yield from (each["fundId"] for each in line.distributions)
 
 
 def _newly_classed(line: OrderLine) -> list[Json]:
@@ -71,45 +98,62 @@ def links(line: OrderLine | None) -> set[str]:
     return {each["encumbrance"] for each in line.distributions if "encumbrance" in each} if line else set()
 
 
-def _claims(composite: Composite) -> Iterable[Claim]:
-    order = composite.order
-    terms, move = terms_of(order), composite.move
-    order_need = Need.DESCRIBE if _terms_changed(order) else None
-    if composite.asked_move is Move.OPEN:
-        order_need = Need.HOLD
-    elif move:
-        order_need = {Move.CLOSE: Need.RELEASE, Move.UNOPEN: Need.WITHDRAW}.get(move, Need.RESUME)
-    removed = {line.id for line in composite.removed}
-    for line in (*composite.lines, *composite.removed):
+def request_for(
+    line: OrderLine, placing: Placing = Placing.NO, *, is_deleted: bool = False
+) -> EncumbranceRequest:
+    order, is_cancelled = line.order, line.payment_status == Payment.CANCELLED
+    # A rollover goes by the encumbrance alone, and must not fund a cancelled line again.
+    is_dropped = is_cancelled and order.status == Workflow.OPEN
+    return EncumbranceRequest(
+        order_id=order.id,
+        order_status=order.status,
+        line_id=line.id,
+        line_number=line.number,
+        is_cancelled=is_cancelled,
+        terms=terms_of(order) | ({"reEncumber": False} if is_dropped else {}),
+        tags=line.document.get("tags"),
+        price=line.estimated_price,
+        currency=line.currency,
+        rate=line.cost.get("exchangeRate"),
+        distributions=line.distributions,
+        linked=links(line.previous),
+        placing=placing,
+        is_deleted=is_deleted,
+    )
+
+
+def _requests(composite: Composite, *, every: bool) -> Iterator[EncumbranceRequest]:
+    every = every or bool(composite.move) or _terms_changed(composite.order)
+    to_fund = {line.id for line in composite.lines_to_fund}
+    for line in composite.lines:
         before = line.previous
-        if line.id in removed:
-            need: Need | None = Need.DELETE
-        elif composite.sets_links and links(line) - links(before):
-            need = None
-        elif move or order_need is Need.HOLD:
-            need = order_need
-        else:
-            need = _line_need(line, before, order.status) or order_need
-        if need and (line.distributions or links(before) or need is Need.DELETE):
-            is_cancelled = line.payment_status == Payment.CANCELLED
-            yield Claim(
-                need=need,
-                order_id=order.id,
-                order_status=order.status,
-                line_id=line.id,
-                line_number=line.number,
-                # A rollover goes by the encumbrance alone, and must not fund a cancelled line again.
-                terms={**terms, "reEncumber": False}
-                if is_cancelled and order.status == Workflow.OPEN
-                else terms,
-                tags=line.document.get("tags"),
-                price=line.estimated_price,
-                currency=line.currency,
-                rate=line.cost.get("exchangeRate"),
-                distributions=line.distributions,
-                linked=links(before),
-                is_finished=order.status == Workflow.CLOSED or is_cancelled,
-            )
+        # A migrated line brings encumbrances of its own.
+        if composite.sets_links and links(line) - links(before):
+            continue
+        placing = _placing(composite, line, to_fund) if line.distributions or links(before) else Placing.NO
+        if placing is not Placing.NO or (before and (every or _is_cancelled(line) != _is_cancelled(before))):
+            yield request_for(line, placing)
+    for line in composite.removed:
+        yield request_for(line, is_deleted=True)
+
+
+def _placing(composite: Composite, line: OrderLine, to_fund: Collection[str]) -> Placing:
+    status, before = composite.order.status, line.previous
+    if status == Workflow.PENDING:
+        is_loosened = composite.move is Move.UNOPEN or (is_recharged(line) and links(before))
+        return Placing.ANEW if is_loosened else Placing.NO
+    if composite.asked_move is Move.OPEN or (status == Workflow.OPEN and is_recharged(line)):
+        return Placing.ANEW
+    if status != Workflow.OPEN:
+        return Placing.NO
+    is_restored = _is_cancelled(before) and not _is_cancelled(line)
+    if composite.asked_move is Move.REOPEN or (is_restored and line.column_has_changed("stated_payment")):
+        return Placing.AGAIN
+    return Placing.IF_UNFIT if is_restored or line.id in to_fund else Placing.NO
+
+
+def _is_cancelled(line: OrderLine | None) -> bool:
+    return line is not None and line.payment_status == Payment.CANCELLED
 
 
 def _charging(line: OrderLine) -> object:
@@ -117,18 +161,19 @@ def _charging(line: OrderLine) -> object:
     return funds, pick(line.cost, "poLineEstimatedPrice", "currency", "exchangeRate")
 
 
-def _line_need(line: OrderLine, before: OrderLine | None, order_status: str) -> Need | None:
-    """What a change to one line asks for, while its order keeps its status."""
-    is_kept = line.keeps("cost", "fundDistribution")
-    is_recharged = before is None or (not is_kept and _charging(line) != _charging(before))
-    if order_status != Workflow.OPEN:
-        return Need.DRAFT if order_status == Workflow.PENDING and is_recharged and links(before) else None
-    was_cancelled = before is not None and before.payment_status == Payment.CANCELLED
-    if was_cancelled and line.payment_status not in FINAL_PAYMENT:
-        return Need.RESUME
-    if is_recharged:
-        return Need.HOLD
-    return Need.RELEASE if line.payment_status == Payment.CANCELLED and not was_cancelled else None
+def is_recharged(line: OrderLine) -> bool:
+    """Whether the line is new, or its price, rate or funds have changed."""
+    before = line.previous
+    return before is None or (
+        not line.keeps("cost", "fundDistribution") and _charging(line) != _charging(before)
+    )
+
+
+def asks_for_more(line: OrderLine, composite: Composite) -> bool:
+    """Whether it is recharged, other than by losing a copy that will not come."""
+    if composite.follows_pieces and line.previous:
+        return line.estimated_price > line.previous.estimated_price
+    return is_recharged(line)
 
 
 def _keep_links(line: OrderLine) -> None:
@@ -149,20 +194,3 @@ def _refuse_deleting_what_is_billed(composites: Sequence[Composite]) -> None:
     if link := user or OrderInvoice.objects.filter(order_id__in=deleted).first():
         message = f"This cannot be deleted while the invoice {link.invoice} bills it."
         raise BadRequest("orderRelatesToInvoice", message, invoiceId=link.invoice_id)
-
-
-def paid_status(billed: Sequence[InvoiceLine]) -> Payment:
-    """A line is fully paid once an invoice line that releases its encumbrance is paid."""
-    if not billed:
-        return Payment.AWAITING
-    return Payment.FULL if any(each.releases for each in billed) else Payment.PARTIAL
-
-
-def _restore_payment_statuses(composites: Sequence[Composite]) -> None:
-    lines = [line for each in composites for line in each.lines if line.payment_status == Payment.AWAITING]
-    paid = InvoiceLine.objects.filter(
-        order_line_id__in=[line.id for line in lines], status=InvoiceStatus.PAID
-    )
-    billed = group_by(paid, "order_line_id")
-    for line in lines:
-        line.payment_status = paid_status(billed.get(line.id, ())).value

@@ -1,39 +1,50 @@
 """Order lines against their funds, encumbrances and invoices."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 
 from django.db.models import Exists, OuterRef
 
 from core.batches import batched
-from core.money import ZERO, minor_unit
+from core.money import ZERO
 from core.records import group_by
 from core.verify import CHUNK, Findings
+from finance_bridge._billed import charges_for
+from finance_bridge._encumbrances import left_behind
+from finance_bridge._holding import Holding, holdings
 from finance_bridge.claims import share_held, share_of
 from finance_bridge.exchange import convert
 from finance_bridge.invoices.models import InvoiceLine
 from finance_bridge.models import Budget, BudgetStatus, EncumbranceStatus, Fund, Transaction
 from finance_bridge.years import Calendar
 from orders.models import OrderLine
-from orders.money.following import links
-from orders.statuses import Workflow
+from orders.money._payments import paid_lines, payment_status
+from orders.money.following import links, request_for
+from orders.statuses import Payment, Workflow
 
 
 def lines_match_encumbrances() -> Findings:
     calendar, fund_ids = Calendar(), set(Fund.objects.values_list("id", flat=True))
     closed = set(Budget.objects.filter(status=BudgetStatus.CLOSED).values_list("fund", "fiscal_year"))
     for batch in batched(OrderLine.objects.select_related("order").iterator(CHUNK), CHUNK):
-        by_line = group_by(Transaction.objects.filter(line_id__in=[line.id for line in batch]), "line_id")
+        ids, paid = [line.id for line in batch], paid_lines(batch)
+        encumbrances = list(Transaction.objects.filter(line_id__in=ids))
+        by_line, charges = group_by(encumbrances, "line_id"), charges_for(ids, encumbrances)
         for line in batch:
-            held = by_line.get(line.id, [])
-            # A closed budget, and a year that the line has left behind, stay as they were.
+            if line.payment_status != (status := payment_status(line, paid.get(line.id, []))):
+                yield line, f"It is {line.payment_status}, but staff and its invoices make it {status}."
+            held, bills = by_line.get(line.id, []), [bill for _, bill in charges.get(line.id, ())]
+            facts = replace(request_for(line).facts(links(line)), is_cancelled=status == Payment.CANCELLED)
+            behind = left_behind(held, facts.linked, calendar)
+            due = holdings(facts, held, bills, calendar.years, behind)
+            # A closed budget, and a year that the line has left behind, may have stood still for a time.
             live = [
                 each
                 for each in held
-                if (each.from_fund_id, each.fiscal_year_id) not in closed
-                and (each.id in links(line) or not calendar.is_past(each.fiscal_year_id))
+                if (each.from_fund_id, each.fiscal_year_id) not in closed and each.id not in behind
             ]
-            for message in (*_link_faults(line, held, fund_ids), *_holding_faults(line, live)):
+            for message in (*_link_faults(line, held, fund_ids), *_holding_faults(line, live, due)):
                 yield line, message
 
 
@@ -57,18 +68,17 @@ def _link_faults(line: OrderLine, held: Sequence[Transaction], fund_ids: set[str
 
 
 def _amount_faults(line: OrderLine, linked: Sequence[Transaction]) -> Iterator[str]:
-    """A rollover rounds a price in another currency, so that may be out by a unit of either."""
-    currency, rate = linked[0].currency, Decimal(linked[0].rate or 1)
-    price = convert(line.estimated_price, rate, currency)
-    leeway = ZERO if currency == line.currency else minor_unit(line.currency) * rate + minor_unit(currency)
+    currency = linked[0].currency
+    price = convert(line.estimated_price, Decimal(linked[0].rate or 1), currency)
     initial = {each.id: each.initial or ZERO for each in linked}
-    if abs((total := sum(initial.values(), ZERO)) - price) > leeway:
+    if abs((total := sum(initial.values(), ZERO)) - price) > request_for(line).leeway(linked[0]):
         yield f"It costs {price} {currency}, but its encumbrances began with {total}."
 
 
-def _holding_faults(line: OrderLine, live: Sequence[Transaction]) -> Iterator[str]:
+def _holding_faults(
+    line: OrderLine, live: Sequence[Transaction], due: Mapping[str, Holding]
+) -> Iterator[str]:
     status, named = line.order.status, links(line)
-    years = {each.fiscal_year_id for each in live if each.id in named}
     for each in live:
         if each.order_id != line.order_id or each.order_status != status:
             yield f"{each} says that its order is {each.order_id} and {each.order_status}, not {status}."
@@ -76,10 +86,10 @@ def _holding_faults(line: OrderLine, live: Sequence[Transaction]) -> Iterator[st
             yield f"Its order is {status}, but {each} holds {each.amount}."
         elif status == Workflow.OPEN and each.id in named and each.status == EncumbranceStatus.PENDING:
             yield f"Its order is open, but {each} is still pending."
-        elif (
-            each.amount and each.id not in named and (each.fiscal_year_id in years or not line.distributions)
-        ):
+        elif each.amount and each.id not in named and not due[each.id].amount:
             yield f"{each} holds {each.amount} for a fund that the line does not name."
+        elif each.amount != due[each.id].amount:
+            yield f"{each} holds {each.amount}, but the line and its invoices leave it {due[each.id].amount}."
 
 
 def money_has_its_order_line() -> Findings:

@@ -82,12 +82,13 @@ def test_an_encumbrance_stays_released_while_other_invoices_release_or_exceed_it
     assert held(library, line) == [("Unreleased", 100)]
 
 
-def test_paying_from_another_fund_releases_the_orders_own(library):
+@pytest.mark.parametrize(("release", "left"), [(True, 0), (False, 6)])
+def test_paying_from_another_fund_comes_off_what_the_order_holds(library, release, left):
     line, other = library.open_line(), library.add_fund()
 
-    approved(library, charge(library, 4, line, release=False, fundDistributions=[share(other)]))
+    approved(library, charge(library, 4, line, release=release, fundDistributions=[share(other)]))
 
-    assert (money(library), money(library, other)) == ((0, 0, 0), (0, 4, 0))
+    assert (money(library), money(library, other)) == ((left, 0, 0), (0, 4, 0))
 
 
 def test_an_invoice_past_the_limit_leaves_nothing_behind(library):

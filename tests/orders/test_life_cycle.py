@@ -230,7 +230,7 @@ def test_a_finished_order_that_staff_reopen_stays_open_through_an_edit(library):
     library.move(line, "Open", changes={"notes": ["A supplement is due."]})
 
     assert state(library, line) == ("Open", None)
-    assert statuses(library, line) == ("Partially Received", "Awaiting Payment")
+    assert statuses(library, line) == ("Partially Received", "Payment Not Required")
 
 
 def test_an_unopened_line_changes_its_locations_only_if_it_has_no_pieces(library):

@@ -11,10 +11,7 @@ class Command(BaseCommand):
     requires_system_checks = []
 
     def handle(self, *args: Any, **options: Any) -> None:
-        if not library.exists():
-            raise CommandError(
-                "There is no library here. Check QUIRE_DATA_DIR or DATABASE_URL.", returncode=2
-            )
+        library.require()
         faults = find_faults()
         for fault in faults:
             self.stdout.write(str(fault))

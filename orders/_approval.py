@@ -1,0 +1,81 @@
+"""An approval is of what an order said at the time: its vendor, prices and funds."""
+
+from collections.abc import Sequence
+
+from django.utils import timezone
+
+from core.actors import Actor
+from core.errors import Conflict
+from core.jsonio import Json, dig
+from core.times import format_instant, now_text
+from orders import opening
+from orders.composites import Composite
+from orders.models import PurchaseOrder
+from orders.money import totals
+from orders.money.following import asks_for_more, is_recharged
+from orders.statuses import Move
+from orders.stock import Stock
+
+APPROVE = "orders.item.approve"
+
+
+def refuse_unseen(composite: Composite, data: Json, actor: Actor) -> None:
+    """Refuse to approve an order that has changed since `data` was read. The edit must not be applied yet."""
+    order, lines = composite.order, composite.lines
+    seen_at = dig(data, "metadata.updatedDate")
+    if order.approved or not data["approved"]:
+        return
+    # Whoever made an empty order, and then all of its lines, knows what they are.
+    if data.get("nextPolNumber") == 1 and all(line.updated_by == actor.user_id for line in lines):
+        return
+    total = totals(order, lines).get("totalEstimatedPrice")
+    is_revised = seen_at and order.revised_at and format_instant(order.revised_at) > seen_at
+    if is_revised or total not in (None, data.get("totalEstimatedPrice", total)):
+        now = "" if total is None else f", and now comes to {total}"
+        message = f"The order {order} was changed after you read it{now}. Read it again to approve it."
+        raise Conflict("optimisticLockingError", message, id=order.id)
+
+
+def note_approver(composite: Composite, stock: Stock) -> None:
+    """Only Quire says who approved, unless an approver is moving the order in from another system."""
+    order, before, actor = composite.order, composite.order.previous, stock.actor
+    was_approved = before is not None and before.approved
+    if before and (order.approved or not was_approved):
+        order.approved_by_id, order.approval_date = before.approved_by_id, before.approval_date
+    elif before or not (composite.sets_links and actor.can(APPROVE)):
+        order.approved_by_id = order.approval_date = None
+    if order.approved and not was_approved and stock.policy.approval_required:
+        _approve(order, actor)
+
+
+def _approve(order: PurchaseOrder, actor: Actor) -> None:
+    actor.require(APPROVE, code="userHasNoApprovalPermission")
+    order.approved_by_id, order.approval_date = actor.user_id, now_text()
+
+
+def follow_changes(composites: Sequence[Composite], stock: Stock) -> None:
+    """Where approval is required, a change is approved by whoever makes it, or else ends the approval.
+
+    An order that is with its vendor cannot be unapproved, so only an approver can change it.
+    """
+    actor = stock.actor
+    for composite in composites:
+        order, before = composite.order, composite.order.previous
+        if before and _is_revised(composite, before) and stock.policy.approval_required:
+            is_placed = before.is_placed and order.is_placed
+            if is_placed or (before.approved and order.approved and actor.can(APPROVE)):
+                _approve(order, actor)
+            elif before.approved:
+                order.approved, order.approved_by_id, order.approval_date = False, None, None
+            order.revised_at = timezone.now()
+        if composite.asked_move is Move.OPEN and not (composite.sets_links and actor.can(APPROVE)):
+            opening.refuse_unapproved(order, required=stock.policy.approval_required)
+
+
+def _is_revised(composite: Composite, before: PurchaseOrder) -> bool:
+    order = composite.order
+    if (order.vendor_id, order.order_type) != (before.vendor_id, before.order_type):
+        return True
+    if before.is_placed and order.is_placed:
+        return any(asks_for_more(line, composite) for line in composite.lines)
+    return not composite.is_deleted and (bool(composite.removed) or any(map(is_recharged, composite.lines)))

@@ -1,0 +1,123 @@
+"""The controls that compare an invoice with the order lines that it bills."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from django.dispatch import receiver
+
+from acqunits.protection import Access
+from core import controls
+from core.actors import Actor
+from core.api import Verb
+from core.errors import Problem, problem
+from core.money import ZERO, rounded
+from core.records import group_by
+from finance_bridge.exchange import Rates
+from finance_bridge.invoices.models import DRAFT, InvoiceLine, InvoiceStatus
+from finance_bridge.invoices.signals import checking_lines
+from orders import copies
+from orders.models import OrderLine
+from orders.pricing import ordered_price
+from orders.signals import counting_receipts
+from orders.statuses import Payment, Receipt, Workflow
+
+_UNBILLABLE = {
+    Payment.CANCELLED: "is cancelled",
+    Payment.FULL: "is already fully paid",
+    Payment.NOT_REQUIRED: "needs no payment",
+}
+
+
+@receiver(checking_lines)
+def _check(lines: Sequence[InvoiceLine], actor: Actor, **_: Any) -> None:
+    billing = _Billing(lines, actor)
+    controls.check("otherVendor", billing.of_other_vendors(), actor=actor)
+    controls.check("unbillableLine", billing.unbillable(), actor=actor)
+    controls.check("overBilling", billing.above_the_order(), actor=actor)
+    controls.check("notReceived", billing.not_received(), actor=actor)
+
+
+class _Billing:
+    """Some invoice lines, as they are about to be saved, with their order lines and the other invoices."""
+
+    def __init__(self, lines: Sequence[InvoiceLine], actor: Actor) -> None:
+        self.lines, self.actor, self.rates = lines, actor, Rates()
+
+    @cached_property
+    def ordered(self) -> dict[str, OrderLine]:
+        return OrderLine.objects.select_related("order").by_id(each.order_line_id for each in self.lines)
+
+    @cached_property
+    def access(self) -> Access:
+        return Access(self.actor, (line.order.unit_ids for line in self.ordered.values()))
+
+    @cached_property
+    def live(self) -> dict[str, list[InvoiceLine]]:
+        """By order line, everything that bills it, drafts included."""
+        others = InvoiceLine.objects.filter(order_line_id__in=self.ordered).select_related("invoice")
+        others = others.exclude(status=InvoiceStatus.CANCELLED).exclude(id__in=[e.id for e in self.lines])
+        return group_by([*others, *self.lines], "order_line_id")
+
+    def _pairs(self) -> Iterator[tuple[InvoiceLine, OrderLine]]:
+        """Each order line once for each invoice that charges it. A credit is never a surprise."""
+        charges = {(each.invoice_id, each.order_line_id): each for each in self.lines if each.sub_total >= 0}
+        return ((each, self.ordered[each.order_line_id or ""]) for each in charges.values())
+
+    def _problem(self, billed: InvoiceLine, line: OrderLine, fault: str, figures: str = "") -> Problem:
+        if self.actor.can("orders.po-lines.item.get") and self.access.allows(Verb.READ, line.order.unit_ids):
+            message = f"The order line {line} ({line.title[:60]}) {fault}{figures}."
+            return problem("", message, field="poLineId", about=billed.invoice, related=line)
+        message = f"The order line of invoice line {billed} {fault}."
+        return problem("", message, field="poLineId", about=billed.invoice)
+
+    def of_other_vendors(self) -> Iterator[Problem]:
+        for billed in self.lines:
+            line = self.ordered[billed.order_line_id or ""]
+            if line.order.vendor_id != billed.invoice.vendor_id:
+                yield self._problem(billed, line, "was ordered from another vendor")
+
+    def unbillable(self) -> Iterator[Problem]:
+        for billed, line in self._pairs():
+            if fault := _UNBILLABLE.get(Payment(line.payment_status)):
+                yield self._problem(billed, line, fault)
+            elif line.order.status != Workflow.OPEN:
+                yield self._problem(billed, line, f"is on a {line.order.status.lower()} order")
+            elif not line.order.is_ongoing and any(
+                each.releases and each.status not in DRAFT and each.invoice_id != billed.invoice_id
+                for each in self.live[line.id]
+            ):
+                yield self._problem(billed, line, "already has its final invoice")
+
+    def above_the_order(self) -> Iterator[Problem]:
+        """Prices are compared before shipping and tax. An ongoing order is billed its price each year."""
+        for billed, line in self._pairs():
+            counted, price = self.live[line.id], line.estimated_price
+            if line.order.is_ongoing:
+                counted = [e for e in counted if e.invoice.fiscal_year_id == billed.invoice.fiscal_year_id]
+            else:
+                # A rollover leaves a line priced at what was left to pay.
+                price = max(price, rounded(ordered_price(line.cost), line.currency))
+            total = rounded(sum((self._amount(each, line) for each in counted), ZERO), line.currency)
+            # Standing orders are often placed at 0, since nobody knows their price.
+            if total > price and (price or not line.order.is_ongoing):
+                figures = f": {total} against {price} {line.currency}"
+                yield self._problem(billed, line, "would be billed more than its price", figures)
+
+    def _amount(self, billed: InvoiceLine, line: OrderLine) -> Decimal:
+        """In the order line's currency, or nothing where there is no rate."""
+        rate = self.rates.find(billed.invoice.currency, line.currency, None)
+        return Decimal(billed.sub_total * (rate or ZERO))
+
+    def not_received(self) -> Iterator[Problem]:
+        """Subscriptions are paid ahead, and some things never arrive on paper."""
+        awaited = (Receipt.PENDING, Receipt.AWAITING, Receipt.PARTIAL)
+        pairs = [(billed, line) for billed, line in self._pairs() if line.receipt_status in awaited]
+        received: dict[str, int] = {}
+        counting_receipts.send(OrderLine, line_ids=[line.id for _, line in pairs], received=received)
+        for billed, line in pairs:
+            count = sum(each.quantity * (-1 if each.sub_total < 0 else 1) for each in self.live[line.id])
+            if min(count, copies.total(line.cost)) > (arrived := received.get(line.id, 0)):
+                figures = f": {count} billed, {arrived} received"
+                yield self._problem(billed, line, "is billed for copies that have not arrived", figures)
