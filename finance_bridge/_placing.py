@@ -172,7 +172,11 @@ class Placer:
             put(each.document, "tags", request.tags)
             if request.placing is Placing.AGAIN and each.released_by == ReleasedBy.ROLLOVER:
                 each.released_by = None
-        self.held.setdefault(request.line_id, []).extend(created)
+        own = self.held.setdefault(request.line_id, [])
+        earlier = [each.committed_at or each.created_at for each in own if each.fiscal_year_id == year.id]
+        for each in created:
+            each.committed_at = min(earlier, default=None)
+        own += created
         return created
 
     def _replace(
@@ -191,7 +195,6 @@ class Placer:
                 message = f"{number} has spent {each.net_expended} from a fund it would drop."
                 raise Invalid("deleteWithExpendedAmount", message, field="fundDistribution", id=each.id)
         for each in created:
-            each.committed_at = min(old.committed_at or old.created_at for old in spare)
             each.released_by = spare[0].released_by if all(old.released_by for old in spare) else None
             each.held_despite = spare[0].held_despite
         self._delete(request, spare, created[0] if created else None)

@@ -59,7 +59,7 @@ class Transaction(Record):
     released_by = models.TextField(null=True, choices=ReleasedBy, editable=False)
     # Set when staff unrelease it: the final invoices that they overruled.
     held_despite = ArrayField(IdField(), null=True, editable=False)
-    # When the encumbrance that this one replaced was made.
+    # For one that a change of funds added: when its line was first encumbered in this year.
     committed_at = models.DateTimeField(null=True, editable=False)
 
     # Pending payments, payments and credits
