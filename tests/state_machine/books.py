@@ -266,15 +266,15 @@ class Order:
     def settle(self, finished_before, year, *, is_restored=False):
         """Close once the last line is finished. Only what closed itself reopens itself."""
         finished = self.finished()
+        may_reopen = self.closed_itself or (is_restored and self.reason == CANCELLED)
         if self.status == OPEN and self.lines and finished == set(self.lines) != finished_before:
             is_cancelled = all(line.receipt == line.payment == CANCELLED for line in self.lines)
             self.status, self.closed_itself = CLOSED, True
             self.reason = CANCELLED if is_cancelled else "Complete"
-        elif self.status == CLOSED and self.is_placed and finished_before - finished:
-            if self.closed_itself or (is_restored and self.reason == CANCELLED):
-                self.status, self.reason, self.closed_itself = OPEN, None, False
-                for line in self.lines:
-                    self.resume(line, year)
+        elif self.status == CLOSED and self.is_placed and may_reopen and finished_before - finished:
+            self.status, self.reason, self.closed_itself = OPEN, None, False
+            for line in self.lines:
+                self.resume(line, year)
 
 
 @dataclass
