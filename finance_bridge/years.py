@@ -11,14 +11,16 @@ from core.times import local
 from finance_bridge.models import FiscalYear, Ledger
 
 
-def _day(bound: datetime, zone: tzinfo) -> date:
-    """The day that a year's `periodStart` or `periodEnd` names.
+def zone_of(bound: datetime | str, library_zone: tzinfo) -> tzinfo:
+    """The zone in which a year's `periodStart` or `periodEnd` names its day.
 
     Clients write a plain date as its first or last minute in UTC. Any other instant is on the library's day.
     """
-    in_utc = bound.astimezone(UTC)
-    is_plain_date = not time(0, 1) <= in_utc.time() < time(23, 59)
-    return (in_utc if is_plain_date else local(bound, zone)).date()
+    return library_zone if time(0, 1) <= local(bound, UTC).time() < time(23, 59) else UTC
+
+
+def _day(bound: datetime, library_zone: tzinfo) -> date:
+    return local(bound, zone_of(bound, library_zone)).date()
 
 
 class Calendar:

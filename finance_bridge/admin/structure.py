@@ -1,11 +1,13 @@
 """Staff pages of fiscal years, ledgers, funds and their lists."""
 
 from collections.abc import Sequence
+from datetime import UTC, datetime, tzinfo
 from typing import Any, ClassVar
 
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.utils import timezone
 
 from acqunits.admin import UNITS_INPUT
 from core.api import Resource, Verb
@@ -15,15 +17,28 @@ from core.staff import Input, ResourceAdmin, Section, Table, VisibleFilter, acto
 from core.staff.references import visible_name
 from core.staff.requests import visible
 from core.staff.tables import add_button
-from core.staff.times import CalendarDay
+from core.staff.times import Day
 from core.times import day
 from finance_bridge import documents, models
 from finance_bridge.admin.budgets import budgets_table
 from finance_bridge.api import resources
 from finance_bridge.api.exchange import EXCHANGE_RATES
+from finance_bridge.years import zone_of
 
 _NAME_OR_CODE = ('name all "{}*" or code=="{}*"',)
 _ABOUT = (UNITS_INPUT, Input("description", is_long=True))
+
+
+def _zone(bound: datetime | str | None) -> tzinfo:
+    return zone_of(bound, timezone.get_current_timezone()) if bound else UTC
+
+
+class _YearDay(Day):
+    """A year's first or last day, as the calendar reads it."""
+
+    @property
+    def zone(self) -> tzinfo:  # type: ignore[override]
+        return _zone(self.initial)
 
 
 @admin.register(models.FiscalYear)
@@ -39,8 +54,8 @@ class FiscalYearAdmin(ResourceAdmin):
             [
                 "name",
                 Input("code", help="Letters, then the year: FY2027"),
-                Input("periodStart", "First day", field=CalendarDay),
-                Input("periodEnd", "Last day", field=CalendarDay),
+                Input("periodStart", "First day", field=_YearDay),
+                Input("periodEnd", "Last day", field=_YearDay),
                 *_ABOUT,
             ],
         ),
@@ -48,11 +63,11 @@ class FiscalYearAdmin(ResourceAdmin):
 
     @admin.display(ordering="period_start")
     def first_day(self, year: models.FiscalYear) -> str:
-        return day(year.period_start, CalendarDay.zone)
+        return day(year.period_start, _zone(year.period_start))
 
     @admin.display(ordering="period_end")
     def last_day(self, year: models.FiscalYear) -> str:
-        return day(year.period_end, CalendarDay.zone)
+        return day(year.period_end, _zone(year.period_end))
 
 
 @admin.register(models.Ledger)

@@ -26,6 +26,9 @@ class Total(NamedTuple):
     records: int
     amount: Decimal
 
+    def text(self, rollover: Rollover) -> str:
+        return f"{self.records:,}, for {self.amount:,} {rollover.from_year.currency}"
+
 
 def unpaid_invoices(rollover: Rollover) -> Iterator[RolloverNotice]:
     """One for each invoice and fund that awaits payment in the year that ends."""

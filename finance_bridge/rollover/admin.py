@@ -128,7 +128,11 @@ class RolloverAdmin(ResourceAdmin):
         }
 
     def facts(self, request: HttpRequest, record: Rollover) -> Sequence[tuple[str, object]]:
-        return [("Status", self.outcome(record)), ("Ended", record.ended_at and moment(record.ended_at))]
+        facts = [("Status", self.outcome(record)), ("Ended", record.ended_at and moment(record.ended_at))]
+        if (actor := actor_of(request)).can(ERRORS.permission(Verb.LIST)):
+            sums = totals(record, NOTICES.visible_to(actor), ERRORS.visible_to(actor))
+            facts += [(TITLES[key], each.text(record)) for key, each in sums.items() if each.records]
+        return facts
 
     def order_links(self, request: HttpRequest, order_ids: Sequence[str]) -> Mapping[str, str]:
         raise NotImplementedError
@@ -146,40 +150,36 @@ class RolloverAdmin(ResourceAdmin):
             ]
             tables.append(Table(f"Budgets in {record.to_year}", ("Fund", *_FIGURES), rows, is_whole=True))
         if actor.can(ERRORS.permission(Verb.LIST)):
-            tables = [*self._left_undone(request, record), *tables]
+            tables += self._left_undone(request, record)
         return tables
 
     def _left_undone(self, request: HttpRequest, rollover: Rollover) -> list[Table]:
-        """Only the tables that have rows, each with its sum."""
+        """Only the tables that have rows."""
         actor, currency = actor_of(request), rollover.from_year.currency
         notices = NOTICES.visible_to(actor).filter(rollover=rollover).select_related("fund")
         all_errors = ERRORS.visible_to(actor).filter(rollover=rollover).order_by("created_at")
-        sums = totals(rollover, notices, all_errors)
         unpaid, dropped = (tableful(notices.filter(kind=kind).order_by("-amount")) for kind in NoticeKind)
         behind = tableful(all_errors.exclude(order_id=None))
         orders = self.order_links(request, [each.order_id for each in (*dropped, *behind)])
         readable = visible(Invoice, request).filter(id__in=[each.invoice_id for each in unpaid])
         invoices = {each.id: link_to(each) for each in readable}
 
-        def title(key: str) -> str:
-            return f"{TITLES[key]}: {sums[key].records:,}, for {money(sums[key].amount, currency)}"
-
         def row(link: str | None, notice: RolloverNotice) -> Sequence[object]:
             return link, link_to(notice.fund), money(notice.amount, currency), notice.reason
 
         tables = [
             Table(
-                title(UNPAID),
+                TITLES[UNPAID],
                 ("Invoice", "Fund", "Amount", "Note"),
                 [row(invoices.get(each.invoice_id), each) for each in unpaid],
             ),
             Table(
-                title(DROPPED),
+                TITLES[DROPPED],
                 ("Order", "Fund", "Amount", "Cause"),
                 [row(orders.get(each.order_id), each) for each in dropped],
             ),
             Table(
-                title(BEHIND),
+                TITLES[BEHIND],
                 ("Order", "Amount", "Cause"),
                 [
                     (

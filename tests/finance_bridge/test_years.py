@@ -4,8 +4,12 @@ from datetime import date, datetime
 
 import pytest
 
+from core.actors import EVERYTHING
+from core.staff import admin_url
+from finance_bridge.models import FiscalYear
 from finance_bridge.years import Calendar
 from tests.finance_bridge.builders import figures, make_budget, make_fund, make_ledger, make_year
+from tests.staff.pages import Staff
 
 YEARS = "/finance/fiscal-years"
 
@@ -63,3 +67,15 @@ def test_a_closed_budget_stays_closed_through_a_freeze_and_a_thaw(api, kind):
     for status in ("Frozen", "Active", "Inactive", "Active"):
         api.edit(path, **{f"{kind}Status": status})
         assert figures(api, budget, "budgetStatus") == "Closed"
+
+
+def test_the_staff_pages_show_the_days_that_count(api):
+    api.edit("/locale", timezone="Asia/Tokyo")
+    period = {"periodStart": "2040-04-01T00:00:00+09:00", "periodEnd": "2041-03-31T23:59:59Z"}
+    year_id = api.post(YEARS, {"name": "Year", "code": "FY2041", **period})["id"]
+    staff, address = Staff.holding(EVERYTHING), admin_url(FiscalYear, "change", year_id)
+
+    assert "2040-04-01 2041-03-31" in staff.read(admin_url(FiscalYear))
+    assert staff.form(address)["periodStart"] == "2040-04-01"
+    staff.save(address, periodStart="2040-04-02")
+    assert Calendar().first_day(year_id) == date(2040, 4, 2)

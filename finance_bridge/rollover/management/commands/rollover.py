@@ -70,8 +70,7 @@ class Command(BaseCommand):
         sums = totals(rollover, rollover.notices.all(), rollover.errors.all())
         for key, rows in _left_undone(rollover).items():
             if sums[key].records:
-                amount = f"{sums[key].amount:,} {rollover.from_year.currency}"
-                self.stdout.write(f"{TITLES[key]}: {sums[key].records:,}, for {amount}")
+                self.stdout.write(f"{TITLES[key]}: {sums[key].text(rollover)}")
                 for row in rows:
                     self.stdout.write(f"  {row}")
         if count := sums[BEHIND].records:
