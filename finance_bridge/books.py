@@ -200,6 +200,9 @@ def _breaches(budget: Budget, before: Figures, actor: Actor) -> Iterator[Problem
         ("Expenditures", ledger.restrict_expenditures, budget.allowable_expenditure, Figures.room_to_spend),
         ("Encumbrance", ledger.restrict_encumbrance, budget.allowable_encumbrance, Figures.room_to_encumber),
     ]
+    if after.minus(before) == Figures(expenditures=after.expenditures - before.expenditures):
+        # A payment that was never promised is held to the limit on spending alone.
+        del limits[1]
     for name, restricted, percent, room in limits:
         if restricted and percent is not None and room(after, percent) < min(room(before, percent), ZERO):
             # How far past it goes would tell the budget's balance.

@@ -62,6 +62,22 @@ def check_expense_classes(uses: Iterable[tuple[Budget, str | None]]) -> None:
             raise _class_refusal(budget.fund.code, class_id, is_inactive=bool(status))
 
 
+def check_classes_of_year(uses: Iterable[tuple[Json, str | None]]) -> None:
+    """For distributions, each with a fiscal year. One whose fund has no budget there is passed over."""
+    wanted = [
+        (each["fundId"], year_id, each["expenseClassId"])
+        for each, year_id in uses
+        if "expenseClassId" in each
+    ]
+    found = Budget.objects.filter(fund__in=[fund_id for fund_id, _, _ in wanted]).select_related("fund")
+    budgets = {(each.fund_id, each.fiscal_year_id): each for each in found}
+    check_expense_classes(
+        (budget, class_id)
+        for fund_id, year_id, class_id in wanted
+        if (budget := budgets.get((fund_id, year_id)))
+    )
+
+
 def check_classes_offered(distributions: Iterable[Json]) -> None:
     """For a draft, it is enough that some active budget of the fund has the class."""
     wanted = {(each["fundId"], each["expenseClassId"]) for each in distributions if "expenseClassId" in each}

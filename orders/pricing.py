@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from core.errors import Problem
 from core.jsonio import Json
-from core.money import ZERO, rounded
+from core.money import ZERO, is_priced_whole, rounded
 from finance_bridge.distributions import total_problems
 
 
@@ -22,7 +22,21 @@ def ordered_price(cost: Json) -> Decimal:
 
 def estimated_price(cost: Json) -> Decimal:
     """Round once, at the end, to the currency's own unit: yen have no cents."""
-    return rounded(ordered_price(cost) + cost.get("fyroAdjustmentAmount", 0), cost["currency"])
+    return rounded(_exact_price(cost), cost["currency"])
+
+
+def _exact_price(cost: Json) -> Decimal:
+    price: Decimal = ordered_price(cost) + cost.get("fyroAdjustmentAmount", 0)
+    return price
+
+
+def standing_price(cost: Json, stored: Json | None) -> Decimal:
+    """As `estimated_price`, but one that Quire 0.1 rounded to whole units stays until the cost changes."""
+    if stored and stored["currency"] == cost["currency"] and is_priced_whole(cost["currency"]):
+        whole = round(exact := _exact_price(cost), 0)
+        if _exact_price(stored) == exact and stored.get("poLineEstimatedPrice") == whole:
+            return whole
+    return estimated_price(cost)
 
 
 def distribution_problems(price: Decimal, distributions: Sequence[Json], currency: str) -> Iterator[Problem]:

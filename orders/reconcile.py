@@ -35,7 +35,9 @@ def commit(
     for composite in composites:
         numbers.number_lines(composite.order, composite.lines)
     for line in lines_of(composites):
-        line.estimated_price = pricing.estimated_price(line.cost)
+        line.estimated_price = pricing.standing_price(
+            line.cost, line.previous.cost if line.previous else None
+        )
         Invalid.raise_any(about(line, each) for each in size_problems(line))
     _check_volume(composites)
     _approval.follow_changes(composites, stock)

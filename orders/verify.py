@@ -4,7 +4,7 @@ from core.verify import CHUNK, Findings
 from inventory_bridge.models import Holding, Location
 from orders.models import OrderLine
 from orders.money.verify import lines_match_encumbrances, money_has_its_order_line
-from orders.pricing import estimated_price
+from orders.pricing import standing_price
 from orders.statuses import Workflow
 
 
@@ -15,7 +15,7 @@ def lines_add_up_and_have_their_places() -> Findings:
         "locationId": set(Location.objects.values_list("id", flat=True)),
     }
     for line in OrderLine.objects.select_related("order").iterator(CHUNK):
-        if line.estimated_price != (price := estimated_price(line.cost)):
+        if line.estimated_price != (price := standing_price(line.cost, line.cost)):
             yield line, f"Its estimated price is {line.estimated_price}, but its cost comes to {price}."
         if line.order.status == Workflow.OPEN and line.lacks_instance:
             yield line, "Its order is open, but it has no instance."

@@ -16,7 +16,7 @@ from core.records import group_by
 from finance_bridge._holding import encumbrance_for
 from finance_bridge.books import funds_of
 from finance_bridge.claims import share_of
-from finance_bridge.distributions import check_expense_classes
+from finance_bridge.distributions import check_classes_of_year, check_expense_classes
 from finance_bridge.invoices import _duplicates, adjustments
 from finance_bridge.invoices.models import Invoice, InvoiceLine, OrderInvoice
 from finance_bridge.invoices.signals import BilledLine, checking_lines, locking_orders
@@ -231,6 +231,12 @@ def save_drafts(bills: Sequence[Bill], *, actor: Actor) -> None:
         )
     check_expense_classes(
         [use for bill, group in zip(bills, shares, strict=True) for use in budgets.check(bill.invoice, group)]
+    )
+    # A line that is given funds has the expense classes of the invoice's adjustments checked with its own.
+    check_classes_of_year(
+        (each, bill.invoice.fiscal_year_id)
+        for bill, group in zip(bills, shares, strict=True)
+        for each in (bill.adjustment_shares if group else ())
     )
     for bill in bills:
         adjustments.add_up(bill.invoice, bill.lines)

@@ -8,7 +8,6 @@ from django.db.models import Q
 from core.actors import Actor
 from core.errors import BadRequest, Invalid
 from core.jsonio import Json
-from core.money import rounded
 from core.times import now_text
 from finance_bridge.arithmetic import Kind
 from finance_bridge.books import DRAWS, Books, drawn_by, funds_of
@@ -69,11 +68,10 @@ def _parts(bill: Bill) -> Iterator[tuple[InvoiceLine | None, Decimal, list[Json]
             raise BadRequest("fundDistributionsNotPresent", message, invoiceLineId=line.id)
         check_total(line.distributions, line.total, invoice.currency, invoiceLineNumber=line.position)
         yield line, line.total, line.distributions
-    for each in adjustments.standalone(invoice):
+    for each, total in adjustments.outside_lines(invoice, bill.lines):
         if not each["fundDistributions"]:
             message = f"The adjustment {each['description']!r} is not prorated, so it must name a fund."
             raise BadRequest("adjustmentFundDistributionsNotPresent", message, adjustmentId=each["id"])
-        total = rounded(adjustments.amount_of(each, invoice.sub_total), invoice.currency)
         check_total(each["fundDistributions"], total, invoice.currency)
         yield None, total, each["fundDistributions"]
 

@@ -1,13 +1,15 @@
 """A library that Quire 0.1.0 made opens with every record unchanged, and its work goes on."""
 
+from decimal import Decimal
 
 import pytest
 
 from core import jsonio
 from tests import released
-from tests.config.load import Remote
-from tests.processes import Site
+from tests.config.load import ORDERS, Remote
+from tests.processes import Site, wait_for
 
+LINES = "/orders/order-lines"
 INVOICES = "/invoice/invoices"
 
 
@@ -68,6 +70,28 @@ def invoice(api, number):
 def voucher(api, number):
     [found] = api.rows("/voucher/vouchers", f"invoiceId=={invoice(api, number)['id']}")
     return found
+
+
+def test_a_sound_library_opens_unchanged_and_its_work_goes_on(open_library):
+    site, api = open_library("sound")
+    site.run("verify")
+
+    # These were totalled by rules that have changed since, and keep their figures.
+    api.edit(f"{INVOICES}/{invoice(api, 'CREDITVAT')['id']}", exchangeRate=3)
+    for number, total, amount in [
+        ("CREDITVAT", -90, -270),
+        ("FORINTS", 1568, Decimal("4.39")),
+        ("BRANCHDUE", Decimal("20.02"), 7911),
+    ]:
+        for status in ("Paid", "Cancelled"):
+            move(api, number, status)
+            assert (invoice(api, number)["total"], voucher(api, number)["amount"]) == (total, amount)
+    [line] = api.rows(LINES, "titleOrPackage==FORINTS")
+    api.put(f"{LINES}/{line['id']}", {**line, "description": "Seen"})
+    assert api.get(f"{LINES}/{line['id']}")["cost"]["poLineEstimatedPrice"] == 1235
+    site.serve("--only", "worker", "--only", "beat")
+    wait_for(lambda: api.rows(ORDERS, "poNumber==WAITING"), "the unfinished job has run")
+    site.run("verify")
 
 
 def move(api, number, status):

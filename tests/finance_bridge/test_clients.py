@@ -88,3 +88,27 @@ def test_an_unknown_currency_is_a_protected_change_once_the_invoice_is_approved(
     ):
         path = f"{INVOICES}/{make(library, charge(library, 5))['id']}"
         assert codes(library.api.edit(path, currency="DOUBLOON", status=status)) == [code]
+
+
+def test_a_new_line_is_refused_while_an_adjustment_has_a_class_that_its_budget_lacks(library):
+    funds = [{**share(library.fund), "expenseClassId": make_class(library.api, "E")["id"]}]
+    fee = {"description": "Fee", "type": "Amount", "value": 1, "fundDistributions": funds}
+    line = charge(library, 5, invoiceId=make_invoice(library, adjustments=[fee])["id"])
+
+    assert codes(library.api.post("/invoice/invoice-lines", line, status=400)) == [
+        "budgetExpenseClassNotFound"
+    ]
+
+
+def test_a_client_s_own_payment_keeps_to_the_limit_on_spending_alone(library):
+    standing_line(library, 900)
+
+    def pay(amount, status):
+        return post(
+            library.api,
+            transaction("Payment", amount, library.budget(), sourceInvoiceId=new_id()),
+            status=status,
+        )
+
+    pay(1000, 204)
+    assert codes(pay(1, 422)) == ["budgetRestrictedExpendituresError"]

@@ -160,6 +160,8 @@ def rewrites(library):
     )
     yield "DELETE", f"{INVOICES}/{invoice['id']}/documents/{scan['id']}", None
     yield edit(f"{VOUCHERS}/{voucher_of(library, invoice)['id']}", voucherNumber="X1")
+    yield edit(f"{INVOICES}/{invoice['id']}", vendorInvoiceNo="B-2")
+    yield edit(f"{INVOICES}/{invoice['id']}", paymentDate="2001-01-01")
     yield "POST", "/finance/budgets", {**fresh, "expenditures": -50000}
     yield edit(f"/finance-storage/budgets/{budget['id']}", encumbered=1)
     yield edit(stored, expenditures=3)
