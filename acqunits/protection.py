@@ -3,7 +3,7 @@
 A verb is open to everyone unless all of a record's live units protect it; then it is for their members.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from operator import attrgetter
@@ -13,9 +13,10 @@ from django.core.exceptions import ObjectDoesNotExist
 from django.db import connection
 from django.db.models import F, Model, QuerySet
 
+from core.access import Protection
 from core.actors import Actor
 from core.api import Verb
-from core.cql.sql import condition
+from core.cql.sql import Sql, condition
 from core.errors import Forbidden, Invalid
 from core.fixed_messages import fixed
 from core.lookups import array_literal
@@ -23,12 +24,20 @@ from core.lookups import array_literal
 M = TypeVar("M", bound=Model)
 
 _PROTECTIONS = (Verb.CREATE, Verb.READ, Verb.UPDATE, Verb.DELETE)
-_READABLE = """
-    NOT {0} && ARRAY(SELECT id FROM acqunits_unit WHERE protect_read AND NOT is_deleted)
+_ALLOWED = """
+    NOT {0} && ARRAY(SELECT id FROM acqunits_unit WHERE protect_VERB AND NOT is_deleted)
     OR {0} && ARRAY(
         SELECT unit.id FROM acqunits_unit AS unit WHERE NOT is_deleted AND (
-            NOT protect_read OR unit.id IN (SELECT unit_id FROM acqunits_membership WHERE user_id = {1})
+            NOT protect_VERB OR unit.id IN (SELECT unit_id FROM acqunits_membership WHERE user_id = {1})
         )
+    )
+"""
+_READABLE, _EDITABLE = (_ALLOWED.replace("VERB", verb) for verb in ("read", "update"))
+_SNAPSHOT_UNITS = "ARRAY(SELECT jsonb_array_elements_text({0} -> 'acqUnitIds')::uuid)"
+_HIDES_ANY = """
+    SELECT EXISTS (
+        SELECT FROM acqunits_unit WHERE protect_read AND NOT is_deleted
+        AND id NOT IN (SELECT unit_id FROM acqunits_membership WHERE user_id = %s)
     )
 """
 # Nearly every request runs this, and building it with the ORM costs more than running it.
@@ -41,7 +50,18 @@ _LIVE_UNITS = """
 
 def readable(rows: QuerySet[M], actor: Actor, units: str = "unit_ids") -> QuerySet[M]:
     """The rows that the actor may see. `units` is the lookup of the unit ids that protect a row."""
-    return rows if actor.is_system else rows.filter(condition(_READABLE, F(units), actor.user_id))
+    return _allowed(rows, actor, _READABLE, F(units))
+
+
+def _allowed(rows: QuerySet[M], actor: Actor, rule: str, units: Any) -> QuerySet[M]:
+    return rows if actor.is_system else rows.filter(condition(rule, units, actor.user_id))
+
+
+def hides_anything(*, actor: Actor, **_: Any) -> bool:
+    """Whether any unit keeps its records from the actor. If none does, a join needs no filter."""
+    with connection.cursor() as cursor:
+        cursor.execute(_HIDES_ANY, [actor.user_id])
+        return bool(cursor.fetchone()[0])
 
 
 class Access:
@@ -80,16 +100,24 @@ def check_units(verb: Verb, unit_ids: Iterable[Collection[str]], actor: Actor) -
 
 
 @dataclass(frozen=True)
-class OwnUnits:
+class OwnUnits(Protection):
     """Guards a record with its own `unit_ids`. Assigning and changing units each need a permission."""
 
     permission_stem: str
     not_found_code: str = "acqUnitsNotFound"
     # FOLIO has no permission for giving a new organization its units.
     anyone_assigns: bool = False
+    # Nor does it keep the making of one to the members of those units.
+    anyone_creates: bool = False
 
     def readable(self, rows: QuerySet[M], actor: Actor) -> QuerySet[M]:
         return readable(rows, actor)
+
+    def readable_snapshots(self, events: QuerySet[M], actor: Actor) -> QuerySet[M]:
+        return _allowed(events, actor, _READABLE, Sql(_SNAPSHOT_UNITS, F("snapshot")))
+
+    def editable(self, rows: QuerySet[M], actor: Actor) -> QuerySet[M]:
+        return _allowed(rows, actor, _EDITABLE, F("unit_ids"))
 
     def check(self, verb: Verb, record: Any, actor: Actor) -> None:
         self.check_all(verb, [record], actor)
@@ -111,7 +139,8 @@ class OwnUnits:
             elif set(before) != set(after):
                 self._require("manage.execute", "manage", actor)
                 access.check_live(set(after) - set(before), self.not_found_code)
-            access.check(verb, before)
+            if not (verb is Verb.CREATE and self.anyone_creates):
+                access.check(verb, before)
 
     def _require(self, ending: str, older_ending: str, actor: Actor) -> None:
         stem = f"{self.permission_stem}.acquisitions-units-assignments"
@@ -122,10 +151,17 @@ class OwnUnits:
 
 
 @dataclass(frozen=True)
-class UnitsOf:
+class UnitsOf(Protection):
     """Guards a record by the units of another, such as a line by its order's: `UnitsOf("order")`."""
 
     relation: str
+
+    @property
+    def owners(self) -> Sequence[str]:
+        return [self.relation.partition("__")[0]]
+
+    def editable(self, rows: QuerySet[M], actor: Actor) -> QuerySet[M]:
+        return _allowed(rows, actor, _EDITABLE, F(f"{self.relation}__unit_ids"))
 
     def readable(self, rows: QuerySet[M], actor: Actor) -> QuerySet[M]:
         return readable(rows, actor, f"{self.relation}__unit_ids")

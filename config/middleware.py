@@ -5,12 +5,15 @@ import re
 import secrets
 import time
 from collections.abc import Callable
+from urllib.parse import quote
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils.encoding import escape_uri_path
 
 from config.monitoring import REQUEST_SECONDS
+from core.accounts.models import User
+from core.actors import Actor
 from core.logs import logging_as
 
 logger = logging.getLogger("config.requests")
@@ -19,6 +22,13 @@ _REQUEST_ID = re.compile(r"[\w./;-]{1,100}", re.ASCII)
 _METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
 
 Handler = Callable[[HttpRequest], HttpResponseBase]
+
+
+def _by(request: HttpRequest) -> str:
+    """The user, if answering has already found out who that is. A name cannot break the line."""
+    known = (vars(request).get(name) for name in ("user", "_cached_user"))
+    user = next((each for each in known if type(each) in (Actor, User)), None)
+    return f";user={quote(user.username or '', safe='@+')}" if user else ""
 
 
 def observe(get_response: Handler) -> Handler:
@@ -36,7 +46,9 @@ def observe(get_response: Handler) -> Handler:
             seconds = time.perf_counter() - started
             method = request.method if request.method in _METHODS else "OTHER"
             path = escape_uri_path(request.path[:300])
-            logger.info("%s %s %d %.0f ms", method, path, response.status_code, seconds * 1000)
+            logger.info(
+                "%s %s %d %.0f ms%s", method, path, response.status_code, seconds * 1000, _by(request)
+            )
         route = request.resolver_match.view_name if request.resolver_match else ""
         REQUEST_SECONDS.labels(method, route, response.status_code).observe(seconds)
         response["X-Request-Id"] = request_id

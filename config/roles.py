@@ -22,21 +22,52 @@ _EVERYONE = [
     "acquisition.piece.all",
     "locale.item.get",
 ]
+_ORDERING = [
+    *_EVERYONE,
+    *(f"orders.item.{verb}" for verb in ("post", "put", "delete", "unopen", "reopen")),
+    *("orders.po-lines.all", "orders.order-templates.all", "orders.import-profiles.all"),
+    *("orders.acquisitions-units-assignments.all", "orders.po-number.all", "tags.all"),
+    *_reading("orders.configuration.prefixes", "orders.configuration.suffixes"),
+    *_reading("orders.configuration.reasons-for-closure", "finance.budgets", "finance.transactions"),
+    *_reading("invoice.invoices", "invoice.invoice-lines"),
+]
+# What anyone who decides on an order or an invoice must be able to look at.
+_REVIEWING = [
+    *_EVERYONE,
+    *_reading("finance.budgets", "finance.transactions", "batch-groups"),
+    *_reading("invoice.invoices", "invoice.invoice-lines", "invoice.invoices.documents"),
+    *_reading("voucher.vouchers", "voucher.voucher-lines"),
+    "invoice.invoices.fiscal-years.collection.get",
+    *("acquisition.invoice.all", "acquisition.invoice-line.all"),
+]
+_BOOKKEEPING = [
+    *("finance.all", "organizations.organizations.all", "orders.rollover.all", "orders.re-encumber.all"),
+    *("acquisition.organization.all", "quire.audit.get"),
+]
+_FINANCE_LISTS = "ledgers groups fund-types exchange-rates fund-update-logs group-fund-fiscal-years"
+_VENDOR_LISTS = "contacts interfaces categories organization-types banking-account-types settings"
+_AUDITING = [
+    *_REVIEWING,
+    *("quire.audit.get", "quire.controls.get", "acquisition.organization.all", "perms.users.get"),
+    *_reading(*(f"finance.{name}" for name in _FINANCE_LISTS.split())),
+    *_reading(
+        *(f"finance.ledger-rollovers{name}" for name in ("", "-logs", "-errors", "-budgets", "-progress"))
+    ),
+    *_reading(*(f"organizations-storage.{name}" for name in _VENDOR_LISTS.split())),
+    *_reading("finance-storage.budget-expense-classes", "organizations.banking-information"),
+    *_reading(
+        "users", "acquisitions-units.memberships", "orders-storage.settings", "invoice-storage.settings"
+    ),
+    *_reading("finance.group-fiscal-year-summaries", "finance.finance-data"),
+    *_reading("finance.budgets-expense-classes-totals", "finance.groups-expense-classes-totals"),
+    "organizations-storage.interfaces.credentials.item.get",
+]
 
 
 def define_roles() -> None:
-    define_role(
-        "Selector",
-        [
-            *_EVERYONE,
-            *(f"orders.item.{verb}" for verb in ("post", "put", "delete", "approve", "unopen", "reopen")),
-            *("orders.po-lines.all", "orders.order-templates.all", "orders.import-profiles.all"),
-            *("orders.acquisitions-units-assignments.all", "orders.po-number.all", "tags.all"),
-            *_reading("orders.configuration.prefixes", "orders.configuration.suffixes"),
-            *_reading("orders.configuration.reasons-for-closure", "finance.budgets", "finance.transactions"),
-            *_reading("invoice.invoices", "invoice.invoice-lines"),
-        ],
-    )
+    define_role("Selector", [*_ORDERING, "orders.item.approve"], "Makes orders, and approves them too")
+    define_role("Order clerk", _ORDERING, "Makes orders, but does not approve them")
+    define_role("Order approver", [*_REVIEWING, "orders.item.put", "orders.item.approve"], "Approves orders")
     define_role(
         "Receiver",
         [
@@ -46,13 +77,35 @@ def define_roles() -> None:
             *("pieces.send-claims.all", "titles.acquisitions-units-assignments.all"),
             "users.collection.get",  # To choose the readers on a routing list.
         ],
+        "Receives and claims",
     )
     define_role(
         "Finance",
         [
             *_EVERYONE,
-            *(f"{name}.all" for name in ("finance", "invoice", "invoices", "voucher", "batch-groups")),
-            *("organizations.organizations.all", "orders.rollover.all", "orders.re-encumber.all"),
-            *("acquisition.invoice.all", "acquisition.invoice-line.all", "acquisition.organization.all"),
+            *_BOOKKEEPING,
+            *(f"{name}.all" for name in ("invoice", "invoices", "voucher", "batch-groups")),
+            *("acquisition.invoice.all", "acquisition.invoice-line.all"),
         ],
+        "Keeps the books, and enters, approves and pays invoices",
     )
+    define_role("Bookkeeper", [*_REVIEWING, *_BOOKKEEPING], "Keeps vendors, funds and budgets")
+    define_role(
+        "Invoice clerk",
+        [
+            *_REVIEWING,
+            "invoice.invoices.all",
+            "invoice.invoice-lines.all",
+            "invoice.invoice-number.all",
+            "invoices.all",
+        ],
+        "Enters invoices, but does not approve or pay them",
+    )
+    deciding = [*_REVIEWING, "invoice.invoices.item.put"]
+    define_role(
+        "Invoice approver",
+        [*deciding, "invoice.item.approve.execute", "invoice.item.cancel.execute"],
+        "Approves and cancels invoices",
+    )
+    define_role("Payer", [*deciding, "invoice.item.pay.execute"], "Pays approved invoices")
+    define_role("Auditor", _AUDITING, "Reads the books and their history, and changes nothing")

@@ -6,11 +6,16 @@ from django.views.generic import RedirectView, TemplateView
 
 from core.accounts.own_password import OwnPassword
 from core.api.routing import all_endpoints, url_patterns
+from core.staff.requests import staff_view
 
 urlpatterns = [
     *url_patterns(all_endpoints()),
     path("api-docs", TemplateView.as_view(template_name="quire/api_docs.html"), name="api-docs"),
-    path("admin/password_change/", admin.site.admin_view(OwnPassword.as_view()), name="own-password"),
+    path(
+        "admin/password_change/",
+        admin.site.admin_view(staff_view(OwnPassword.as_view())),
+        name="own-password",
+    ),
     path("admin/", admin.site.urls),
     re_path(r"^(?:admin)?$", RedirectView.as_view(pattern_name="admin:index"), name="home"),
 ]

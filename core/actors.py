@@ -12,6 +12,7 @@ _sets: dict[str, frozenset[str]] = {}
 _by_name_only: set[str] = set()
 # The sets that the staff pages offer, by their label.
 ROLES: dict[str, str] = {"Administrator": EVERYTHING}
+ROLE_HELP: dict[str, str] = {"Administrator": "Everything"}
 
 
 def define_permission_set(name: str, members: Iterable[str]) -> None:
@@ -19,8 +20,8 @@ def define_permission_set(name: str, members: Iterable[str]) -> None:
     _sets[name] = _sets.get(name, frozenset()) | frozenset(members)
 
 
-def define_role(label: str, members: Iterable[str]) -> None:
-    ROLES[label] = f"quire.role.{label.lower()}"
+def define_role(label: str, members: Iterable[str], help: str = "") -> None:
+    ROLES[label], ROLE_HELP[label] = f"quire.role.{label.lower().replace(' ', '-')}", help
     define_permission_set(ROLES[label], members)
 
 

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Generic, Self, TypeVar, cast, overload
 from django.db import DEFAULT_DB_ALIAS, models
 from django.db.models.base import ModelState
 from django.utils import timezone
+from django.utils.text import camel_case_to_spaces
 
 from core import jsonio
 from core.columns import Row, columns_of
@@ -26,6 +27,8 @@ METADATA_COLUMNS = {
     "metadata.updatedDate": "updated_at",
     "metadata.updatedByUserId": "updated_by",
 }
+# Where an answer lists the private paths that were left out of it.
+WITHHELD = "metadata.withheld"
 
 
 class Stored(Generic[T]):
@@ -94,14 +97,31 @@ class Record(models.Model):
     relations: ClassVar[Mapping[str, str]] = {}
     # Other CQL names for a path or, with a final dot on both sides, for the start of one.
     aliases: ClassVar[Mapping[str, str]] = {}
-    # When set, every change leaves an audit event of this kind.
+    # Paths that are only for those who may edit the record.
+    private: ClassVar[tuple[str, ...]] = ()
+    # Whether it is a mere list of names, such as material types, which any search may join to.
+    is_vocabulary: ClassVar[bool] = False
+
+    # Every change leaves an audit event of this kind. It is the class's name in lower-case words, unless set.
     audit_kind: ClassVar[str | None] = None
+    # The reason, if changes leave no events.
+    unaudited: ClassVar[str] = ""
+    # Columns that follow from other audited records, so that a change of these alone leaves no event.
+    unaudited_columns: ClassVar[tuple[str, ...]] = ()
+    # Paths of which an event says only that they changed.
+    untold: ClassVar[tuple[str, ...]] = ()
 
     stored_row: Row | None = None
     _previous: Any = None
 
     class Meta:
         abstract = True
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        is_proxy = any(issubclass(base, Record) and not base._meta.abstract for base in cls.__bases__)
+        if "audit_kind" not in vars(cls) and not is_proxy:
+            cls.audit_kind = None if cls.unaudited else camel_case_to_spaces(cls.__name__).replace(" ", "-")
 
     def __str__(self) -> str:
         return str(getattr(self, "name", None) or self.document.get("name") or self.id)
@@ -160,6 +180,8 @@ class Record(models.Model):
     def assign(self, data: Json) -> None:
         """Replace the record's content with a validated document."""
         columns, values, document = columns_of(type(self)), self.__dict__, dict(data)
+        if self.private:
+            self._keep_withheld(document)
         for key in ("id", "_version", "metadata"):
             document.pop(key, None)
         for path in self.derived:
@@ -175,6 +197,19 @@ class Record(models.Model):
             if value is not values[attribute]:
                 setattr(self, attribute, value)
         self.document = document
+
+    def _keep_withheld(self, document: Json) -> None:
+        """A client that sends back an answer without private details does not mean to erase them."""
+        withheld = jsonio.dig(document, WITHHELD)
+        for path in self.private if isinstance(withheld, list) else ():
+            if (
+                path in withheld
+                and not jsonio.dig(document, path)
+                and (kept := jsonio.dig(self.document, path))
+            ):
+                parent = jsonio.dig(document, path.rpartition(".")[0]) if "." in path else document
+                if isinstance(parent, dict):
+                    jsonio.put(document, path, kept)
 
     def check_version(self, data: Json) -> None:
         """Refuse a document that was read before someone else's edit. One without `_version` passes."""
@@ -220,6 +255,9 @@ class Record(models.Model):
             updatedByUserId=self.updated_by,
         )
         return merged
+
+    def audit_snapshot(self) -> Json:
+        return self.as_json()
 
     def row(self) -> Row:
         return columns_of(type(self)).row(self.__dict__)

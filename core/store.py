@@ -4,13 +4,17 @@ from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 from datetime import timedelta
 from itertools import chain, tee
+from typing import Any
 
+from django.db.models import CASCADE, SET_NULL, Model, ProtectedError
 from django.utils import timezone
 
 from core import bulk
+from core.access import Reader
 from core.actors import Actor
-from core.audit.events import Action, events_for, write_events
+from core.audit.events import Action, events_for, write_events, write_if_inserted
 from core.columns import Row, columns_of
+from core.errors import BadRequest
 from core.jsonio import Json
 from core.records import R, Record
 
@@ -73,10 +77,45 @@ def _update(model: type[Record], records: Sequence[Record]) -> Iterable[Row]:
 
 
 def delete(records: Iterable[Record], *, actor: Actor) -> None:
-    """Delete records, model by model in the order given."""
+    """Delete records, model by model in the order given. What goes with them is audited too."""
     for model, group in _by_model(records).items():
+        ids = [record.id for record in group]
+        _part_with_dependents(model, ids, actor)
         write_events(events_for(group, Action.DELETE, actor=actor), actor=actor)
-        model._base_manager.filter(pk__in=[record.id for record in group]).delete()
+        try:
+            model._base_manager.filter(pk__in=ids).delete()
+        except ProtectedError as error:
+            _refuse_without_naming(next(iter(error.protected_objects)), actor)
+            raise
+
+
+def _part_with_dependents(model: type[Record], ids: Sequence[str], actor: Actor) -> None:
+    """Do what Django would do unseen: delete the audited records that depend on these, or unlink them."""
+    for relation in model._meta.related_objects:
+        related: Any = relation.related_model
+        if getattr(related, "audit_kind", None) and relation.on_delete in (CASCADE, SET_NULL):
+            dependents = related.objects.filter(**{f"{relation.field.name}__in": ids}).locked()
+            if relation.on_delete is CASCADE:
+                delete(dependents, actor=actor)
+                continue
+            for each in dependents:
+                setattr(each, relation.field.attname, None)
+            save(dependents, actor=actor)
+
+
+def _refuse_without_naming(user: Model, actor: Actor) -> None:
+    """`operation` would name the record that stands in the way, which the actor may have no right to know."""
+    if not Reader(actor).unhidden(type(user)._base_manager.filter(pk=user.pk)).exists():
+        message = f"This cannot be deleted while another unit's {user._meta.verbose_name} refers to it."
+        raise BadRequest("recordInUse", message) from None
+
+
+def add_missing(records: Sequence[R], *, actor: Actor) -> None:
+    """Insert those of some new records that break no unique constraint, even with others doing the same."""
+    if records:
+        _stamp(records, (), actor)
+        type(records[0])._base_manager.bulk_create(records, ignore_conflicts=True)
+        write_if_inserted(records, actor=actor)
 
 
 def revised_or_new(model: type[R], record_id: str, data: Json) -> R:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import OuterRef, Q, Subquery
+from django.db.models import Q
 
 from core import store
 from core.actors import Actor
@@ -45,9 +45,11 @@ def funding(budget: Budget, amount: Decimal, kind: Kind = Kind.ALLOCATION, **det
 def add_budgets(budgets: Sequence[Budget], actor: Actor) -> None:
     """Save new budgets, and tell their funds' group memberships about them."""
     store.save(budgets, actor=actor)
-    own = Budget.objects.filter(fund=OuterRef("fund"), fiscal_year=OuterRef("fiscal_year"))
-    unlinked = GroupFund.objects.filter(fund__in=[budget.fund_id for budget in budgets], budget=None)
-    unlinked.update(budget=Subquery(own.values("id")))
+    own = {(budget.fund_id, budget.fiscal_year_id): budget.id for budget in budgets}
+    unlinked = GroupFund.objects.filter(fund__in=[fund_id for fund_id, _ in own], budget=None).locked()
+    for link in unlinked:
+        link.budget_id = own.get((link.fund_id, link.fiscal_year_id))
+    store.save(unlinked, actor=actor)
 
 
 @operation()

@@ -2,12 +2,14 @@
 
 from typing import Any, TypeVar
 
-from django.db.models import Model, QuerySet
+from django.db.models import F, Model, QuerySet, Subquery
 
 from acqunits.protection import OwnUnits, UnitsOf, check_units, readable
+from core.access import Protection, declare_references
 from core.actors import Actor
 from core.api import Verb
-from finance_bridge.models import Budget, Fund, Transaction
+from core.cql.sql import condition
+from finance_bridge.models import Budget, FiscalYear, Fund, Group, Ledger, Transaction
 
 M = TypeVar("M", bound=Model)
 
@@ -15,7 +17,19 @@ FINANCE_UNITS = OwnUnits("finance", "fundAcqUnitsNotFound", anyone_assigns=True)
 CLASS_LINK_UNITS = UnitsOf("budget__fund")
 
 
-class BudgetUnits:
+declare_references(FiscalYear, "fiscalYearOneId", "fromFiscalYearId", "toFiscalYearId", ".fiscalYearId")
+declare_references(Ledger, "ledgerId")
+declare_references(Group, "groupId", "groupIds")
+# Orders and invoices check the funds of their distributions for themselves.
+declare_references(Fund, "allocatedFromIds", "allocatedToIds")
+
+
+class BudgetUnits(Protection):
+    owners = ("fund",)
+
+    def readable_snapshots(self, events: QuerySet[M], actor: Actor) -> QuerySet[M]:
+        return FINANCE_UNITS.readable_snapshots(events, actor)
+
     def readable(self, rows: QuerySet[M], actor: Actor) -> QuerySet[M]:
         return readable(readable(rows, actor), actor, "fund__unit_ids")
 
@@ -25,7 +39,9 @@ class BudgetUnits:
         check_units(verb, [budget.fund.unit_ids], actor)
 
 
-class TransactionUnits:
+class TransactionUnits(Protection):
+    owners = ("from_fund", "to_fund")
+
     def readable(self, rows: QuerySet[M], actor: Actor) -> QuerySet[M]:
         hidden = Fund.objects.exclude(id__in=readable(Fund.objects.all(), actor)).values("id")
         return rows.exclude(from_fund__in=hidden).exclude(to_fund__in=hidden)
@@ -35,6 +51,15 @@ class TransactionUnits:
         check_units(
             verb, Fund.objects.filter(id__in=transaction.fund_ids).values_list("unit_ids", flat=True), actor
         )
+
+
+class FundReportUnits(UnitsOf):
+    """A report's row shows a fund with one of its budgets, which may have units of its own."""
+
+    def readable(self, rows: QuerySet[M], actor: Actor) -> QuerySet[M]:
+        hidden = Budget.objects.exclude(id__in=readable(Budget.objects.all(), actor)).values("id")
+        is_shown = condition("({0} ->> 'budgetId')::uuid IN {1} IS NOT TRUE", F("document"), Subquery(hidden))
+        return super().readable(rows, actor).filter(is_shown)
 
 
 BUDGET_UNITS = BudgetUnits()

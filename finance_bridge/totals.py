@@ -8,6 +8,8 @@ from typing import Any
 
 from django.db.models import Q, QuerySet, Sum
 
+from core.access import Reader
+from core.actors import SYSTEM, Actor
 from core.jsonio import Json, compact
 from core.money import ZERO
 from core.records import group_by
@@ -64,8 +66,13 @@ def consolidated(sets: Mapping[Any, Sequence[Budget]]) -> dict[Any, Figures]:
     return totals
 
 
-def ledger_totals(ledgers: Sequence[Ledger], year_id: str) -> list[Json]:
-    budgets = Budget.objects.filter(fund__ledger__in=ledgers, fiscal_year=year_id).select_related("fund")
+def ledger_totals(ledgers: Sequence[Ledger], year_id: str, actor: Actor = SYSTEM) -> list[Json]:
+    """The ledgers, each with the total of the budgets that the actor may read, if they may read any."""
+    if not (reader := Reader(actor)).may_read(Budget):
+        return [ledger.as_json() for ledger in ledgers]
+    budgets = reader.unhidden(
+        Budget.objects.filter(fund__ledger__in=ledgers, fiscal_year=year_id).select_related("fund")
+    )
     sets: dict[str, list[Budget]] = {ledger.id: [] for ledger in ledgers}
     for budget in budgets:
         sets[budget.fund.ledger_id].append(budget)
@@ -73,16 +80,21 @@ def ledger_totals(ledgers: Sequence[Ledger], year_id: str) -> list[Json]:
     return [{**ledger.as_json(), **totals[ledger.id].as_json()} for ledger in ledgers]
 
 
-def year_totals(year_id: str) -> Json:
+def year_totals(year_id: str, actor: Actor = SYSTEM) -> Json:
     """Each figure is the sum of the budgets' own, so one's surplus hides no other's overspend."""
-    rows = [budget.figures.as_json() for budget in Budget.objects.filter(fiscal_year=year_id)]
+    budgets = Reader(actor).readable(Budget.objects.filter(fiscal_year=year_id))
+    rows = [budget.figures.as_json() for budget in budgets]
     return {path: sum((row[path] for row in rows), ZERO) for path in Figures().as_json()}
 
 
-def group_totals(links: QuerySet[GroupFund]) -> list[Json]:
+def group_totals(links: QuerySet[GroupFund], actor: Actor = SYSTEM) -> list[Json]:
+    budgets = Reader(actor).unhidden(Budget.objects.filter(id__in=links.values("budget")))
+    seen = {budget.id: budget for budget in budgets}
     sets: dict[tuple[str, str], list[Budget]] = {}
-    for link in links.select_related("budget"):
-        sets.setdefault((link.group_id, link.fiscal_year_id), []).extend([link.budget] if link.budget else [])
+    for link in links:
+        members = sets.setdefault((link.group_id, link.fiscal_year_id), [])
+        if link.budget_id in seen:
+            members.append(seen[link.budget_id])
     return [
         {"groupId": group_id, "fiscalYearId": year_id, **figures.as_json()}
         for (group_id, year_id), figures in consolidated(sets).items()

@@ -7,5 +7,11 @@ class OrdersConfig(AppConfig):
     name = "orders"
 
     def ready(self) -> None:
-        for declarations in ("permissions", "money.invoicing", "money._billing_controls", "money.rollover"):
+        for declarations in (
+            "permissions",
+            "_controls",
+            "money.invoicing",
+            "money._billing_controls",
+            "money.rollover",
+        ):
             import_module(f"{self.name}.{declarations}")

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from django.db.models import Q
 from django.db.models.functions import Lower
 
-from core import jsonio
+from core import jsonio, store
+from core.actors import SYSTEM
 from core.audit.history import keep_unseen_changes
 from core.errors import Invalid
 from core.ids import is_id
@@ -84,8 +85,8 @@ def _resolve_methods(documents: Sequence[Json]) -> None:
     ids = {each.name.lower(): each.id for each in methods} | {each.id: each.id for each in methods}
     # FOLIO takes any id. One that is new here gets a method named after it, for staff to rename.
     new = sorted(filter(is_id, given - ids.keys()))
-    placeholders = (AcquisitionMethod(id=each, name=each, document={"source": "User"}) for each in new)
-    AcquisitionMethod.objects.bulk_create(placeholders, ignore_conflicts=True)
+    placeholders = [AcquisitionMethod(id=each, name=each, document={"source": "User"}) for each in new]
+    store.add_missing(placeholders, actor=SYSTEM)
     ids |= {each: each for each in new}
     for data in documents:
         if (named := data["acquisitionMethod"]).lower() not in ids:

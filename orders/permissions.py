@@ -1,6 +1,8 @@
 """Where FOLIO's permissions for orders differ from what their names imply."""
 
+from core import access
 from core.actors import define_permission_set, grant_only_by_name
+from orders.models import OrderLine, PurchaseOrder
 
 grant_only_by_name(
     "orders.item.approve",
@@ -17,3 +19,8 @@ define_permission_set("orders-storage.module.all", ["orders-storage.all", "acqui
 define_permission_set("orders-storage.acquisition-methods.all", ["orders-storage.acquisition-method.all"])
 define_permission_set("orders-storage.pieces.all", ["orders-storage.pieces-batch.all"])
 define_permission_set("orders-storage.po-lines.all", ["orders-storage.po-lines-batch.all"])
+
+# An order is read with its lines.
+access.declare(OrderLine, to_read=["orders.item.get"])
+access.declare_references(OrderLine, "poLineId", "packagePoLineId")
+access.declare_references(PurchaseOrder, ".purchaseOrderId")

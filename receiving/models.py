@@ -200,5 +200,7 @@ class Export(Record):
     file_name = Stored[str]("exportFileName", "export.csv")
     line_ids = Stored[list[str]]("exportedPoLineIds", [])
 
+    unaudited = "It is itself the log of a file that was made."
+
     def __str__(self) -> str:
         return self.file_name

@@ -11,7 +11,7 @@ from django.http import HttpRequest
 from core.accounts.api import users
 from core.accounts.models import AddressType, Grant, PatronGroup, User
 from core.accounts.privilege import set_password
-from core.actors import ROLES, Actor
+from core.actors import ROLE_HELP, ROLES, Actor
 from core.api import Resource, Verb
 from core.jsonio import Json
 from core.operations import operation
@@ -22,6 +22,11 @@ from core.staff import Input, ResourceAdmin, Rows, Section, actor_of
 def _held(user: User) -> list[str]:
     grant = getattr(user, "grant", None)
     return grant.permissions if grant else []
+
+
+def _key(role: str) -> str:
+    """A role's name in the form."""
+    return role.title().replace(" ", "")
 
 
 @admin.register(User)
@@ -66,7 +71,11 @@ class UserAdmin(ResourceAdmin):
             "patronGroup",
         ]
         roles = Section(
-            "Roles", [Input(f"roles.{label}", label, field=forms.BooleanField) for label in ROLES]
+            "Roles",
+            [
+                Input(f"roles.{_key(label)}", label, ROLE_HELP.get(label, ""), field=forms.BooleanField)
+                for label in ROLES
+            ],
         )
         addresses = [Input("addressTypeId", "Type", refers_to=AddressType), Input("addressLine1", "Address")]
         return [
@@ -77,7 +86,9 @@ class UserAdmin(ResourceAdmin):
         ]
 
     def document_of(self, record: User) -> Json:
-        return record.as_json() | {"roles": {label: name in _held(record) for label, name in ROLES.items()}}
+        return record.as_json() | {
+            "roles": {_key(label): name in _held(record) for label, name in ROLES.items()}
+        }
 
     def state_of(self, record: User) -> str:
         return f"{super().state_of(record)} {[name in _held(record) for name in ROLES.values()]}"
@@ -93,11 +104,11 @@ class UserAdmin(ResourceAdmin):
         _set_access(user, password, roles, actor_of(request))
         return user
 
-    @operation()
     def update(self, request: HttpRequest, record: User, payload: Json) -> None:
         password, roles = payload.pop("password", None), payload.pop("roles")
-        super().update(request, record, payload)
-        _set_access(record, password, roles, actor_of(request))
+        with operation():
+            super().update(request, record, payload)
+            _set_access(record, password, roles, actor_of(request))
         if password and record == request.user:
             update_session_auth_hash(request, User.objects.find(record.id))
 
@@ -112,7 +123,7 @@ def _set_access(user: User, password: str | None, roles: dict[str, bool], actor:
     grant = Grant.objects.filter(user=user).first()
     held = grant.permissions if grant else []
     wanted = [name for name in held if name not in ROLES.values()]
-    wanted += [name for label, name in ROLES.items() if roles.get(label)]
+    wanted += [name for label, name in ROLES.items() if roles.get(_key(label))]
     if {*wanted} == {*held}:
         return
     if grant:

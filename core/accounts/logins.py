@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from django.conf import settings
 from django.contrib.auth import authenticate
 from django.db import transaction
+from django.db.models import F
 from django.http import HttpRequest
 from django.utils import timezone
 
@@ -53,6 +54,19 @@ def refresh(token: str) -> Tokens:
             return _issue(login)
         logins.delete()
     raise Unauthenticated("tokenInvalid", "This login has ended. Log in again.")
+
+
+@transaction.atomic
+def end_all(user_id: str) -> None:
+    """End the user's tokens and staff sessions for good."""
+    User.objects.filter(id=user_id).update(logouts=F("logouts") + 1)
+    Login.objects.filter(user_id=user_id).delete()
+
+
+def end_if_shut_out(user: User) -> None:
+    """An account that has run out is not edited on the day, so its logins end when it is let in again."""
+    if (stored := user.previous) and stored.may_log_in != user.may_log_in:
+        end_all(user.id)
 
 
 def _issue(login: Login, *, lasting: bool = False) -> Tokens:

@@ -6,6 +6,7 @@ from django.db.models.functions import Lower
 from core.actors import Actor, expand
 from core.fields import IdField
 from core.ids import new_id
+from core.jsonio import Json
 from core.records import Record, Stored
 from core.times import now_text
 
@@ -29,6 +30,8 @@ class User(Record, AbstractBaseUser):
     barcode = models.TextField(null=True, unique=True)
     is_active = models.BooleanField("active", default=False)
     patron_group = models.ForeignKey(PatronGroup, models.PROTECT, null=True, related_name="users")
+    # How often all of the user's logins have been ended.
+    logouts = models.PositiveIntegerField(default=0, db_default=0, editable=False)
 
     expiration_date = Stored[str | None]("expirationDate")
 
@@ -39,12 +42,23 @@ class User(Record, AbstractBaseUser):
         "active": "is_active",
         "patronGroup": "patron_group_id",
     }
+    private = tuple(f"personal.{each}" for each in ("dateOfBirth", "addresses", "phone", "mobilePhone"))
+    untold = (*private, "password")
 
     class Meta:
         constraints = [models.UniqueConstraint(Lower("username"), name="one_user_per_username")]
 
     def __str__(self) -> str:
         return self.username or self.id
+
+    def audit_snapshot(self) -> Json:
+        has_password = self.password and self.has_usable_password()
+        return self.as_json() | ({"password": self.password} if has_password else {})
+
+    def _get_session_auth_hash(self, secret: str | None = None) -> str:
+        """Django ends a staff session when this differs from what it was at logging in."""
+        own: str = super()._get_session_auth_hash(secret)  # type: ignore[misc]
+        return f"{own}:{self.logouts}" if self.logouts else own
 
     def as_actor(self) -> Actor:
         grant = getattr(self, "grant", None)
@@ -74,6 +88,9 @@ class Grant(Record):
     permissions = ArrayField(models.TextField(), default=list)
 
     columns = {"userId": "user_id", "permissions": "permissions"}
+
+    class Meta:
+        verbose_name = "permission grant"
 
 
 class Login(models.Model):

@@ -4,10 +4,12 @@ from typing import Any
 
 from django.contrib import admin
 from django.contrib.auth.views import PasswordChangeView
+from django.http import HttpResponse
 from django.urls import reverse_lazy
 from unfold.forms import AdminOwnPasswordChangeForm
 
 from core.accounts.privilege import set_password
+from core.errors import Refusal
 
 
 class OwnPasswordForm(AdminOwnPasswordChangeForm):  # type: ignore[misc]
@@ -20,6 +22,13 @@ class OwnPasswordForm(AdminOwnPasswordChangeForm):  # type: ignore[misc]
 class OwnPassword(PasswordChangeView):
     form_class = OwnPasswordForm
     success_url = reverse_lazy("admin:password_change_done")
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        try:
+            return super().form_valid(form)
+        except Refusal as refusal:
+            form.add_error("new_password1", str(refusal))
+            return self.form_invalid(form)
 
     def get_context_data(self, **given: Any) -> dict[str, Any]:
         return {**admin.site.each_context(self.request), **super().get_context_data(**given)}

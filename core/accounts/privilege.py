@@ -6,8 +6,9 @@ from typing import Any
 from django.db.models import QuerySet
 from django.dispatch import Signal
 
-from core import store
+from core import controls, store
 from core.accounts import backends
+from core.accounts._controls import traces, weaknesses
 from core.accounts.models import Grant, User
 from core.actors import Actor, expand
 from core.api import Verb
@@ -43,6 +44,8 @@ class UserGuard(_AccountGuard):
         refuse_if_outranked(actor, record)
         if record.id == actor.user_id and (verb is Verb.DELETE or not record.may_log_in):
             raise Invalid("ownAccount", "You cannot delete or deactivate your own account.")
+        if verb is Verb.DELETE:
+            controls.check("rewriteHistory", traces(record), actor=actor)
 
 
 class GrantGuard(_AccountGuard):
@@ -66,6 +69,8 @@ def set_password(user_id: str, password: str | None, *, actor: Actor) -> None:
         actor.require("login.item.delete" if password is None else "login.item.post")
         refuse_if_outranked(actor, user)
         taking_over.send(User, user=user, actor=actor)
+    if password is not None:
+        controls.check("weakPassword", weaknesses(password, user), actor=actor)
     user.set_password(password)
     store.save([user], actor=actor)
     user.logins.all().delete()

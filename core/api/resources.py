@@ -9,7 +9,8 @@ from django.db.models import Q, QuerySet
 from pydantic.alias_generators import to_snake
 from rest_framework.response import Response
 
-from core import cql, store
+from core import access, cql, store
+from core.access import Reader
 from core.actors import Actor
 from core.api.endpoints import PAGING_PARAMETERS, Call, Endpoint
 from core.api.filters import apply_plain_filters
@@ -89,6 +90,10 @@ class Resource(Generic[R]):
     # Verbs that `Prefer: respond-async` turns into a job.
     respond_async: Collection[Verb] = ()
 
+    def __post_init__(self) -> None:
+        to_read, to_edit = map(self.permission, READ_ONLY), [self.permission(Verb.UPDATE)]
+        access.declare(self.model, to_read=to_read, to_edit=to_edit, guard=self.guard)
+
     def permission(self, verb: Verb) -> str:
         return self.permissions.get(verb) or f"{self.permission_stem}.{verb}"
 
@@ -134,7 +139,12 @@ class Resource(Generic[R]):
         if self.guard:
             self.guard.check(verb, record, actor)
 
+    def _refuse_hidden(self, data: Json, actor: Actor, stored: Callable[[], Json]) -> None:
+        """Naming a record is reading it. What may be done under its owners is for the guard to say."""
+        Reader(actor).refuse_hidden(data, apart_from=access.owners_of(self.model), stored=stored)
+
     def _create(self, data: Json, actor: Actor, options: Json) -> R:
+        self._refuse_hidden(data, actor, dict)
         if self.creator:
             return self.creator(data, actor=actor, **options)
         with operation():
@@ -144,6 +154,7 @@ class Resource(Generic[R]):
         if data.get("id", record_id) != record_id:
             message = f"The id in the body, {data['id']}, is not the id in the path, {record_id}."
             raise Invalid("idMismatch", message, field="id")
+        self._refuse_hidden(data, actor, lambda: self.render(self._rows().find(record_id)))
         if self.updater:
             self.updater(record_id, data, actor=actor, **options)
             return
@@ -168,15 +179,21 @@ class Resource(Generic[R]):
         for index, implied in self.implied.items():
             if not query.mentions(index) and index not in call.request.query_params:
                 rows = rows.filter(implied)
-        found = cql.search(rows, query, aliases=self.aliases)
-        return page(call, found, self.collection_key, self.present, is_search=bool(query.where))
+        reader = Reader(call.actor)
+        found = cql.search(rows, query, aliases=self.aliases, reader=reader)
+
+        def present(records: Sequence[R]) -> list[Json]:
+            return reader.without_private(self.model, self.present(records))
+
+        return page(call, found, self.collection_key, present, is_search=bool(query.where))
 
     def endpoints(self) -> list[Endpoint]:
         def options(verb: Verb, call: Call) -> Json:
             return {to_snake(name): call.flag(name) for name in self.flags.get(verb, ())}
 
         def read(call: Call) -> Json:
-            return self.render(self.get(call.id, actor=call.actor))
+            document = self.render(self.get(call.id, actor=call.actor))
+            return Reader(call.actor).without_private(self.model, [document])[0]
 
         def create(call: Call) -> Response:
             record = self._create(call.body, call.actor, options(Verb.CREATE, call))

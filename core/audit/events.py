@@ -1,33 +1,61 @@
 """Writing audit events."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import tee
 
+from django.db import connection
 from django.utils import timezone
 from msgspec import Raw
 
 from core import bulk, jsonio
 from core.actors import Actor
+from core.audit._masking import mask
 from core.audit.models import Action, AuditEvent
+from core.columns import columns_of
 from core.errors import Problem
 from core.ids import new_id
 from core.jsonio import Json
 from core.outbox.events import publish_changes
 from core.records import Record
 
-__all__ = ["Action", "events_for", "warnings_kept", "write_events", "write_warnings"]
+__all__ = ["Action", "events_for", "warnings_kept", "write_events", "write_if_inserted", "write_warnings"]
 
 # A record, and the row of the audit trail that tells of its change.
 Event = tuple[Record, Json]
+# Every library has every event of these, so the previous one tells what an edit replaced. They come in bulk.
+_ALWAYS_AUDITED = {"order", "order-line", "piece", "invoice", "invoice-line"}
 
 
 def events_for(records: Iterable[Record], action: Action, *, actor: Actor) -> Iterator[Event]:
-    """One for each of the records that is audited."""
+    """One for each of the records that is audited, unless only its unaudited columns have changed."""
     common = {"action": action.value, "user_id": actor.user_id, "at": timezone.now()}
     for record in records:
-        if record.audit_kind:
-            about = {"event_id": new_id(), "kind": record.audit_kind, "record_id": record.id}
-            yield record, {**about, **common, "snapshot": Raw(jsonio.encode(record.as_json()))}
+        if (kind := record.audit_kind) and not (action is Action.EDIT and _follows_others(record)):
+            snapshot, before = _states(record, action)
+            about = {"event_id": new_id(), "kind": kind, "record_id": record.id}
+            yield record, {**about, **common, "snapshot": Raw(jsonio.encode(snapshot)), "before": before}
+
+
+def _follows_others(record: Record) -> bool:
+    if not record.unaudited_columns or record.stored_row is None:
+        return False
+    ignored = {*record.unaudited_columns, "updated_at", "updated_by"}
+    compared = zip(columns_of(type(record)).names, record.stored_row, record.row(), strict=True)
+    return all(old == new or name in ignored for name, old, new in compared)
+
+
+def _states(record: Record, action: Action) -> tuple[Json, Json | None]:
+    """The snapshot and, for an edit, the members that it replaced."""
+    after = record.audit_snapshot()
+    keeps_before = action is Action.EDIT and record.audit_kind not in _ALWAYS_AUDITED
+    previous = record.previous if keeps_before or record.untold else None
+    before = previous.audit_snapshot() if previous else {}
+    mask(before, after, record.untold)
+    if not (keeps_before and previous):
+        return after, None
+    return after, {
+        key: before.get(key) for key in {*before, *after} - {"metadata"} if before.get(key) != after.get(key)
+    }
 
 
 def write_events(events: Iterable[Event], *, actor: Actor) -> None:
@@ -36,13 +64,27 @@ def write_events(events: Iterable[Event], *, actor: Actor) -> None:
     publish_changes(to_publish, actor=actor)
 
 
+def write_if_inserted(records: Sequence[Record], *, actor: Actor) -> None:
+    """Audit those of some new records, all of one model, whose insertion the database did not skip."""
+    rows = [row for _, row in events_for(records, Action.CREATE, actor=actor)]
+    trail, columns = AuditEvent._meta.db_table, "event_id, kind, record_id, action, user_id, at, snapshot"
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"INSERT INTO {trail} ({columns}) SELECT {columns}"
+            f" FROM jsonb_populate_recordset(NULL::{trail}, %s::jsonb) AS given"
+            f" WHERE EXISTS (SELECT FROM {records[0]._meta.db_table}"
+            " WHERE id = given.record_id AND created_at >= %s)",
+            [jsonio.encode(rows).decode(), records[0].created_at],
+        )
+
+
 def write_warnings(warnings: Iterable[Problem], *, otherwise_about: Record, actor: Actor) -> list[str]:
     """Keep that the actor went on past these warnings, and give the id of each event."""
     common = {"action": Action.WARNING.value, "user_id": actor.user_id, "at": timezone.now()}
     rows: list[Json] = []
     for each in warnings:
-        record = each.about or otherwise_about
-        about = {"event_id": new_id(), "kind": record.audit_kind or "", "record_id": record.id}
+        record = each.about if each.about and each.about.audit_kind else otherwise_about
+        about = {"event_id": new_id(), "kind": record.audit_kind, "record_id": record.id}
         rows.append({**about, **common, "snapshot": {"control": each.code, "message": each.message}})
     bulk.insert_rows(AuditEvent, rows)
     return [row["event_id"] for row in rows]

@@ -12,7 +12,10 @@ class Action(models.TextChoices):
 
 
 class AuditEvent(models.Model):
-    """One change to one record. It has no foreign keys, so it outlives the record and the user."""
+    """One change to one record. It has no foreign keys, so it outlives the record and the user.
+
+    The database refuses to change or delete one.
+    """
 
     event_id = IdField()
     kind = models.TextField()
@@ -21,10 +24,13 @@ class AuditEvent(models.Model):
     user_id = IdField(null=True)
     at = models.DateTimeField()
     snapshot = DocumentField()
+    # For an edit, the members of the snapshot that differ, as they were. If null, the previous event tells.
+    before = DocumentField(null=True)
 
     class Meta:
         indexes = [
             models.Index(fields=["record_id"], name="audit_by_record"),
+            models.Index(fields=["user_id"], name="audit_by_user"),
             models.Index(fields=["event_id"], name="audit_warnings", condition=models.Q(action="Warning")),
         ]
 

@@ -8,9 +8,11 @@ from typing import Any
 from pydantic import create_model
 
 from core import jsonio
+from core.access import Reader
 from core.actors import Actor
 from core.api import Call, Endpoint
-from core.audit.history import events_of
+from core.audit._reading import entries, events_for_reader
+from core.audit.history import last_known
 from core.audit.models import Action, AuditEvent
 from core.documents import Document, Id, Instant
 from core.errors import BadRequest
@@ -19,6 +21,13 @@ from core.records import Record
 from core.times import format_instant
 
 _PARAMETERS = {"sortBy": str, "sortOrder": str, "offset": int, "limit": int}
+
+
+def is_oldest_first(call: Call) -> bool:
+    direction = call.parameter("sortOrder", "desc").lower()
+    if direction not in ("asc", "desc"):
+        raise BadRequest("badParameter", "The parameter sortOrder must be asc or desc.")
+    return direction == "asc"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,9 +66,14 @@ class AuditTrail:
         return create_model(f"{title}s", __base__=Document, **page)
 
     def _events(self, call: Call) -> list[AuditEvent]:
-        events = list(events_of(self.model, call.id))
-        if events:
-            self.check(events[-1].snapshot, call.actor)
+        if (latest := last_known(self.model, call.id)) is None:
+            return []
+        self.check(latest, call.actor)
+        reader = Reader(call.actor)
+        seen = events_for_reader(reader, [str(self.model.audit_kind)]).filter(record_id=call.id)
+        events = list(seen.exclude(action=Action.WARNING).order_by("id"))
+        for entry in entries(events, reader) if self.model.private else ():
+            entry.event.snapshot = entry.after
         return events
 
     def _all(self, call: Call) -> Json:
@@ -74,11 +88,8 @@ class AuditTrail:
         return self._page(call, [*events[:1], *moves])
 
     def _page(self, call: Call, events: list[AuditEvent]) -> Json:
-        direction = call.parameter("sortOrder", "desc").lower()
-        if direction not in ("asc", "desc"):
-            raise BadRequest("badParameter", "The parameter sortOrder must be asc or desc.")
         start = call.count("offset", 0)
-        shown = (events if direction == "asc" else events[::-1])[
+        shown = (events if is_oldest_first(call) else events[::-1])[
             start : start + call.count("limit", len(events))
         ]
         return {

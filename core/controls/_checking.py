@@ -26,12 +26,29 @@ class Listener:
     """Warnings by the id of their audit event. The code of each is the name of its control."""
 
     _heard: dict[str, Problem] = field(default_factory=dict)
+    _only_told: set[str] = field(default_factory=set)
 
-    def warnings(self, *, unless: Collection[str] = ()) -> list[Problem]:
-        """Those that stand, apart from some controls'. A warning is rolled back with its audit event."""
-        heard = {event_id: each for event_id, each in self._heard.items() if each.code not in unless}
-        kept = warnings_kept(heard) if heard else ()
-        return list(dict.fromkeys(each for event_id, each in heard.items() if event_id in kept))
+    def warnings(self) -> list[Problem]:
+        return self._standing(self._heard)
+
+    def questions(self, *, unless: Collection[str]) -> list[Problem]:
+        """The warnings that staff must accept first, apart from those of some controls."""
+        return self._standing(
+            [
+                key
+                for key, each in self._heard.items()
+                if key not in self._only_told and each.code not in unless
+            ]
+        )
+
+    def remarks(self) -> list[Problem]:
+        """The warnings that staff are shown afterwards."""
+        return self._standing(self._only_told)
+
+    def _standing(self, event_ids: Collection[str]) -> list[Problem]:
+        """A warning is rolled back with its audit event."""
+        kept = warnings_kept(event_ids) if event_ids else ()
+        return list(dict.fromkeys(each for event_id, each in self._heard.items() if event_id in kept))
 
     def names(self) -> list[str]:
         return list(dict.fromkeys(each.code for each in self.warnings()))
@@ -58,8 +75,11 @@ def mode_of(name: str) -> Mode:
     return once_per_operation(_modes)[name]
 
 
-def check(name: str, problems: Iterable[Problem], *, actor: Actor) -> None:
-    """Refuse, or go on with a warning, if there are problems. They are not read when the control is off."""
+def check(name: str, problems: Iterable[Problem], *, actor: Actor, asks: bool = True) -> None:
+    """Refuse, or go on with a warning, if there are problems. They are not read when the control is off.
+
+    Unless it `asks`, a staff page goes on too, and shows the warning afterwards.
+    """
     if (mode := mode_of(name)) is Mode.OFF:
         return
     found = (replace(each, code=name) for each in problems)
@@ -70,6 +90,7 @@ def check(name: str, problems: Iterable[Problem], *, actor: Actor) -> None:
             event_ids = write_warnings(warnings, otherwise_about=Controls(id=CONTROLS_ID), actor=actor)
             if listener := _listener.get():
                 listener._heard.update(zip(event_ids, warnings, strict=True))
+                listener._only_told.update(() if asks else event_ids)
             else:
                 transaction.on_commit(partial(_log, warnings))
 

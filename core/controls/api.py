@@ -3,8 +3,8 @@ from typing import Any
 from pydantic import Field, create_model
 from pydantic.alias_generators import to_snake
 
-from core import store
-from core.actors import Actor
+from core import access, store
+from core.actors import SYSTEM, Actor
 from core.api import Call, endpoint
 from core.controls.models import Controls
 from core.controls.names import CONTROLS, Mode
@@ -22,10 +22,13 @@ ControlsDocument = create_model("ControlsDocument", __base__=Document, **_member
 
 @operation()
 def set_modes(modes: Json, *, actor: Actor) -> None:
-    """Change the controls that are named. All are stored, so that the history shows what each was before."""
+    """Change the controls that are named. The defaults are stored first, so the history starts there."""
     actor.require(TO_SET)
     lock_names("controls:")
     chosen = Controls.current()
+    if chosen.is_new:
+        chosen.document = {name: str(mode) for name, mode in chosen.modes.items()}
+        store.save([chosen], actor=SYSTEM)
     chosen.document = {name: str(mode) for name, mode in (chosen.modes | modes).items()}
     store.save([chosen], actor=actor)
 
@@ -41,5 +44,7 @@ def update_controls(call: Call) -> None:
     """Set the modes of the controls that the body names"""
     set_modes(call.body, actor=call.actor)
 
+
+access.declare(Controls, to_read=[TO_READ])
 
 ROUTES = [read_controls, update_controls]

@@ -7,8 +7,6 @@ CONTROLS_ID = "c0472015-0000-4000-8000-000000000001"
 class Controls(Record):
     """The modes that the library has chosen, by the control's name. There is at most one row."""
 
-    audit_kind = "controls"
-
     class Meta:
         verbose_name_plural = "controls"
 

@@ -18,7 +18,7 @@ class Control:
 
 
 CONTROLS = {
-    "duplicateOrder": Control("Duplicate order", "An order is opened for a title that is on another order."),
+    "duplicateOrder": Control("Duplicate order", "A line is for a title that is on another order."),
     "unfundedLine": Control("Line without a fund", "An order is opened with a priced line that has no fund."),
     "duplicateInvoice": Control("Duplicate invoice", "A vendor's invoice number is entered a second time."),
     "otherVendor": Control("Another vendor's line", "An invoice bills what was ordered from someone else."),
@@ -33,6 +33,6 @@ CONTROLS = {
         "Something that the books rest on, such as a closed budget, is changed or deleted.",
     ),
     "weakPassword": Control(
-        "Weak password", "A password is short, common, all digits or like the user's name."
+        "Weak password", "A password is short, common, all digits or like the user's name.", Mode.OFF
     ),
 }

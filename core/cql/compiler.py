@@ -1,10 +1,12 @@
 """A CQL tree to a queryset, by the columns, relations and aliases that a record declares."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from django.db.models import Exists, F, OrderBy, OuterRef, QuerySet
 
+from core.access import Reader
+from core.actors import SYSTEM
 from core.cql.sql import Sql, condition
 from core.cql.syntax import Boolean, Match, Query, SortKey, Term
 from core.cql.targets import Column, DocumentPath
@@ -25,13 +27,25 @@ _PLAIN_MODIFIERS = {
 }
 
 
-def search(rows: QuerySet[R], query: Query, *, aliases: dict[str, str] | None = None) -> QuerySet[R]:
-    """Filter and sort. Without `sortBy` the oldest record comes first, and ids break every tie."""
-    names = aliases or {}
+class _Step(NamedTuple):
+    """A record on an index's way, and the lookups that lead to it."""
+
+    model: type[Record]
+    joins: str
+
+
+def search(
+    rows: QuerySet[R], query: Query, *, aliases: dict[str, str] | None = None, reader: Reader | None = None
+) -> QuerySet[R]:
+    """Filter and sort. Without `sortBy` the oldest record comes first, and ids break every tie.
+
+    For a `reader`, related records and private details that they may not see count as absent.
+    """
+    names, seeing = aliases or {}, reader or Reader(SYSTEM)
     rows = rows.alias(**{f"computed_{path}": value for path, value in rows.model.computed.items()})
     if query.where:
-        rows = rows.filter(_combine(query.where, lambda match: _match(rows.model, match, names)))
-    keys = [_ordering(rows.model, key, names) for key in query.sort] or [F("created_at").asc()]
+        rows = rows.filter(_combine(query.where, lambda match: _match(rows.model, match, names, seeing)))
+    keys = [_ordering(rows.model, key, names, seeing) for key in query.sort] or [F("created_at").asc()]
     return rows.order_by(*keys, OrderBy(F("id"), descending=keys[-1].descending))
 
 
@@ -47,7 +61,7 @@ def _combine(node: Any, compile_leaf: Callable[[Any], Any]) -> Any:
     return condition(f" {node.operator.upper()} ".join(places), *operands)
 
 
-def _match(model: type[Record], match: Match, aliases: dict[str, str]) -> Any:
+def _match(model: type[Record], match: Match, aliases: dict[str, str], reader: Reader) -> Any:
     if match.index.lower() == "cql.allrecords":
         return condition("true")
     for name in match.modifiers:
@@ -55,11 +69,33 @@ def _match(model: type[Record], match: Match, aliases: dict[str, str]) -> Any:
             raise BadRequest(
                 "malformedQuery", f"The query uses the modifier /{name}, which is not supported."
             )
-    return _match_path(model, aliases.get(match.index, match.index), match, MAX_RELATION_DEPTH)
+    return _match_path(model, aliases.get(match.index, match.index), match, MAX_RELATION_DEPTH, reader)
 
 
-def _match_path(model: type[Record], index: str, match: Match, hops_left: int) -> Any:
-    model, joins, path = _follow(model, index)
+def _match_path(model: type[Record], index: str, match: Match, hops_left: int, reader: Reader) -> Any:
+    reached, joins, path, passed = _follow(model, index)
+    seen = _sight(reader, model, passed, path, is_child=hops_left < MAX_RELATION_DEPTH)
+    found = _match_reached(reached, joins, path, match, hops_left, reader)
+    return found if seen is None else condition("{0} AND {1}", found, seen)
+
+
+def _sight(reader: Reader, model: type[Record], passed: Sequence[_Step], path: str, *, is_child: bool) -> Any:
+    """The condition that the reader may see each record on an index's way, or None if they may see all."""
+    steps = [_Step(model, ""), *passed]
+    if passed and path == "id":
+        steps.pop()  # The record before it says as much.
+    tests = []
+    for step in steps:
+        looked_at = path if step == (passed[-1] if passed else steps[0]) else "id"
+        rows = reader.reach(step.model, looked_at, is_joined=is_child or bool(step.joins))
+        if rows is not None:
+            tests.append(Exists(rows.filter(pk=OuterRef(f"{step.joins}pk"))))
+    return condition(" AND ".join(f"{{{n}}}" for n in range(len(tests))), *tests) if tests else None
+
+
+def _match_reached(
+    model: type[Record], joins: str, path: str, match: Match, hops_left: int, reader: Reader
+) -> Any:
     head, _, rest = path.partition(".")
     if rest and head in model.relations:
         if not hops_left:
@@ -68,7 +104,9 @@ def _match_path(model: type[Record], index: str, match: Match, hops_left: int) -
         children = relation.related_model._base_manager.filter(
             **{relation.field.name: OuterRef(f"{joins}pk")}
         )
-        return Exists(children.filter(_match_path(relation.related_model, rest, match, hops_left - 1)))
+        return Exists(
+            children.filter(_match_path(relation.related_model, rest, match, hops_left - 1, reader))
+        )
 
     target = _target(model, joins, path)
     if isinstance(target, Column) and target.holds_ids and (ids := _listed_ids(match)):
@@ -85,9 +123,13 @@ def _listed_ids(match: Match) -> list[str]:
     return ids if len(ids) == len(value.operands) else []
 
 
-def _follow(model: type[Record], index: str) -> tuple[type[Record], str, str]:
-    """Walk the to-one relations that an index starts with: the model reached, the joins and what is left."""
+def _follow(model: type[Record], index: str) -> tuple[type[Record], str, str, list[_Step]]:
+    """Walk the to-one relations that an index starts with.
+
+    This gives the model reached, the joins, what is left of the index, and the related records that it names.
+    """
     joins = ""
+    passed: list[_Step] = []
     while True:
         index = model.aliases.get(index, index)
         head, dot, rest = index.partition(".")
@@ -95,12 +137,14 @@ def _follow(model: type[Record], index: str) -> tuple[type[Record], str, str]:
             index = prefix + rest
             head, _, rest = index.partition(".")
         if not rest or head not in model.relations or joins.count("__") >= MAX_RELATION_DEPTH:
-            return model, joins, index
+            return model, joins, index, passed
         for name in filter(None, model.relations[head].split("__")):
             relation: Any = model._meta.get_field(name)
             if relation.one_to_many:
-                return model, joins, index
+                return model, joins, index, passed
             model, joins = relation.related_model, f"{joins}{name}__"
+        if joins:
+            passed.append(_Step(model, joins))
         index = rest
 
 
@@ -116,10 +160,12 @@ def _target(model: type[Record], joins: str, path: str) -> Column | DocumentPath
     return Column(joins + attribute, field)
 
 
-def _ordering(model: type[Record], key: SortKey, aliases: dict[str, str]) -> OrderBy:
-    model, joins, path = _follow(model, aliases.get(key.index, key.index))
+def _ordering(model: type[Record], key: SortKey, aliases: dict[str, str], reader: Reader) -> OrderBy:
+    reached, joins, path, passed = _follow(model, aliases.get(key.index, key.index))
     head, _, rest = path.partition(".")
-    if rest and head in model.relations:
+    if rest and head in reached.relations:
         raise BadRequest("malformedQuery", f"The query cannot sort by {key.index}, which has many values.")
-    value: Sql | F = _target(model, joins, path).ordering(key.modifiers)
+    value: Sql | F = _target(reached, joins, path).ordering(key.modifiers)
+    if (seen := _sight(reader, model, passed, path, is_child=False)) is not None:
+        value = Sql("CASE WHEN {0} THEN {1} END", seen, value)
     return OrderBy(value, descending=bool({"sort.descending", "descending"} & key.modifiers.keys()))

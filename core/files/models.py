@@ -22,6 +22,7 @@ class Upload(Record):
     encoding = Stored[str | None]("encoding")
 
     columns = {"fileName": "name", "jobId": "job_id"}
+    unaudited = "It is work in progress. What it loads is audited."
 
     def as_json(self) -> Json:
         return super().as_json() | pick(self.job.as_json(), "status", "progress", "result", "errors")

@@ -34,6 +34,7 @@ class Job(Record):
         "attempts": "attempts",
         "runAfter": "run_after",
     }
+    unaudited = "It is work in progress. What it changes is audited."
 
     class Meta:
         indexes = [models.Index(fields=["status", "run_after"], name="jobs_by_status")]

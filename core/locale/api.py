@@ -3,7 +3,7 @@ from zoneinfo import available_timezones
 
 from pydantic import AfterValidator
 
-from core import store
+from core import access, store
 from core.actors import Actor
 from core.api import Call, endpoint
 from core.documents import Document, Name
@@ -46,5 +46,7 @@ def update_locale(call: Call) -> None:
     """Set the library's language, currency and time zone"""
     set_locale(call.body, actor=call.actor)
 
+
+access.declare(Locale, to_read=["locale.item.get"])
 
 ROUTES = [read_locale, update_locale]

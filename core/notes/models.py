@@ -12,6 +12,7 @@ class NoteType(Record):
     name = models.TextField()
 
     columns = {"name": "name"}
+    is_vocabulary = True
 
     class Meta:
         constraints = [models.UniqueConstraint(Lower("name"), name="one_note_type_per_name")]
@@ -27,6 +28,7 @@ class Note(Record):
 
     columns = {"typeId": "type_id", "domain": "domain", "title": "title"}
     relations = {"type": "type"}
+    unaudited = "It may be about a patron, and then must not outlast its deletion."
 
     class Meta:
         indexes = [GinIndex(OpClass(json_at("links"), name="jsonb_path_ops"), name="note_links")]

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.http import HttpRequest
 from django.urls import reverse
+from django.utils.html import format_html
 
 from core import controls
 from core.documents import MAX_REPORTED_PROBLEMS
@@ -15,6 +16,7 @@ from core.operations import last_word
 
 # Form fields: the controls whose warnings the user has accepted, and the button that declines.
 ACCEPTED, DECLINED = "accepted_warnings", "declined_warnings"
+MAX_REMARKS = 50
 
 
 class Unconfirmed(Exception):
@@ -35,11 +37,22 @@ def asking(request: HttpRequest) -> Iterator[None]:
     def ask() -> None:
         if DECLINED in request.POST:
             raise Invalid("notConfirmed", "You chose not to go on.")
-        if warnings := listener.warnings(unless=accepted):
+        if warnings := listener.questions(unless=accepted):
             raise Unconfirmed(warnings)
 
     with controls.listening() as listener, last_word(ask):
         yield
+    remarks = listener.remarks()
+    for each in remarks[:MAX_REMARKS]:
+        address = _address(each)
+        link = (
+            format_html(' <a class="q-link" href="{}">See {}</a>', address, each.related) if address else ""
+        )
+        messages.warning(request, format_html("{}{}", each.message, link))
+    if len(remarks) > MAX_REMARKS:
+        messages.warning(
+            request, f"There are {len(remarks) - MAX_REMARKS} more such warnings in the history."
+        )
 
 
 def question(request: HttpRequest, unconfirmed: Unconfirmed) -> Json:

@@ -1,66 +1,153 @@
-"""Who changed what: audit events as a table that staff can read."""
+"""Who changed what: audit events in words and tables that staff can read."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import zip_longest
 from typing import Any
 
-from core.accounts.models import User
+from django.db.models import Model
+from django.http import HttpRequest
+from django.utils.html import format_html, format_html_join
+from django.utils.text import capfirst
+
+from core import jsonio
+from core.access import Reader
+from core.actors import SYSTEM, Actor
+from core.audit._masking import CHANGED, HIDDEN
+from core.audit._reading import Entry, audited_models, differences, entries, events_for_reader
 from core.audit.models import Action, AuditEvent
 from core.ids import is_id
+from core.jsonio import Json
+from core.records import Record
 from core.staff.inputs import label_of
-from core.staff.tables import MAX_ROWS, Table
+from core.staff.requests import actor_of, admin_url
+from core.staff.tables import Table, tableful
 from core.staff.times import moment
 from core.times import day
 
-_BOOKKEEPING = (
-    "metadata",
-    "_version",
-    "nextPolNumber",
-    "nextInvoiceLineNumber",
-    "statusUpdatedDate",
-    "searchLocationIds",
+# The members that a record may be known by, the most telling first.
+NAMING = (
+    *("poLineNumber", "poNumber", "vendorInvoiceNo", "voucherNumber", "username", "name", "code", "key"),
+    *("barcode", "hrid", "title", "bankName", "transactionType", "label", "description"),
 )
+_BOOKKEEPING = ("nextPolNumber", "nextInvoiceLineNumber", "statusUpdatedDate", "searchLocationIds")
+# What the log says of a record that is made or deleted.
+_GIST = ("amount", "total", "currency", "from", "to", "exchangeRate", "value", "permissions")
+_MAX_TEXT = 200
+_INSTANT = re.compile(r"\d{4}-\d\d-\d\dT[\d:.]+\+00:00")
 
 
-def changes_table(names: Mapping[str, str]) -> Table:
+def history_table(request: HttpRequest, *records: Record) -> Table:
+    """The latest changes of these records, and not of others that have, or had, the same ids."""
+    kinds = {each.audit_kind for each in records if each.audit_kind}
+    return changes_table({each.id: str(each) for each in records}, kinds=kinds, actor=actor_of(request))
+
+
+def changes_table(names: Mapping[str, str], *, kinds: Collection[str] = (), actor: Actor = SYSTEM) -> Table:
     """The latest changes of the records with these ids, each shown under its name."""
-    # Twice as many are read, so that most of those shown have the earlier state to be compared with.
-    events = list(AuditEvent.objects.filter(record_id__in=names).order_by("-id")[: 2 * MAX_ROWS])[::-1]
-    users = User.objects.by_id(event.user_id for event in events)
-    rows: list[Sequence[object]] = []
-    before: dict[str, Any] = {}
-    for event in events:
-        what = {Action.CREATE: "Created", Action.DELETE: "Deleted"}.get(Action(event.action), "Changed")
-        if event.action == Action.EDIT and event.record_id in before:
-            what = (
-                "; ".join(dict.fromkeys(_differences(before[event.record_id], event.snapshot)))
-                or "Saved unchanged"
+    reader = Reader(actor)
+    events = events_for_reader(reader, kinds or audited_models()).filter(record_id__in=names)
+    found = entries(tableful(events.order_by("-id")), reader)
+    teller = Teller([each for each in found if each.event.action == Action.EDIT], reader)
+    rows = [
+        (moment(each.event.at), teller.who(each), names[each.event.record_id], "; ".join(teller.what(each)))
+        for each in found
+    ]
+    return Table("Changes", ("When", "Who", "Record", "What"), rows)
+
+
+def _references(model: type[Record]) -> dict[str, Any]:
+    """The kind of record that each path names, where that is a foreign key."""
+    fields = {field.attname: field for field in model._meta.concrete_fields}
+    return {path: kind for path, name in model.columns.items() if (kind := fields[name].related_model)}
+
+
+class Teller:
+    """Puts some entries into words. Another record is called by its name, if the reader may see it."""
+
+    def __init__(self, entries: Sequence[Entry], reader: Reader) -> None:
+        wanted: dict[type[Model], set[str]] = defaultdict(set)
+        for entry in entries:
+            for path, model in _references(entry.model).items():
+                wanted[model] |= {
+                    named for state in (entry.before or {}, entry.after) if (named := state.get(path))
+                }
+        self._names = {
+            (model, record.id): name
+            for model, ids in wanted.items()
+            for record in reader.readable(model._base_manager.filter(id__in=ids))
+            if (name := _name_in(record.content()))
+        }
+
+    def who(self, entry: Entry) -> str:
+        return entry.username or ("A deleted user" if entry.event.user_id else "Quire")
+
+    def record(self, entry: Entry) -> str:
+        """Its kind and name, or else those of the records that it belongs to, linked to its own log."""
+        own = _name_in(entry.after)
+        if not own or "transactionType" in entry.after:
+            named = (
+                self._names.get((model, entry.after.get(path)))
+                for path, model in _references(entry.model).items()
             )
-        if event.action == Action.WARNING:
-            what = f"Went on past a warning: {event.snapshot['message']}"
-        else:
-            before[event.record_id] = event.snapshot
-        who = users.get(event.user_id, "A deleted user") if event.user_id else "Quire"
-        rows.append((moment(event.at), who, names[event.record_id], what))
-    return Table("Changes", ("When", "Who", "Record", "What"), rows[::-1])
+            own = ", ".join(filter(None, [own, *named]))
+        address = admin_url(AuditEvent, q=entry.event.record_id)
+        noun = capfirst(entry.model._meta.verbose_name)
+        return format_html('<a class="q-link" href="{}">{}</a> {}', address, noun, own[:_MAX_TEXT])
+
+    def lines(self, entry: Entry) -> str:
+        return format_html_join("", "<div>{}</div>", ((each,) for each in self.what(entry)))
+
+    def what(self, entry: Entry) -> list[str]:
+        if entry.event.action == Action.WARNING:
+            return [f"Went on past a warning: {entry.after['message']}"]
+        if entry.event.action != Action.EDIT:
+            gist = (f"{label_of(key)}: {_shown(entry.after[key])}" for key in _GIST if key in entry.after)
+            return ["Created" if entry.event.action == Action.CREATE else "Deleted", *gist]
+        if entry.before is None:
+            return ["Changed"]
+        told = _differences(self._named(entry.model, entry.before), self._named(entry.model, entry.after))
+        return list(dict.fromkeys(told)) or ["Saved unchanged"]
+
+    def _named(self, model: type[Record], state: Json) -> Json:
+        """The state with names in place of ids, where the reader may know them."""
+        names = {path: self._names.get((kind, state.get(path))) for path, kind in _references(model).items()}
+        return state | jsonio.compact(**names)
 
 
-def _differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> Iterator[str]:
-    for key in sorted({*before, *after} - {*_BOOKKEEPING}):
-        old, new = before.get(key), after.get(key)
-        if old == new:
+def _differences(before: Json, after: Json) -> Iterator[str]:
+    for change in differences(before, after):
+        label, pair = label_of(change.path), (change.before, change.after)
+        if change.path in _BOOKKEEPING:
             continue
-        if isinstance(old or {}, dict) and isinstance(new or {}, dict) and (old or new):
-            yield from _differences(old or {}, new or {})
-        elif any(isinstance(each, list | dict) for each in (old, new)) or is_id(old or new):
-            yield f"{label_of(key)} changed"
-        else:
-            yield f"{label_of(key)}: {_shown(old)} → {_shown(new)}"
+        if not any(_is_opaque(each) or each in (CHANGED, HIDDEN) for each in pair):
+            yield f"{label}: {_shown(change.before)} → {_shown(change.after)}"
+            continue
+        yield f"{label} changed"
+        if all(isinstance(each, list) and all(isinstance(row, dict) for row in each) for each in pair):
+            for number, (was, now) in enumerate(zip_longest(*pair), 1):
+                yield from (f"{label} {number}, {each}" for each in _differences(was or {}, now or {}))
+
+
+def _name_in(document: Json) -> str:
+    return next(
+        (name for key in NAMING if isinstance(name := document.get(key), str) and not is_id(name)), ""
+    )
+
+
+def _is_opaque(value: object) -> bool:
+    """Whether staff could make nothing of it: an id, or a structure."""
+    return any(map(_is_opaque, value)) if isinstance(value, list) else isinstance(value, dict) or is_id(value)
 
 
 def _shown(value: object) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_shown, value)) or "none"
     text = str(value)
-    if re.match(r"\d{4}-\d\d-\d\dT", text):
+    if _INSTANT.fullmatch(text):
         # A snapshot does not say which instants are calendar days, but those are stored as midnight UTC.
-        text = text[:10] if text.endswith("T00:00:00.000+00:00") else day(text)
-    return {"None": "none", "True": "yes", "False": "no"}.get(text, text[:80])
+        with suppress(ValueError):
+            text = text[:10] if text.endswith("T00:00:00.000+00:00") else day(text)
+    return {"None": "none", "True": "yes", "False": "no"}.get(text, text[:_MAX_TEXT])

@@ -11,10 +11,13 @@ from django.db.models import F, Model, QuerySet, TextField
 from django.http import HttpRequest, HttpResponse, JsonResponse
 
 from core import cql, searching
+from core.access import Reader
 from core.cql.sql import sort_key
+from core.errors import Forbidden
 from core.records import Record
 from core.staff.base import StaffAdmin
 from core.staff.filters import LookupFilter
+from core.staff.requests import actor_of
 from core.staff.times import moment
 
 CHOICES_AT_ONCE = 20
@@ -27,9 +30,9 @@ def quoted(text: str) -> str:
     return "".join(f"\\{each}" if each in '\\"*?^' else each for each in text.replace("\0", " ").strip())
 
 
-def matching(rows: QuerySet[Any], query: str, typed: str) -> QuerySet[Any]:
+def matching(rows: QuerySet[Any], query: str, typed: str, reader: Reader | None = None) -> QuerySet[Any]:
     """`query` is CQL in which `{}` stands for what was typed."""
-    return cql.search(rows, cql.parse(query.replace("{}", quoted(typed))))
+    return cql.search(rows, cql.parse(query.replace("{}", quoted(typed))), reader=reader)
 
 
 def ids_found(model: type[Model], request: HttpRequest, typed: str) -> QuerySet[Any, Any]:
@@ -117,8 +120,12 @@ class ListAdmin(StaffAdmin):
     def matches(self, request: HttpRequest, typed: str) -> Iterator[QuerySet[Any]]:
         """The records that each way of searching finds, whether or not the user may see them."""
         everything = self.model._default_manager.all()
+        reader = Reader(actor_of(request))
         for query in self.searches:
-            yield matching(everything, query, typed)
+            try:
+                yield matching(everything, query, typed, reader)
+            except Forbidden:
+                yield everything.none()
         for column, model in self.searches_through.items():
             yield everything.filter(**{f"{column}__in": ids_found(model, request, typed)})
 

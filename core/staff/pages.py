@@ -10,6 +10,8 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
+from core.audit._reading import TO_READ
+from core.audit.models import AuditEvent
 from core.ids import is_id
 from core.records import Record
 from core.staff.actions import Action
@@ -73,7 +75,7 @@ class RecordAdmin(ListAdmin):
             "original": record,
             "is_busy": self.is_busy(record),
             "tables": self.tables(request, record),
-            "links": self.links(request, record),
+            "links": [*self.links(request, record), *_history_link(request, record)],
             "buttons": [
                 (action, admin_url(self.model, "act", action.name, ids=record.id))
                 for action in self._actions(request)
@@ -124,6 +126,11 @@ class RecordAdmin(ListAdmin):
         context = {"action": action, "records": records, "editor": editor, "back": back}
         target = admin_url(self.model, "act", action.name)
         return render_page(request, "staff/action.html", action.label, target=target, **context)
+
+
+def _history_link(request: HttpRequest, record: Record) -> list[tuple[str, str]]:
+    is_offered = record.audit_kind and actor_of(request).can(TO_READ)
+    return [("History", admin_url(AuditEvent, q=record.id))] if is_offered else []
 
 
 def _act_on_selected(

@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
+from core.access import Reader
 from core.api import Resource, Verb
 from core.documents import Document
 from core.errors import Conflict, Refusal
@@ -113,7 +114,10 @@ class ResourceAdmin(RecordAdmin):
         may_save = self.has_change_permission(request, record) if record else self.has_add_permission(request)
         if not may_save and (record is None or request.method == "POST"):
             raise PermissionDenied
-        document = self.document_of(record) if record else self.new_document(request)
+        if record:
+            [document] = Reader(actor_of(request)).without_private(self.model, [self.document_of(record)])
+        else:
+            document = self.new_document(request)
         editor = Editor(
             request,
             self.shape or self.resource.document,

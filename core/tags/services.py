@@ -1,5 +1,6 @@
 from collections.abc import Iterable
 
+from core import store
 from core.actors import Actor
 from core.records import Record
 from core.tags.models import Tag
@@ -13,5 +14,4 @@ def register_tags(records: Iterable[Record], *, actor: Actor) -> None:
             tidy = list(dict.fromkeys(filter(None, ("".join(label.lower().split()) for label in given))))
             record.document["tags"] = {"tagList": tidy}
             labels.update(tidy)
-    author = {"created_by": actor.user_id, "updated_by": actor.user_id}
-    Tag.objects.bulk_create([Tag(label=label, **author) for label in sorted(labels)], ignore_conflicts=True)
+    store.add_missing([Tag(label=label) for label in sorted(labels)], actor=actor)

@@ -128,7 +128,7 @@ class BudgetAdmin(ResourceAdmin):
     list_select_related = ("fund", "fiscal_year")
     ordering = ("-fiscal_year__period_start", "name")
     search_help_text = "Budget or fund"
-    searches = ('name all "{}*" or fund.name all "{}*"',)
+    searches = ('name all "{}*"', 'fund.name all "{}*"')
     record_actions = (ALLOCATE, TRANSFER)
 
     @admin.display

@@ -5,17 +5,16 @@ from typing import Any
 
 from django.db.models import Q
 
-from acqunits.protection import UnitsOf
 from core.api import Call, Endpoint, Resource, Verb, endpoint
 from core.errors import BadRequest
 from core.jsonio import Json
 from finance_bridge.api.declaring import finance, records, stored
 from finance_bridge.documents import FinanceDataDocument, FinanceRow, ReportRow, TotalsSearch
 from finance_bridge.finance_data import next_job_number, update_finance_data
-from finance_bridge.guards import TransactionUnits
+from finance_bridge.guards import FundReportUnits, TransactionUnits
 from finance_bridge.models import FinanceData, TransactionTotal, YearHierarchy
 
-_BY_FUND: Json = {"verbs": [Verb.LIST], "guard": UnitsOf("fund")}
+_BY_FUND: Json = {"verbs": [Verb.LIST], "guard": FundReportUnits("fund")}
 
 FINANCE_DATA = finance("finance-data", FinanceData, FinanceRow, "fyFinanceData", **_BY_FUND)
 HIERARCHY = finance("fiscal-year-hierarchy", YearHierarchy, ReportRow, "fiscalYearHierarchies", **_BY_FUND)

@@ -4,6 +4,7 @@ from django.db.models import Q
 
 from acqunits.protection import readable
 from core import cql
+from core.access import Reader
 from core.api import Call, Verb, endpoint
 from core.errors import BadRequest, NotFound
 from core.jsonio import Json
@@ -50,6 +51,7 @@ def planned_year(call: Call) -> Json:
 
 def _fund_budget(call: Call, year_id: str | None, status: str) -> Budget:
     fund = Fund.objects.find(call.id)
+    FINANCE_UNITS.check(Verb.READ, fund, call.actor)
     budgets = Budget.objects.filter(fund=fund, fiscal_year=year_id or Calendar().current_of(fund.ledger))
     for budget in budgets.filter(status=status) if status else budgets:
         BUDGET_UNITS.check(Verb.READ, budget, call.actor)
@@ -132,7 +134,9 @@ def group_class_totals(call: Call) -> Json:
     if year_id is None:
         raise BadRequest("missingFiscalYearId", "The parameter fiscalYearId is required.")
     budgets = Budget.objects.filter(Q(group_links__group=call.id), fiscal_year=year_id)
-    return listing("groupExpenseClassTotals", totals.class_totals(list(budgets)))
+    return listing(
+        "groupExpenseClassTotals", totals.class_totals(list(BUDGET_UNITS.readable(budgets, call.actor)))
+    )
 
 
 @endpoint(
@@ -146,8 +150,8 @@ def group_class_totals(call: Call) -> Json:
 def group_summaries(call: Call) -> Json:
     """Total the groups, for each fiscal year"""
     links = readable(GroupFund.objects.all(), call.actor, "group__unit_ids")
-    chosen = cql.search(links, cql.parse(call.parameter("query")))
-    return listing("groupFiscalYearSummaries", totals.group_totals(chosen))
+    chosen = cql.search(links, cql.parse(call.parameter("query")), reader=Reader(call.actor))
+    return listing("groupFiscalYearSummaries", totals.group_totals(chosen, call.actor))
 
 
 @endpoint("POST", "finance/budgets/{id}/recalculate", "finance.budgets-recalculate.item.post", status=204)

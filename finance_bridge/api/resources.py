@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from acqunits.protection import UnitsOf
+from core.access import Reader
 from core.api import Call, Endpoint, Resource, Verb, endpoint
 from core.api.endpoints import PAGING_PARAMETERS
 from core.documents import Document
@@ -106,7 +107,11 @@ UPDATE_LOGS = finance(
 
 def _ledgers(call: Call) -> Resource[models.Ledger]:
     year_id = year_parameter(call, "fiscalYear")
-    return replace(LEDGERS, present=lambda rows: totals.ledger_totals(rows, year_id)) if year_id else LEDGERS
+    return (
+        replace(LEDGERS, present=lambda rows: totals.ledger_totals(rows, year_id, call.actor))
+        if year_id
+        else LEDGERS
+    )
 
 
 @endpoint(
@@ -145,8 +150,8 @@ def read_fiscal_year(call: Call) -> Json:
     """Read a fiscal year, with its totals"""
     year = FISCAL_YEARS.get(call.id, actor=call.actor).as_json()
     return (
-        {**year, "financialSummary": totals.year_totals(call.id)}
-        if call.flag("withFinancialSummary")
+        {**year, "financialSummary": totals.year_totals(call.id, call.actor)}
+        if call.flag("withFinancialSummary") and Reader(call.actor).may_read(models.Budget)
         else year
     )
 

@@ -25,7 +25,7 @@ from core.staff import (
     link_to,
     money,
 )
-from core.staff.changes import changes_table
+from core.staff.changes import history_table
 from core.staff.references import visible_name
 from core.staff.requests import visible
 from core.staff.tables import add_button
@@ -168,7 +168,7 @@ class InvoiceAdmin(ResourceAdmin):
         )
         found = [Table("Lines", ("Line", "Description", "Quantity", "Total"), rows, adding, is_whole=True)]
         if actor_of(request).can("acquisition.invoice.events.get"):
-            found.append(changes_table({record.id: str(record)}))
+            found.append(history_table(request, record))
         return found
 
 

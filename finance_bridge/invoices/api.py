@@ -3,7 +3,7 @@ from functools import partial
 from typing import Any
 
 from acqunits.protection import UnitsOf, check_units
-from core import cql, store
+from core import access, cql, store
 from core.actors import Actor, define_permission_set
 from core.api import READ_ONLY, Call, Endpoint, Resource, Verb, endpoint
 from core.api.endpoints import PAGING_PARAMETERS
@@ -158,6 +158,7 @@ def restart(call: Call) -> None:
 
 ATTACHMENTS = "invoice/invoices/{id}/documents"
 _ATTACHMENT_STEM = "invoice.invoices.documents"
+access.declare(Attachment, to_read=[f"{_ATTACHMENT_STEM}.collection.get"], guard=UnitsOf("invoice"))
 
 
 def _whole(attachment: Attachment) -> Json:

@@ -57,6 +57,7 @@ class Budget(UnitProtected):
     derived = (*FIGURE_PATHS, "statusExpenseClasses")
     relations = {"fund": "fund", "fiscalYear": "fiscal_year", "groupFundFY": "group_links"}
     aliases = _THROUGH_FUND
+    unaudited_columns = Figures._fields
 
     class Meta:
         constraints = [

@@ -10,6 +10,8 @@ from finance_bridge.models.structure import Fund
 class Report(Record):
     """A row of a database view, which joins several tables into one document that CQL can search."""
 
+    unaudited = "Nothing writes it."
+
     class Meta:
         abstract = True
         managed = False

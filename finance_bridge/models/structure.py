@@ -88,6 +88,7 @@ class FundType(Record):
     name = models.TextField()
 
     columns = {"name": "name"}
+    is_vocabulary = True
 
     class Meta:
         constraints = [unique("FundType", "name")]

@@ -68,6 +68,7 @@ class Progress(Record):
 
     columns = {"ledgerRolloverId": "rollover_id", "overallRolloverStatus": "overall"}
     relations = {"ledgerFYRO": "rollover"}
+    unaudited = "It reports on a rollover, whose own changes are audited."
 
     class Meta:
         verbose_name = "rollover progress"
@@ -82,6 +83,7 @@ class RolloverError(Record):
 
     columns = {"ledgerRolloverId": "rollover_id", "details.purchaseOrderId": "order_id"}
     relations = {"ledgerFYRO": "rollover"}
+    unaudited = "It reports on a rollover, whose own changes are audited."
 
 
 class NoticeKind(models.TextChoices):
@@ -119,3 +121,4 @@ class RolloverBudget(Record):
 
     columns = {"ledgerRolloverId": "rollover_id", "fundId": "fund_id"}
     relations = {"ledgerFYRO": "rollover", "fund": "fund"}
+    unaudited = "It reports on a rollover, whose own changes are audited."

@@ -3,7 +3,8 @@ from dataclasses import replace
 from typing import Any
 
 from acqunits.protection import OwnUnits, UnitsOf, check_units
-from core import store
+from core import access, store
+from core.access import Reader
 from core.actors import define_permission_set
 from core.api import Call, Resource, Verb, endpoint
 from core.audit.trail import AuditTrail
@@ -16,6 +17,9 @@ from finance_bridge.vendors import documents, models
 from finance_bridge.vendors.models import InterfaceCredential, Organization, OrganizationType
 
 define_permission_set("organizations.module.all", ["organizations.all"])
+access.declare_references(
+    Organization, "vendor", "vendorId", "accessProvider", "materialSupplier", "donorOrganizationIds"
+)
 
 
 def check_organization(organization: Organization) -> None:
@@ -30,8 +34,8 @@ def check_organization(organization: Organization) -> None:
 
 
 def refuse_type_in_use(kind: OrganizationType) -> None:
-    if user := Organization.objects.filter(document__organizationTypes__contains=[kind.id]).first():
-        raise BadRequest("recordInUse", f"The type {kind} cannot be deleted while {user} has it.")
+    if Organization.objects.filter(document__organizationTypes__contains=[kind.id]).exists():
+        raise BadRequest("recordInUse", f"The type {kind} cannot be deleted while an organization has it.")
 
 
 def _store(name: str, model: type[R], document: type[Document], key: str, **options: Any) -> Resource[R]:
@@ -50,7 +54,7 @@ STORED_ORGANIZATIONS = _store(
     Organization,
     documents.OrganizationDocument,
     "organizations",
-    guard=OwnUnits("organizations", "organizationAcqUnitsNotFound", anyone_assigns=True),
+    guard=OwnUnits("organizations", "organizationAcqUnitsNotFound", anyone_assigns=True, anyone_creates=True),
     before_save=check_organization,
 )
 ORGANIZATIONS = replace(
@@ -67,6 +71,9 @@ STORED_BANKING_INFORMATION = _store(
 CREDENTIALS = "organizations-storage/interfaces/{id}/credentials"
 CREDENTIAL_PERMISSION = "organizations-storage.interfaces.credentials.item"
 CREDENTIAL = documents.InterfaceCredentialDocument
+access.declare(
+    InterfaceCredential, to_read=[f"{CREDENTIAL_PERMISSION}.get"], to_edit=[f"{CREDENTIAL_PERMISSION}.put"]
+)
 
 
 def _credential(call: Call) -> InterfaceCredential:
@@ -85,7 +92,7 @@ def _credential_body(call: Call) -> Json:
 @endpoint("GET", CREDENTIALS, f"{CREDENTIAL_PERMISSION}.get", answer=CREDENTIAL)
 def read_credential(call: Call) -> Json:
     """Read an interface's credentials"""
-    return _credential(call).as_json()
+    return Reader(call.actor).without_private(InterfaceCredential, [_credential(call).as_json()])[0]
 
 
 @endpoint(

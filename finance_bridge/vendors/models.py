@@ -28,6 +28,7 @@ class Organization(UnitProtected):
         "acqUnitIds": "unit_ids",
     }
     audit_kind = "organization"
+    private = untold = ("edi.ediFtp.password",)
 
     class Meta:
         constraints = [
@@ -76,6 +77,8 @@ class InterfaceCredential(Record):
     interface = models.OneToOneField(Interface, models.CASCADE, related_name="credential")
 
     columns = {"interfaceId": "interface_id"}
+    private = ("username", "password")
+    untold = ("password",)
 
 
 class BankingAccountType(Record):
@@ -94,6 +97,8 @@ class BankingInformation(Record):
         "accountTypeId": "account_type_id",
         "categoryId": "category_id",
     }
+    # The trail keeps these, since an auditor must be able to tell where a payment went.
+    private = ("bankAccountNumber", "transitNumber")
 
     class Meta:
         verbose_name_plural = "banking information"

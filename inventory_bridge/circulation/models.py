@@ -12,6 +12,8 @@ from core.jsonio import Json
 from core.records import Record, Stored
 from inventory_bridge.models.types import Named
 
+_PRIVATE = "It tells what a patron reads, which must not outlast the record."
+
 
 class DatedAsSent(Record):
     """A record with dates that are compared as instants, but given back in the client's own offset."""
@@ -54,6 +56,7 @@ class Loan(DatedAsSent):
         "returnDate": "returned_at",
     }
     as_sent = ("loanDate", "returnDate")
+    unaudited = _PRIVATE
 
     class Meta:
         constraints = [
@@ -92,6 +95,7 @@ class LoanEvent(DatedAsSent):
     }
     as_sent = ("loan.loanDate", "loan.returnDate")
     aliases = {"createdDate": "metadata.createdDate", "creationDate": "metadata.createdDate"}
+    unaudited = _PRIVATE
 
     def as_json(self) -> Json:
         created = super().as_json()["metadata"]["createdDate"]
@@ -146,6 +150,7 @@ class Request(Record):
         "holdShelfExpirationDate": "shelf_expires_at",
         "cancellationReasonId": "cancellation_reason_id",
     }
+    unaudited = _PRIVATE
 
     class Meta:
         constraints = [
@@ -237,18 +242,21 @@ class RequestPreference(Record):
     user_id = IdField(unique=True)
 
     columns = {"userId": "user_id"}
+    unaudited = _PRIVATE
 
 
 class CheckIn(Record):
     item_id = IdField(db_index=True)
 
     columns = {"itemId": "item_id"}
+    unaudited = _PRIVATE
 
 
 class ScheduledNotice(Record):
     next_run_at = models.DateTimeField(db_index=True)
 
     columns = {"nextRunTime": "next_run_at"}
+    unaudited = _PRIVATE
 
 
 class ActionSession(Record):
@@ -256,16 +264,18 @@ class ActionSession(Record):
     action_type = models.TextField()
 
     columns = {"patronId": "patron_id", "actionType": "action_type"}
+    unaudited = _PRIVATE
 
 
 class ActualCostRecord(Record):
-    pass
+    unaudited = _PRIVATE
 
 
 class CheckOutLock(Record):
     user_id = IdField(unique=True)
 
     columns = {"userId": "user_id"}
+    unaudited = _PRIVATE
 
     def as_json(self) -> Json:
         return {**self.content(), "creationDate": super().as_json()["metadata"]["createdDate"]}
@@ -276,6 +286,7 @@ class PrintEvent(Record):
     printed_at = models.DateTimeField()
 
     columns = {"requestId": "request_id", "printEventDate": "printed_at"}
+    unaudited = _PRIVATE
 
 
 class RenumberingJob(Record):
@@ -284,3 +295,4 @@ class RenumberingJob(Record):
     status = models.TextField(default="open")
 
     columns = {"status": "status"}
+    unaudited = "It is work in progress."

@@ -10,6 +10,7 @@ class Named(Record):
     name = models.TextField()
 
     columns = {"name": "name"}
+    is_vocabulary = True
 
     class Meta:
         abstract = True

@@ -42,6 +42,7 @@ class SourceRecord(Record):
         "generation": "generation",
     }
     derived = ("state", "generation")
+    unaudited = "Its earlier generations are its history."
 
     class Meta:
         constraints = [

@@ -8,16 +8,14 @@ from django.http import HttpRequest
 
 from core.jsonio import Json
 from core.locale.models import Locale
-from core.records import Record
 from core.staff import Input, ResourceAdmin, Rows, Section, Table, actor_of, admin_url, link_to, money
-from core.staff.changes import changes_table
+from core.staff.changes import history_table
 from core.staff.requests import visible_record
 from finance_bridge.invoices.admin import FUND_SHARE
 from finance_bridge.vendors.models import Organization
 from inventory_bridge.identifiers import ISBN_TYPE_ID
 from inventory_bridge.models import ContributorNameType, Holding, IdentifierType, Location, MaterialType
 from orders.admin import panels
-from orders.admin.quick_lines import warn_if_ordered
 from orders.api.orders import LINES
 from orders.duplicating import line_from
 from orders.models import AcquisitionMethod, OrderLine, OrderTemplate, PurchaseOrder
@@ -180,11 +178,6 @@ class LineAdmin(ResourceAdmin):
             line |= {**(line_from(template) if template else {}), "purchaseOrderId": order.id}
         return line
 
-    def create(self, request: HttpRequest, payload: Json) -> Record:
-        line = LINES.create(payload, actor=actor_of(request))
-        warn_if_ordered(request, line)
-        return line
-
     def page_after(self, record: OrderLine) -> str:
         return admin_url(PurchaseOrder, "change", record.order_id)
 
@@ -199,5 +192,5 @@ class LineAdmin(ResourceAdmin):
     def tables(self, request: HttpRequest, record: OrderLine) -> Sequence[Table]:
         found = panels.about_lines(request, [record])
         if actor_of(request).can("acquisition.order-line.events.get"):
-            found.append(changes_table({record.id: record.number}))
+            found.append(history_table(request, record))
         return found

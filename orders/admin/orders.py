@@ -25,7 +25,7 @@ from core.staff import (
     link_to,
     money,
 )
-from core.staff.changes import changes_table
+from core.staff.changes import history_table
 from core.staff.references import visible_name
 from core.staff.requests import visible, visible_record
 from core.staff.tables import DASHBOARD_ROWS, add_button
@@ -160,10 +160,7 @@ class OrderAdmin(ResourceAdmin):
     def create(self, request: HttpRequest, payload: Json) -> Record:
         base = self._line_base(request)
         lines = [quick_lines.expanded(row, base) for row in payload.get("poLines", ())]
-        order = ORDERS.create(_with_ongoing_part(payload) | {"poLines": lines}, actor=actor_of(request))
-        for line in order.lines.order_by("position")[:50]:
-            quick_lines.warn_if_ordered(request, line)
-        return order
+        return ORDERS.create(_with_ongoing_part(payload) | {"poLines": lines}, actor=actor_of(request))
 
     def update(self, request: HttpRequest, record: Any, payload: Json) -> None:
         save_order(record, _with_ongoing_part(payload), actor_of(request))
@@ -213,7 +210,7 @@ class OrderAdmin(ResourceAdmin):
         ]
         if actor.can("acquisition.order.events.get"):
             audited = [record, *(lines if actor.can("acquisition.order-line.events.get") else ())]
-            found.append(changes_table({each.id: str(each) for each in audited}))
+            found.append(history_table(request, *audited))
         return found
 
     def dashboard(self, request: HttpRequest) -> Sequence[Table]:

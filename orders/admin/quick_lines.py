@@ -4,18 +4,17 @@ from typing import Literal
 
 from django.contrib import messages
 from django.http import HttpRequest
-from django.utils.html import format_html, format_html_join
+from django.utils.html import format_html
 
-from core import cql, jsonio
+from core import jsonio
 from core.documents import Amount, Document, Id
 from core.jsonio import Json
 from core.locale.models import Locale
-from core.staff import Input, Rows, link_to
-from core.staff.lists import quoted
-from core.staff.requests import visible
+from core.staff import Input, Rows, actor_of, link_to
 from finance_bridge.models import Fund
 from inventory_bridge.identifiers import ISBN_TYPE_ID
 from inventory_bridge.models import Location, MaterialType
+from orders._duplicates import duplicates
 from orders.copies import quantity_key
 from orders.models import AcquisitionMethod, OrderLine
 from orders.reference import METHODS
@@ -106,13 +105,6 @@ def expanded(row: Json, base: Json) -> Json:
 
 
 def warn_if_ordered(request: HttpRequest, line: OrderLine) -> None:
-    """Tell the user about other lines, of those they can see, for the same title or product id."""
-    product_ids = [each["productId"] for each in line.product_ids[:20] if each.get("productId", "").strip()]
-    tests = [
-        f'titleOrPackage=="{quoted(line.title)}"',
-        *(f'details.productIds="{quoted(each)}"' for each in product_ids),
-    ]
-    others = visible(OrderLine, request).exclude(id=line.id)
-    if found := cql.search(others, cql.parse(" or ".join(tests)))[:5]:
-        links = format_html_join(", ", "{} ({})", ((link_to(each), each.receipt_status) for each in found))
-        messages.warning(request, format_html("“{}” has already been ordered: {}.", line.title, links))
+    """For a page that saves lines in its own way: say what the control `duplicateOrder` would."""
+    for found in duplicates([line], actor_of(request)):
+        messages.warning(request, format_html("{} {}", found.message, link_to(found.related)))

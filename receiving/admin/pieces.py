@@ -13,7 +13,7 @@ from core.cql.sql import text_at
 from core.jsonio import Json, compact
 from core.records import Record
 from core.staff import Input, MenuItem, ResourceAdmin, Rows, Section, Table, actor_of, admin_url, link_to
-from core.staff.changes import changes_table
+from core.staff.changes import history_table
 from core.staff.requests import visible, visible_record
 from core.staff.tables import DASHBOARD_ROWS, add_button, tableful
 from core.times import day
@@ -133,7 +133,7 @@ class PieceAdmin(ListOfPieces):
 
     def tables(self, request: HttpRequest, record: Piece) -> Sequence[Table]:
         may_see = actor_of(request).can("acquisition.piece.events.get")
-        return [changes_table({record.id: str(record)})] if may_see else []
+        return [history_table(request, record)] if may_see else []
 
     def dashboard(self, request: HttpRequest) -> Sequence[Table]:
         late = self.get_queryset(request).filter(status=PieceStatus.LATE).select_related("title", "line")

@@ -29,6 +29,8 @@ from receiving.models import Piece, Title
 class PieceUnits(UnitsOf):
     """A title's units guard its pieces, but whoever may read an order may look up one of its pieces by id."""
 
+    owners = ("title", "line")
+
     def check(self, verb: Verb, record: Piece, actor: Actor) -> None:
         own = record.title.unit_ids
         if verb is Verb.READ and own:

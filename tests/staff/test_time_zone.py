@@ -29,7 +29,9 @@ def test_an_evening_s_work_is_shown_on_its_own_day(staff, library):
     order.save()
     piece.save()
     PurchaseOrder.objects.filter(id=pending["id"]).update(created_at=EVENING)
-    AuditEvent.objects.update(at=EVENING)
+    event = AuditEvent.objects.filter(record_id=order.id).first()
+    event.id, event.at = None, EVENING
+    event.save()
 
     assert "2026-03-01 21:30 EST" in staff.read(admin_url(PurchaseOrder, "change", order.id))
     for address in (

@@ -84,8 +84,8 @@ def log_out(call: Call) -> Response:
 
 @endpoint("POST", "authn/logout-all", ANY_USER, status=204)
 def log_out_everywhere(call: Call) -> Response:
-    """End all of your logins"""
-    Login.objects.filter(user_id=str(call.actor.user_id)).delete()
+    """End all of your logins, on the staff pages too"""
+    logins.end_all(str(call.actor.user_id))
     return _without_cookies()
 
 

@@ -1,5 +1,6 @@
 """Users, their groups and their permissions."""
 
+from core.access import Reader
 from core.accounts.backends import user_named
 from core.accounts.documents import (
     Account,
@@ -8,6 +9,7 @@ from core.accounts.documents import (
     PatronGroupDocument,
     UserDocument,
 )
+from core.accounts.logins import end_if_shut_out
 from core.accounts.models import AddressType, Grant, PatronGroup, User
 from core.accounts.privilege import GrantGuard, UserGuard
 from core.api import ANY_USER, Call, Resource, Verb, endpoint
@@ -21,6 +23,7 @@ USERS = Resource(
     collection_key="users",
     permission_stem="users",
     guard=UserGuard(),
+    before_save=end_if_shut_out,
 )
 GROUPS = Resource(
     path="groups",
@@ -66,7 +69,10 @@ def account_by_name(call: Call) -> Json:
         call.actor.require("users-bl.item.get")
     if user is None:
         raise NotFound("notFound", f"There is no user named {call.path['username'][:200]}.")
-    return _account(user)
+    account = _account(user)
+    if user.id != call.actor.user_id:
+        [account["user"]] = Reader(call.actor).without_private(User, [account["user"]])
+    return account
 
 
 ROUTES = [USERS, GROUPS, ADDRESS_TYPES, GRANTS, own_account, account_by_name]

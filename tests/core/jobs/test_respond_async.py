@@ -51,3 +51,8 @@ def test_a_bad_shape_or_a_missing_permission_is_refused_at_once(api):
 
 def test_a_route_that_does_not_offer_it_ignores_the_preference(api):
     api.post("/tags", {"label": "rush"}, headers=LATER, status=201)
+
+
+def test_the_result_names_the_controls_that_warned(api, library):
+    unfunded = library.order_body(library.line_body(fundDistribution=[]), status="Open")
+    assert outcome(api, "POST", ORDERS, unfunded)["result"]["warnings"] == ["unfundedLine"]
