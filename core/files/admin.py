@@ -17,6 +17,7 @@ from core.files import uploads
 from core.files.limits import MB
 from core.files.loading import REJECTED, REPORTED
 from core.files.models import Upload
+from core.files.pairing import Pairing, can_be_paired, pairing_page
 from core.files.routes import UploadDocument, download
 from core.jobs import running
 from core.jobs.admin import cause, progress
@@ -42,6 +43,7 @@ class UploadPage:
     inputs: Sequence[Input]
     # Turns the answers to `inputs` into the loader's own arguments.
     options: Callable[[Json], Json]
+    pairing: Pairing | None = None
 
 
 # By `Upload.kind`. The app that owns a kind adds it.
@@ -138,10 +140,12 @@ class UploadAdmin(RecordAdmin):
         ]
 
     def links(self, request: HttpRequest, record: Upload) -> Sequence[tuple[str, str]]:
+        is_pairable = PAGES[record.kind].pairing and can_be_paired(record)
+        pairing = [("Pair the columns", admin_url(Upload, "pair", record.id))] if is_pairable else []
         if not _has_report(record):
-            return []
+            return pairing
         names = ["report", *(["rejects"] if record.job.document["result"].get(REJECTED) else [])]
-        return [(f"Download the {name}", admin_url(Upload, name, record.id)) for name in names]
+        return [*pairing, *((f"Download the {name}", admin_url(Upload, name, record.id)) for name in names)]
 
     def tables(self, request: HttpRequest, record: Upload) -> Sequence[Table]:
         if not _has_report(record):
@@ -163,6 +167,7 @@ class UploadAdmin(RecordAdmin):
     def extra_pages(self) -> dict[str, Callable[..., Any]]:
         return {
             "<slug:slug>/send/": self.send_view,
+            "<str:id>/pair/": self.pair_view,
             "<str:id>/report/": lambda request, id: download(
                 *uploads.report_file(self.record_for(request, id))
             ),
@@ -170,6 +175,13 @@ class UploadAdmin(RecordAdmin):
                 *uploads.rejects_file(self.record_for(request, id))
             ),
         }
+
+    def pair_view(self, request: HttpRequest, id: str) -> HttpResponse:
+        upload = self.record_for(request, id)
+        page = PAGES[upload.kind]
+        if not (page.pairing and can_be_paired(upload)):
+            return redirect(admin_url(Upload, "change", upload.id))
+        return pairing_page(request, upload, page.uploads, page.pairing)
 
     def send_view(self, request: HttpRequest, slug: str) -> HttpResponse:
         page = next((each for each in PAGES.values() if each.slug == slug), None)

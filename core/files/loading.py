@@ -3,26 +3,29 @@
 import hashlib
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, TypeVar
-
-from django.db import transaction
 
 from core import jsonio
 from core.actors import Actor
 from core.batches import collector_paused
 from core.csv_export import csv_line
 from core.errors import Refusal
-from core.files.entries import Entry, Layout, Source
+from core.files.entries import Entry, Ignored, Layout, Source
 from core.files.limits import MB, unreadable
 from core.ids import new_id
 from core.jsonio import Json
+from core.rehearsals import rehearsal
 
 T = TypeVar("T")
 
 BATCH_SIZE = 1000
+# A preview holds the locks that the real work would, so it takes few entries at a time.
+PREVIEW_SIZE = 100
+# Begins the key of what is loaded now. Quire 0.1.0 read some files otherwise, and its keys have no prefix.
+KEY_PREFIX = "v2-"
 BATCH_BYTES = 2 * MB
 SKIPPED, REJECTED = "skipped", "rejected"
 REPORTED = {"Position": "position", "Status": "status", "Title": "title", "PO number": "poNumber"}
@@ -70,38 +73,62 @@ class Load:
     counts: Counter[str] = field(default_factory=Counter)
     layout: Layout = field(default_factory=lambda: Layout(""))
     _seen: Counter[bytes] = field(default_factory=Counter)
+    _seen_formerly: Counter[bytes] = field(default_factory=Counter)
 
-    def run(self, source: Source[T], handle: Callable[[list[Entry[T]]], list[Result]], *, done: str) -> None:
-        """Hand over the entries a batch at a time. `done` is the status of one that goes in."""
+    def run(
+        self,
+        source: Source[T],
+        handle: Callable[[list[Entry[T]]], list[Result]],
+        *,
+        done: str,
+        previews: bool = False,
+    ) -> None:
+        """Hand over the entries a batch at a time. `done` is the status of one that goes in.
+
+        A dry run is the real one in a single `rehearsal`, unless `handle` `previews` for itself: then it
+        undoes each piece of work at once, and remembers what later entries depend on.
+        """
         self.layout = source.layout
         self.counts.update(dict.fromkeys((done, SKIPPED, REJECTED), 0))
-        with self._scope():
+        with rehearsal() if self.dry_run and not previews else nullcontext():
             while batch := list(_batch(source.entries)):
                 with collector_paused():
-                    results = handle(batch)
+                    results = _with_ignored(batch, handle)
                 self.counts.update(each.status for each in results)
                 self.report(results)
         if not self.counts.total():
             raise unreadable("The file has no records or rows to load.")
 
-    @contextmanager
-    def _scope(self) -> Iterator[None]:
-        """A dry run is the real one, in a transaction that is never committed."""
-        if not self.dry_run:
-            yield
-            return
-        with transaction.atomic():
-            yield
-            transaction.set_rollback(True)
+    def goes(self, items: Sequence[T]) -> Iterator[Sequence[T]]:
+        """The items in as many parts as it takes for none to keep other people waiting."""
+        size = PREVIEW_SIZE if self.dry_run else BATCH_SIZE
+        return (items[at : at + size] for at in range(0, len(items), size))
 
     def key_of(self, content: object) -> str:
         """What a later run knows an entry by: its content, and how many like it came before in the file."""
-        digest = hashlib.blake2b(jsonio.encode(content), digest_size=16).digest()
-        self._seen[digest] += 1
-        return f"{digest.hex()}-{self._seen[digest]}"
+        return _counted(content, self._seen)
+
+    def former_key_of(self, content: object) -> str:
+        """The key that Quire 0.1.0 gave an entry which it read as this."""
+        return _counted(content, self._seen_formerly)
 
     def summary(self) -> Json:
         return {"dryRun": self.dry_run, **self.counts, "warnings": self.warnings}
+
+
+def _counted(content: object, seen: Counter[bytes]) -> str:
+    digest = hashlib.blake2b(jsonio.encode(content), digest_size=16).digest()
+    seen[digest] += 1
+    return f"{digest.hex()}-{seen[digest]}"
+
+
+def _with_ignored(batch: list[Entry[T]], handle: Callable[[list[Entry[T]]], list[Result]]) -> list[Result]:
+    ignored = [each for each in batch if isinstance(each.content, Ignored)]
+    if not ignored:
+        return handle(batch)
+    meant = [each for each in batch if not isinstance(each.content, Ignored)]
+    skipped = [Result(each, SKIPPED, {"message": str(each.content)}) for each in ignored]
+    return sorted([*skipped, *(handle(meant) if meant else ())], key=lambda each: each.entry.position)
 
 
 def _batch(entries: Iterator[Entry[T]]) -> Iterator[Entry[T]]:

@@ -1,42 +1,58 @@
-"""Rows under a header, from CSV, TSV or xlsx as people really save them."""
+"""Rows under a header, from CSV, TSV or a workbook as people really save them."""
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import chain, islice
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain, count, dropwhile, takewhile
+from statistics import median_high
 from typing import IO
 
 from core.csv_export import csv_line, restored
-from core.files.entries import Damaged, Entry, Layout, Source
+from core.files._cells import EMPTY, Cell, Line, Sheet
+from core.files._totals import Totals
+from core.files.entries import Damaged, Entry, Ignored, Layout, Source
 from core.files.limits import unreadable
 from core.files.text import Text, folded, tidy
-from core.files.workbooks import Cells, is_workbook, worksheets
+from core.files.workbooks import Cells, is_workbook, visible_sheets
 
 HEADER_WITHIN = 50
+NO_HEADER = "No header was found"
 _DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
 # The two ways to make a spreadsheet keep leading zeros.
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'(\d[\dXx-]*)""")
+# A workbook's way to write a line break, which some programs carry into CSV.
+_ESCAPED_BREAK = re.compile("_x000[9ABD]_")
+_ERROR = re.compile(r"#(?:N/A|NV|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|WERT|BEZUG)!|NAME\?|#{3,})|Err:\d{3}")
 
 Row = dict[str, str]
 
 
 @dataclass(frozen=True)
 class Columns:
-    """The headings of each value, the preferred first. A header has at least one of the `keys`."""
+    """The headings of each value, the preferred first. A header has at least one of the `keys`.
+
+    Where `amounts` names a price, a quantity or both in that order, a row that totals them is skipped.
+    """
 
     headings: Mapping[str, Sequence[str]]
     keys: Sequence[str]
+    amounts: Sequence[str] = ()
 
     def places(self, cells: Cells) -> dict[str, int]:
         """The column of each value, if these cells are a header."""
+        places = self.found_in(cells)
+        return places if places.keys() & self.keys else {}
+
+    def found_in(self, cells: Cells) -> dict[str, int]:
         given = [] if isinstance(cells, Damaged) else [_heading(cell) for cell in cells]
         places = {}
         for name, headings in self.headings.items():
             if heading := next((each for each in map(_heading, headings) if each in given), None):
                 places[name] = given.index(heading)
-        return places if places.keys() & self.keys else {}
+        return places
 
 
 def _heading(text: str) -> str:
@@ -45,49 +61,73 @@ def _heading(text: str) -> str:
 
 @dataclass(frozen=True)
 class _Table:
-    rows: Iterator[tuple[int, Cells]]
+    sheet: Sheet
+    header_row: int
     header: list[str]
     places: dict[str, int]
+
+    def lines(self) -> Iterator[Line]:
+        return dropwhile(lambda line: line.number <= self.header_row, self.sheet.lines())
 
 
 def read_sheet(
     file: IO[bytes], columns: Columns, *, encoding: str | None, warnings: list[str]
 ) -> Source[Row]:
     """Each row that is not empty, with the values that it gives. Its position is its row number."""
-    if is_workbook(file):
-        tables = {name: table for name, rows in worksheets(file).items() if (table := _table(rows, columns))}
-        name = max(tables, key=lambda each: len(tables[each].places), default="")
-        if len(tables) > 1:
-            warnings.append(f"The workbook has several sheets. Only {name!r} was read.")
-        return _source(tables.get(name), columns, warnings, is_delimited=False)
-    return read_delimited(Text(file, encoding, warnings), columns, warnings)
+    if not is_workbook(file):
+        return read_delimited(Text(file, encoding, warnings), columns, warnings)
+    tables = [table for sheet in visible_sheets(file) if (table := _table(sheet, columns))]
+    best = max(tables, key=lambda each: len(each.places), default=None)
+    if best and len(tables) > 1:
+        warnings.append(f"The workbook has several sheets. Only {best.sheet.name!r} was read.")
+    return _source(best, columns, warnings, is_delimited=False)
 
 
 def read_delimited(text: Text, columns: Columns, warnings: list[str]) -> Source[Row]:
+    tables = filter(None, (_table(sheet, columns) for sheet in _readings(text)))
+    best = max(tables, key=lambda each: (len(each.places), len(each.header)), default=None)
+    return _source(best, columns, warnings, is_delimited=True)
+
+
+def first_rows(file: IO[bytes], columns: Columns, encoding: str | None) -> list[list[str]]:
+    """A sheet's header, whatever its headings, and the rows just below."""
+
+    def width(row: list[str]) -> int:
+        return sum(map(bool, row))
+
+    def from_header(sheet: Sheet) -> tuple[tuple[int, int], list[list[str]]]:
+        rows = [row for line in _top(sheet) if any(row := _texts(line))] or [[]]
+        # Most rows of a list are about as full as its header, and titles above it are far shorter.
+        usual = median_high(map(width, rows))
+        header = max(rows, key=lambda row: (len(columns.places(row)), width(row) >= usual))
+        return (len(columns.places(header)), usual), rows[rows.index(header) :]
+
+    sheets = visible_sheets(file) if is_workbook(file) else _readings(Text(file, encoding, []))
+    return max(map(from_header, sheets), key=lambda each: each[0], default=((), []))[1]
+
+
+def _readings(text: Text) -> list[Sheet]:
+    """The text as a sheet, once for each delimiter that it may have."""
     stated = _SEP_LINE.match(text.head())
-
-    def table(delimiter: str) -> _Table | None:
-        return _table(_delimited(text.lines(), delimiter), columns)
-
-    def headings_found(delimiter: str) -> tuple[int, int]:
-        found = table(delimiter)
-        return (len(found.places), len(found.header)) if found else (0, 0)
-
-    delimiter = stated[1] if stated and stated[1] not in '" ' else max(_DELIMITERS, key=headings_found)
-    return _source(table(delimiter), columns, warnings, is_delimited=True)
+    delimiters = stated[1] if stated and stated[1] not in '" ' else _DELIMITERS
+    return [Sheet("", partial(_delimited, text, each)) for each in delimiters]
 
 
-def _delimited(lines: Iterable[str], delimiter: str) -> Iterator[Cells]:
+def _delimited(text: Text, delimiter: str) -> Iterator[Line]:
     taken: list[str] = []
 
     def taking() -> Iterator[str]:
         # The last line break is there for a quotation mark that is never closed to swallow.
-        for line in chain(lines, ["\n"]):
+        for line in chain(text.lines(), ["\n"]):
             taken.append(line)
             yield line
 
+    def cell(given: str) -> Cell:
+        fault = "has bytes that are not UTF-8. Type it again" if text.has_stray_bytes(given) else ""
+        return Cell(_ESCAPED_BREAK.sub("\n", given), text.as_guessed(given), fault)
+
     reader = csv.reader(taking(), delimiter=delimiter, skipinitialspace=True)
-    while True:
+    for number in count(1):
         taken.clear()
         try:
             cells = next(reader)
@@ -96,22 +136,31 @@ def _delimited(lines: Iterable[str], delimiter: str) -> Iterator[Cells]:
         except StopIteration:
             return
         except csv.Error:
-            yield Damaged(
+            reason = (
                 f"A quotation mark is not closed, or a cell is too long: {len(taken)} lines were not read, "
                 f"from {taken[0].strip()[:60]!r} on."
             )
+            yield Line(number, Damaged(reason))
         else:
-            yield cells
+            yield Line(number, list(map(cell, cells)))
 
 
-def _table(rows: Iterator[Cells], columns: Columns) -> _Table | None:
+def _top(sheet: Sheet) -> list[Line]:
+    return list(takewhile(lambda line: line.number <= HEADER_WITHIN, sheet.lines()))
+
+
+def _texts(line: Line) -> list[str]:
+    return [] if isinstance(line.cells, Damaged) else [_tidied(each.text) for each in line.cells]
+
+
+def _table(sheet: Sheet, columns: Columns) -> _Table | None:
     """The header is the row near the top with the most headings, so titles above it do no harm."""
-    numbered = enumerate(rows, 1)
-    top = list(islice(numbered, HEADER_WITHIN))
-    number, header = max(top, key=lambda row: len(columns.places(row[1])), default=(0, []))
-    if isinstance(header, Damaged) or not (places := columns.places(header)):
+    line = max(_top(sheet), key=lambda each: len(columns.places(each.texts)), default=None)
+    if line is None or not (places := columns.places(line.texts)):
         return None
-    return _Table(chain(top[number:], numbered), [_cell(each) for each in header], places)
+    header = _texts(line)
+    seen = ["" if at in sheet.hidden_columns else each for at, each in enumerate(header)]
+    return _Table(sheet, line.number, header, places | columns.places(seen))
 
 
 def _source(
@@ -119,37 +168,107 @@ def _source(
 ) -> Source[Row]:
     if table is None:
         wanted = " or ".join(repr(columns.headings[key][0]) for key in columns.keys)
-        raise unreadable(
-            f"No header was found: none of the first {HEADER_WITHIN} rows has the heading {wanted}."
-        )
-    given = [_heading(each) for each in table.header]
-    for place in table.places.values():
+        raise unreadable(f"{NO_HEADER}: none of the first {HEADER_WITHIN} rows has the heading {wanted}.")
+    header, used, hidden = table.header, table.places.values(), table.sheet.hidden_columns
+    given = [(_heading(each), at in hidden) for at, each in enumerate(header)]
+    for place in used:
         if given.count(given[place]) > 1:
-            raise unreadable(f"Two columns have the heading {table.header[place]!r}. Rename one.")
-    if unused := [
-        each for place, each in enumerate(table.header) if each and place not in table.places.values()
-    ]:
+            raise unreadable(f"Two columns have the heading {header[place]!r}. Rename one.")
+    if unused := [each for at, each in enumerate(header) if each and at not in used]:
         warnings.append(f"These columns are not used: {', '.join(unused)[:500]}.")
-    return Source(Layout(".csv", head=f"\ufeff{csv_line(table.header)}"), _entries(table, is_delimited))
+    if unseen := [header[at] for at in used if at in hidden]:
+        warnings.append(f"These columns are hidden, but were used: {', '.join(unseen)[:500]}.")
+    return Source(
+        Layout(".csv", head=f"\ufeff{csv_line(header)}"),
+        _Reader(table, columns, warnings, is_delimited=is_delimited).entries(),
+        {name: header[at] for name, at in table.places.items()},
+    )
 
 
-def _entries(table: _Table, is_delimited: bool) -> Iterator[Entry[Row]]:
-    for number, row in table.rows:
-        if isinstance(row, Damaged):
-            yield Entry(number, b"", row)
-            continue
-        cells = [_cell(each) for each in row]
-        if not any(cells) or cells == table.header:
-            continue
-        raw = csv_line(cells).encode()
-        if is_delimited and any(cells[len(table.header) :]):
-            reason = (
+class _Reader:
+    def __init__(self, table: _Table, columns: Columns, warnings: list[str], *, is_delimited: bool) -> None:
+        self.table, self.columns, self.warnings, self.is_delimited = table, columns, warnings, is_delimited
+        self.totals = Totals(columns.amounts, columns.keys, warnings) if columns.amounts else None
+        self.former_places = columns.places(table.header)
+        # By column, the merged cell that reaches down from a row above, and the last row that it covers.
+        self.merged: dict[int, tuple[Cell, int]] = {}
+
+    def entries(self) -> Iterator[Entry[Row]]:
+        filled, hidden = self._filled(), 0
+        for line in self.table.lines():
+            if isinstance(line.cells, Damaged):
+                yield Entry(line.number, b"", line.cells)
+                continue
+            own = _texts(line)
+            if not any(own) or own == self.table.header:
+                continue
+            cells, inherited = self._unmerged(line.number, line.cells, line.spans)
+            texts = _texts(replace(line, cells=cells)) if inherited else own
+            values = _values(texts, self.table.places)
+            content = self._objection(line, cells, texts, values, inherited) or values
+            hidden += line.is_hidden
+            former = partial(self._former, line.cells)
+            raw = csv_line(texts).encode()
+            yield Entry(line.number, raw, content, former=former, blanks=frozenset(filled - values.keys()))
+        if hidden:
+            self.warnings.append(f"{hidden:,} hidden row(s) were skipped. Show them to have them loaded.")
+
+    def _filled(self) -> set[str]:
+        """The values that some row gives."""
+        filled: set[str] = set()
+        for line in self.table.lines():
+            if (texts := _texts(line)) != self.table.header:
+                filled |= _values(texts, self.table.places).keys()
+            if len(filled) == len(self.table.places):
+                break
+        return filled
+
+    def _unmerged(
+        self, number: int, own: list[Cell], spans: Mapping[int, tuple[int, int]]
+    ) -> tuple[list[Cell], set[int]]:
+        """A cell that is merged down a column counts in each of its rows."""
+        self.merged = {at: each for at, each in self.merged.items() if each[1] >= number}
+        cells = own + [EMPTY] * (max(self.merged, default=-1) + 1 - len(own))
+        for at, (cell, _) in self.merged.items():
+            cells[at] = cell
+        inherited = set(self.merged)
+        self.merged |= {at: (cells[at], last) for at, (last, _) in spans.items() if at < len(cells)}
+        return cells, inherited
+
+    def _objection(
+        self, line: Line, cells: list[Cell], texts: list[str], values: Row, inherited: set[int]
+    ) -> Damaged | None:
+        header, places = self.table.header, self.table.places
+        if line.is_hidden:
+            return Ignored("The row is hidden.")
+        if self.is_delimited and any(texts[len(header) :]):
+            return Damaged(
                 "The row has more cells than the header. Put quotation marks round a value with a separator."
             )
-            yield Entry(number, raw, Damaged(reason))
-        else:
-            values = {name: cells[at] for name, at in table.places.items() if at < len(cells) and cells[at]}
-            yield Entry(number, raw, values)
+        if self.totals and (reason := self.totals.reason_to_skip(line.number, texts, values)):
+            return Ignored(reason)
+        for at, (_, last) in line.spans.items():
+            if sum(at <= each <= last for each in places.values()) > 1 and sum(map(bool, texts)) == 1:
+                return Ignored("This is a heading across the columns.")
+        for at in (places[name] for name in values):
+            error = "is a spreadsheet's error. Mend its formula" if _ERROR.fullmatch(texts[at]) else ""
+            if fault := cells[at].fault or error:
+                return Damaged(f"The cell {texts[at][:60]!r} under {header[at]!r} {fault}.")
+        telling = [places[name] for name in (*self.columns.keys, *self.columns.amounts) if name in values]
+        if values.keys() & set(self.columns.amounts) and inherited.issuperset(telling):
+            return Damaged("The row is merged with the one above, and would repeat it. Unmerge or delete it.")
+        return None
+
+    def _former(self, cells: list[Cell]) -> Row:
+        return _values([_cell(each.former) for each in cells], self.former_places)
+
+
+def _values(texts: list[str], places: Mapping[str, int]) -> Row:
+    return {name: texts[at] for name, at in places.items() if at < len(texts) and texts[at]}
+
+
+def _tidied(text: str) -> str:
+    return _cell(text if text.isprintable() else re.sub(r"\r\n?|[\v\f\x85]", "\n", text))
 
 
 def _cell(text: str) -> str:

@@ -12,6 +12,7 @@ from typing import IO
 
 import charset_normalizer
 
+from core.errors import Refusal
 from core.files.limits import MAX_RECORD_LENGTH, MB, peek, unreadable
 
 _MARKS = (
@@ -27,6 +28,9 @@ _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp9
 _CLEARLY_BETTER = 0.1
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 _UNPRINTED = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u200b\ufeff\ud800-\udfff]")
+_STRAY = re.compile("[\udc80-\udcff]")
+# The start of XML, JSON or .mrk.
+_RECORDS = re.compile(rb"\s*[<\[{=]")
 _SPAN = 64 * 1024
 
 
@@ -57,16 +61,47 @@ def known_encoding(name: str) -> str:
 
 
 class Text:
-    """A file's text. `warnings` gets a line if the encoding had to be guessed."""
+    """A file's text. `warnings` gets a line if the encoding had to be guessed.
 
-    def __init__(self, file: IO[bytes], encoding: str | None, warnings: list[str]) -> None:
+    A `tolerant` reader takes UTF-8 with a few stray bytes, and rejects the entries that `has_stray_bytes`.
+    """
+
+    encoding: str
+
+    def __init__(
+        self, file: IO[bytes], encoding: str | None, warnings: list[str], *, tolerant: bool = False
+    ) -> None:
         self.file = file
+        self._errors, self._guessed = "strict", ""
         head = peek(file, 4096)
         if stated := _marked(head) or (encoding and known_encoding(encoding)):
             if not self._reads_as(stated):
                 raise unreadable(f"The file is not all {stated}. Save it again as UTF-8.")
         elif not (self._reads_as("utf-8") or self._reads_as(_declared(head))):
-            self._guess(warnings)
+            if tolerant:
+                self._guess_or_tolerate(head, warnings)
+            else:
+                self._guess(warnings)
+
+    def _guess_or_tolerate(self, head: bytes, warnings: list[str]) -> None:
+        is_utf8 = _is_mostly_utf8(self.file)
+        try:
+            self._guess([] if is_utf8 else warnings)
+        except Refusal:
+            if not (is_utf8 or _RECORDS.match(head)):
+                raise
+        else:
+            if not is_utf8:
+                return
+            self._guessed = self.encoding
+        self.encoding, self._errors = "utf-8", "surrogateescape"
+
+    def has_stray_bytes(self, part: str) -> bool:
+        return self._errors != "strict" and bool(_STRAY.search(part))
+
+    def as_guessed(self, part: str) -> str:
+        """Part of the text as a reader that is not tolerant has it."""
+        return part.encode(errors=self._errors).decode(self._guessed, "replace") if self._guessed else part
 
     def _reads_as(self, encoding: str | None) -> bool:
         with suppress(ValueError, LookupError):
@@ -82,7 +117,7 @@ class Text:
         lines = iter(partial(self.file.readline, 1000), b"")
         sample = b"".join(islice((line for line in lines if not line.isascii()), 200))
         if re.search(rb"[\0-\x08]", sample):
-            raise unreadable("The file is not text, MARC or an xlsx workbook.")
+            raise unreadable("The file is not text, MARC or a workbook.")
         if re.search(rb"[a-z][\xc3-\xc5][\x80-\xbf][a-z]", sample):
             raise unreadable("The file is partly UTF-8 and partly not. Save it again as UTF-8.")
         # Only other scripts have whole words without an ASCII letter.
@@ -104,7 +139,9 @@ class Text:
     def blocks(self) -> Iterator[str]:
         """The text from its start, a part at a time, with every kind of line ending as a newline."""
         self.file.seek(0)
-        decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(self.encoding)(), translate=True)
+        decoder = io.IncrementalNewlineDecoder(
+            codecs.getincrementaldecoder(self.encoding)(self._errors), translate=True
+        )
         while block := self.file.read(_SPAN):
             yield decoder.decode(block).replace("\ufeff", "")
         yield decoder.decode(b"", final=True)
@@ -133,6 +170,19 @@ class Text:
             if len(rest) > MAX_RECORD_LENGTH + MB:
                 rest = rest[:MAX_RECORD_LENGTH] + rest[-_SPAN:]
         yield rest
+
+
+def _is_mostly_utf8(file: IO[bytes]) -> bool:
+    """In a code page, a run of letters beyond ASCII is hardly ever valid UTF-8."""
+    file.seek(0)
+    balance = sound = 0
+    while block := file.read(MB):
+        for run in re.findall(rb"[\x80-\xff]+", block):
+            is_sound = not _STRAY.search(run.decode(errors="surrogateescape"))
+            balance, sound = balance + (1 if is_sound else -1), sound + is_sound
+        if balance < -1000:
+            break
+    return sound > 0 and balance >= 0
 
 
 def _marked(head: bytes) -> str | None:

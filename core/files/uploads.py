@@ -86,6 +86,18 @@ class Uploads:
         return upload
 
     @operation()
+    def preview_again(self, upload_id: str, options: Json, *, actor: Actor) -> None:
+        """Preview with other options a file that has not been loaded."""
+        self.visible_to(actor).select_related(None).find(upload_id, lock=True)
+        upload = self.visible_to(actor).find(upload_id)
+        refuse_unfinished(earlier := upload.job)
+        if not upload.dry_run:
+            raise Conflict("uploadNotPreviewed", "This file has been loaded. Send it again.")
+        upload.options, upload.job = options, load_upload.submit(actor, upload_id=upload.id)
+        store.save([upload], actor=actor)
+        earlier.delete()
+
+    @operation()
     def discard(self, upload_id: str, *, actor: Actor) -> None:
         """Forget the file and its report. What it loaded stays."""
         upload = self.visible_to(actor).find(upload_id, lock=True)
@@ -97,7 +109,7 @@ class Uploads:
 def load_upload(run: Run, *, upload_id: str) -> Json:
     upload = Upload.objects.find(upload_id)
     with TemporaryFile() as file, Spool() as spool:
-        size = _copy(upload, file)
+        size = copy_to(upload, file)
 
         def report(results: Sequence[Result]) -> None:
             spool.add(results)
@@ -110,7 +122,7 @@ def load_upload(run: Run, *, upload_id: str) -> Json:
     return load.summary()
 
 
-def _copy(upload: Upload, file: IO[bytes]) -> int:
+def copy_to(upload: Upload, file: IO[bytes]) -> int:
     parts = upload.parts.order_by("id").values_list("content", flat=True)
     return sum(file.write(content) for content in parts.iterator(chunk_size=4))
 

@@ -31,6 +31,18 @@ _SYMBOLS = {
     "R$": "BRL",
 }
 _SYMBOLS |= {"C$": "CAD", "CA$": "CAD", "A$": "AUD", "AU$": "AUD", "NZ$": "NZD", "EURO": "EUR"}
+_SYMBOLS |= {
+    "FT": "HUF",
+    "ZŁ": "PLN",
+    "KČ": "CZK",
+    "₽": "RUB",
+    "₴": "UAH",
+    "₺": "TRY",
+    "TL": "TRY",
+    "円": "JPY",
+}
+_SYMBOLS |= {"HK$": "HKD", "S$": "SGD", "NT$": "TWD", "RMB": "CNY", "SFR": "CHF", "₫": "VND", "฿": "THB"}
+_COPIES = r"(?: ?(?:x|cop(?:y|ies)|pcs?|ea|ex|expl|stk|st|units?)\.?)?"
 _EXPONENT = re.compile(r"\d(?:[.,]\d+E\+?|E\+)\d+", re.IGNORECASE)
 _TIME = re.compile(r"[T ]\d{1,2}:\d\d.*")
 _DAY_AND_MONTH = re.compile(r"(\d{1,2}) ?([./-]) ?(\d{1,2}) ?\2 ?(\d{4}|\d\d)")
@@ -56,7 +68,8 @@ def suggestion(text: str, known: Iterable[str]) -> str:
 
 def read_price(text: str, label: str, currency: str, decimal_mark: str | None = None) -> tuple[Decimal, str]:
     """An amount and its currency, which is `currency` unless the text names another."""
-    found = _PRICE.fullmatch(unicodedata.normalize("NFKC", text).replace("\u2019", "'"))
+    plain = unicodedata.normalize("NFKC", text).replace("\u2019", "'")
+    found = _PRICE.fullmatch(re.sub(r"(?i)(?<![a-z])(kr|s?fr|ft)\.", r"\1 ", plain))
     if not found or len(found["number"]) > 24:
         raise bad_value(label, text, _NO_AMOUNT)
     signs = " ".join((found["before"], found["after"])).upper().split()
@@ -94,6 +107,8 @@ def _stands_for(sign: str, currency: str) -> bool:
     dollars = {"MXN", "SGD", "ARS", "CLP", "COP"}
     if sign == "$" and currency in dollars:
         return True
+    if sign == "FR":
+        return currency == "CHF"
     if sign == "KR":
         return currency in {"DKK", "ISK", "NOK", "SEK"}
     return get_currency_symbol(currency, "en_US").endswith(sign) and not sign.isalpha()
@@ -131,7 +146,7 @@ def _day(text: str, form: str) -> date | None:
 
 
 def read_count(text: str, label: str, limit: int) -> int:
-    found = re.fullmatch(r"\+?(\d{1,9})(?:[.,]0{1,2})?", text)
+    found = re.fullmatch(rf"\+?(\d{{1,9}})(?:[.,]0{{1,2}})?{_COPIES}", text, re.IGNORECASE)
     if not found or not 1 <= int(found[1]) <= limit:
         raise bad_value(label, text, f"is not a whole number from 1 to {limit}")
     return int(found[1])

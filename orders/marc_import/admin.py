@@ -1,18 +1,22 @@
 """Staff pages for importing orders."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from django.contrib import admin
 from django.http import HttpRequest
 from django.utils.text import capfirst
 
+from core.actors import Actor
+from core.documents import validate
 from core.files.admin import UploadPage, offer
+from core.files.pairing import Pairing
 from core.jsonio import Json, compact
 from core.staff import Input, ResourceAdmin, Section
 from orders.marc_import import places
 from orders.marc_import.api import PROFILES
 from orders.marc_import.models import ImportProfile
-from orders.marc_import.profiles import DEFAULT_NAME, named_profile
+from orders.marc_import.profiles import DEFAULT_NAME, Profile, named_profile
 from orders.marc_import.services import UPLOADS
 
 
@@ -21,15 +25,33 @@ def _profile(answers: Json) -> Json:
     return {"profile": named_profile(name)}
 
 
+def _paired(options: Json, headings: Mapping[str, str], name: str, actor: Actor) -> Json:
+    # Punctuation does not count in a heading, so quotation marks keep "2026 price" from being a subfield.
+    quoted = {
+        value: f'"{text}"' if places.looks_like_subfields(text) else text for value, text in headings.items()
+    }
+    profile = validate(
+        Profile, options["profile"] | {"fields": options["profile"].get("fields", {}) | quoted}
+    )
+    if name:
+        PROFILES.create(profile | {"name": name}, actor=actor)
+    return options | {"profile": profile}
+
+
 offer(
     UploadPage(
         slug="orders",
         title="Import orders",
         icon="upload_file",
-        formats="MARC in any usual form, or titles as CSV, TSV or xlsx",
+        formats="MARC in any usual form, or titles as CSV, TSV, xlsx, xls or ods",
         uploads=UPLOADS,
         inputs=[Input("profile", help=f"Leave it empty to use “{DEFAULT_NAME}”", refers_to=ImportProfile)],
         options=_profile,
+        pairing=Pairing(
+            labels={name: capfirst(each.label) for name, each in places.VALUES.items()},
+            columns=lambda options: places.columns(Profile.of(options["profile"]).fields),
+            apply=_paired,
+        ),
     )
 )
 

@@ -11,9 +11,10 @@ from core.files.text import folded
 from core.ids import new_id
 from core.jsonio import Json, compact, pick
 from core.notes.documents import NoteDocument
+from inventory_bridge.identifiers import is_shared
 from orders.documents import CompositeDocument, ReferenceType
 from orders.marc_import.directory import Directory
-from orders.marc_import.selections import ISSN, Selection
+from orders.marc_import.selections import Identifier, Selection
 from orders.models import OrderLine
 from orders.statuses import CreateInventory, OrderFormat
 
@@ -96,15 +97,13 @@ def _line(selection: Selection, directory: Directory, vendor_id: str, warnings: 
         value=100,
         expenseClassId=expense_class and directory.expense_classes.get(expense_class).id,
     )
-    # A book's ISSN is that of its series, and must not match it to the other volumes.
-    products = selection.isbns or [each for each in selection.identifiers if each.kind == ISSN]
     product_ids = [
         compact(
             productId=each.number,
             productIdType=directory.identifier_types.get(each.kind).id,
             qualifier=each.qualifier or None,
         )
-        for each in products
+        for each in selection.product_ids
     ]
     tags = [values[name] for name in ("objectCode", "projectCode") if name in values]
     return compact(
@@ -172,7 +171,7 @@ def _instance(selection: Selection, directory: Directory) -> Json:
         "identifiers": [
             {
                 "identifierTypeId": directory.identifier_types.get(each.kind).id,
-                "value": f"{each.number} {each.terms}".strip(),
+                "value": _catalogued(each),
             }
             for each in selection.identifiers
         ],
@@ -186,6 +185,12 @@ def _instance(selection: Selection, directory: Directory) -> Json:
             for each in selection.contributors
         ],
     }
+
+
+def _catalogued(identifier: Identifier) -> str:
+    """The instance must go on knowing that a number is its set's, wherever the record said so."""
+    said = identifier.qualifier if is_shared(identifier.qualifier) else identifier.terms
+    return f"{identifier.number} {said}".strip()
 
 
 def _note(text: str, line_id: str, directory: Directory) -> Json:

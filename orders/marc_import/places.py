@@ -18,7 +18,7 @@ def _value(label: str, subfield: str = "", synonyms: str = "") -> Value:
 
 
 VALUES = {
-    "title": _value("title", "245$abc", "book title, title or package, titel, titre"),
+    "title": _value("title", "245$abcfgknps", "book title, title or package, titel, titre"),
     "price": _value("price", "980$m", "unit price, net price, list price, cost, unit cost, preis, prix"),
     "currency": _value("currency", "980$k", "currency code"),
     "quantity": _value("quantity", "980$q", "qty, copies, number of copies, quantity ordered"),
@@ -77,4 +77,4 @@ def columns(moved: Mapping[str, str]) -> Columns:
     chosen = {name: (text,) if text else () for name, text in moved.items() if not looks_like_subfields(text)}
     taken = {text.casefold() for text in moved.values()}
     usual = {name: [h for h in each.headings if h.casefold() not in taken] for name, each in VALUES.items()}
-    return Columns({**usual, **chosen}, keys=["title"])
+    return Columns({**usual, **chosen}, keys=["title"], amounts=["price", "quantity"])

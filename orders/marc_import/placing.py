@@ -11,24 +11,30 @@ from core.actors import Actor
 from core.jsonio import Json
 from core.notes.models import Note
 from core.outbox.events import ImportEvent, ImportTopic, publish_import
-from finance_bridge.invoices.services import create_invoices
+from inventory_bridge.identifiers import Book
 from inventory_bridge.models import Holding, Instance
 from inventory_bridge.services import save_inventory
 from inventory_bridge.sources.services import store_marc
 from orders.composites import Composite, lines_of
+from orders.marc_import._billing import Invoices
+from orders.marc_import._preview import Preview
 from orders.marc_import.directory import Directory
-from orders.marc_import.drafts import Draft, invoice_line
+from orders.marc_import.drafts import Draft
 from orders.models import OrderLine
 from orders.services import create_orders
 from orders.signals import lines_changing
 from orders.statuses import Workflow
 from orders.stock import Stock
-from orders.works import work_of
+from orders.works import Work, book_of, work_of
 
 
 class _ImportStock(Stock):
-    def __init__(self, actor: Actor, drafts: Sequence[Draft], directory: Directory) -> None:
+    def __init__(
+        self, actor: Actor, drafts: Sequence[Draft], directory: Directory, preview: Preview | None
+    ) -> None:
         super().__init__(actor)
+        self.preview = preview
+        self.serials = {each.line["titleOrPackage"] for each in drafts if each.selection.is_serial}
         self.drafts = {each.line["id"]: each for each in drafts}
         # By line id, the instances that are new. One that the library already has is left as it is.
         self.described: dict[str, Instance] = {}
@@ -36,6 +42,21 @@ class _ImportStock(Stock):
         self.policy = replace(
             self.policy, instance_type_code=directory.instance_type.code, loan_type_name=loan_type
         )
+
+    def _book_of(self, work: Work) -> Book:
+        return book_of(work.title, work.product_ids, is_volume=work.title not in self.serials)
+
+    def _queue_for(self, books: Sequence[Book]) -> None:
+        if not self.preview:
+            super()._queue_for(books)
+
+    def save_inventory(self) -> None:
+        super().save_inventory()
+        if self.preview:
+            # Not sooner, since budgets are locked after the inventory.
+            self.preview.restore_budgets(
+                {each.line["fundDistribution"][0]["fundId"] for each in self.drafts.values()}
+            )
 
 
 @receiver(lines_changing)
@@ -68,10 +89,18 @@ def describe_inventory(composites: Sequence[Composite], stock: Stock, **_: Any) 
 
 
 def place(
-    drafts: Sequence[Draft], directory: Directory, load_id: str, *, actor: Actor
+    drafts: Sequence[Draft],
+    directory: Directory,
+    load_id: str,
+    *,
+    actor: Actor,
+    invoices: Invoices | None = None,
+    preview: Preview | None = None,
 ) -> list[tuple[OrderLine, Json]]:
     """Each draft's line, and what else was made for it. Call it inside an operation."""
-    stock = _ImportStock(actor, drafts, directory)
+    invoices = invoices or Invoices(actor)
+    stored = invoices.lock(drafts)
+    stock = _ImportStock(actor, drafts, directory, preview)
     documents = [_copy(each.order) for each in drafts]
     if directory.profile.workflow_status == "Pending":
         # Ordering would wait for the order to open, and by then the record is gone.
@@ -83,11 +112,12 @@ def place(
 
     _keep_sources(stock)
     store.save([Note.build(each.note) for each in drafts if each.note], actor=actor)
-    invoice_ids = _bill(list(zip(drafts, lines, strict=True)), directory, actor)
+    placed = list(zip(drafts, lines, strict=True))
+    bills = invoices.bill(placed, stored, releases=directory.profile.release_encumbrance)
     publish_import(_events(lines, load_id), actor=actor)
+    unbilled = {"invoiceId": None}
     return [
-        (line, {"newInstance": line.id in stock.described, "invoiceId": invoice_ids.get(line.id)})
-        for line in lines
+        (line, {"newInstance": line.id in stock.described, **bills.get(line.id, unbilled)}) for line in lines
     ]
 
 
@@ -105,17 +135,6 @@ def _keep_sources(stock: _ImportStock) -> None:
         if (marc := stock.drafts[line_id].selection.marc)
     ]
     store_marc(sources, actor=stock.actor)
-
-
-def _bill(placed: Sequence[tuple[Draft, OrderLine]], directory: Directory, actor: Actor) -> dict[str, str]:
-    releases = directory.profile.release_encumbrance
-    bills = {
-        line.id: (each.invoice, [invoice_line(each, line, releases=releases)])
-        for each, line in placed
-        if each.invoice
-    }
-    invoices = create_invoices(list(bills.values()), actor=actor) if bills else []
-    return {line_id: invoice.id for line_id, invoice in zip(bills, invoices, strict=True)}
 
 
 def _events(lines: Sequence[OrderLine], load_id: str) -> Iterator[ImportEvent]:

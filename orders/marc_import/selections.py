@@ -1,10 +1,11 @@
 """What a record or a row asks for, read without the database."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 from core.errors import Invalid, Problem, problem
@@ -13,9 +14,18 @@ from core.files.sheets import Row
 from core.files.text import folded, squeezed
 from core.files.values import bad_value, read_code, read_count, read_date, read_isbn, read_price
 from core.money import is_currency, minor_unit
-from inventory_bridge.identifiers import isbn13, leading_isbn
+from inventory_bridge.identifiers import (
+    ISBN_TYPE_ID,
+    ISSN_TYPE_ID,
+    Book,
+    isbn13,
+    isbns_in,
+    leading_isbn,
+    valid_issn,
+)
 from orders.documents import MAX_COPIES
-from orders.marc_import import places
+from orders.marc_import import _formats, places
+from orders.marc_import._titles import title_of, unmarked
 from orders.marc_import.profiles import Profile
 
 ISBN, ISSN = "ISBN", "ISSN"
@@ -25,8 +35,9 @@ _IDENTIFIERS = {
     "022": {"a": ISSN, "l": "Linking ISSN", **dict.fromkeys("zyn", "Invalid ISSN")},
     "035": {"a": "System control number"},
 }
-_YES = {"yes", "y", "true", "x", "1"}
-_ELECTRONIC_IN_SHEETS = {"ebook", "online", "electronicresource", "eresource", "digital", *_YES}
+# What a blank among filled cells is taken for, which is said.
+_ASSUMED = {"quantity": "one copy is ordered", "currency": "the usual one is used"}
+_UNREAD = re.compile(r"(?:\d-?){8}")
 _GARBLED = re.compile("\ufffd|Ã[\xa0-\xbf]|â€")
 
 
@@ -70,10 +81,22 @@ class Selection:
     contributors: list[Contributor] = field(default_factory=list)
     links: list[Link] = field(default_factory=list)
     marc: Marc | None = None
+    is_serial: bool = False
 
     @property
     def isbns(self) -> list[Identifier]:
         return [each for each in self.identifiers if each.kind == ISBN and leading_isbn(each.number)]
+
+    @cached_property
+    def book(self) -> Book:
+        types = {ISBN: ISBN_TYPE_ID, ISSN: ISSN_TYPE_ID}
+        numbers = [(types[each.kind], each.number, each.qualifier) for each in self.product_ids]
+        return Book.of(self.values["title"], numbers, is_volume=not self.is_serial)
+
+    @property
+    def product_ids(self) -> list[Identifier]:
+        """A book's ISSN is that of its series, and says nothing to a vendor who has its ISBN."""
+        return self.isbns or [each for each in self.identifiers if each.kind == ISSN]
 
     def essence(self) -> object:
         """What stays the same about a row, however its sheet is saved."""
@@ -96,7 +119,9 @@ class Selector:
             fields = marc[tag]
             if not fields:
                 continue
-            if len(codes) > 1:
+            if name == "title" and tag == "245":
+                texts = [text for each in fields if (text := unmarked(title_of(each, codes)))]
+            elif len(codes) > 1:
                 texts = [text for each in fields if (text := each.joined(codes))]
             else:
                 texts = [text for each in fields for text in each.values(codes)]
@@ -109,9 +134,11 @@ class Selector:
         values = {name: texts[0] for name, texts in found.items()}
         if notes := found.get("note"):
             values["note"] = "\n".join(notes)
-        if "currency" not in self.profile.fields and not is_currency(values.get("currency", "").upper()):
+        other = values.get("currency", "")
+        if other and "currency" not in self.profile.fields and not is_currency(other.upper()):
             # Vendors who were not asked for a currency there use the subfield for other things.
-            values.pop("currency", None)
+            del values["currency"]
+            warnings.append(f"980 $k has {other[:40]!r}, which is no currency code and was not used.")
         if len(prices := list(dict.fromkeys(found.get("price", ())))) > 1:
             raise bad_value("price", " / ".join(prices), "is more than one price. Keep one")
         for name in ("fund", "quantity", "vendor"):
@@ -122,17 +149,20 @@ class Selector:
 
         selection = self._select(values, warnings, marc)
         if self.subfields["isbn"] != [("020", "a")]:
-            selection.identifiers += [_identifier(ISBN, text) for text in found.get("isbn", ())]
+            selection.identifiers += [
+                each for text in found.get("isbn", ()) for each in _identifiers(ISBN, text)
+            ]
         for tag, kinds in _IDENTIFIERS.items():
             for each in marc[tag]:
                 terms = each.joined("cq") if tag != "035" else ""
                 selection.identifiers += [
-                    _identifier(kind, text, terms)
+                    identifier
                     for code, kind in kinds.items()
                     for text in each.values(code)
+                    for identifier in _identifiers(kind, text, terms)
                 ]
         selection.contributors += [
-            Contributor(name.rstrip(" ,"), each.values("4"), each.tag == "100")
+            Contributor(unmarked(name).rstrip(" ,"), each.values("4"), each.tag == "100")
             for each in (*marc["100"], *marc["700"])
             if (name := each.joined("abcdq"))
         ]
@@ -142,12 +172,17 @@ class Selector:
         ]
         return _checked(selection, warnings)
 
-    def from_row(self, row: Row, warnings: list[str]) -> Selection:
+    def from_row(self, row: Row, warnings: list[str], blanks: Collection[str] = ()) -> Selection:
+        """`blanks` are the values that it lacks although other rows give them."""
         values = {name: text if name == "note" else squeezed(text) for name, text in row.items()}
+        if "title" in values:
+            values["title"] = unmarked(values["title"])
         selection = self._select(values, warnings, None)
-        selection.is_electronic |= folded(selection.values.get("electronic", "")) in _ELECTRONIC_IN_SHEETS
-        numbers = (read_isbn(text) for text in _listed(values.get("isbn", "")))
-        selection.identifiers += [_identifier(ISBN, text) for text in numbers]
+        for name, assumed in _ASSUMED.items():
+            if name in blanks and name not in selection.values:
+                warnings.append(f"The {name} is blank, so {assumed}.")
+        numbers = (_restored(text) for text in _listed(re.sub(r"[\n|]", ";", row.get("isbn", ""))))
+        selection.identifiers += [each for text in numbers for each in _identifiers(ISBN, text)]
         read_code(values.get("vendorItemId", ""), "vendor item id")
         return _checked(selection, warnings)
 
@@ -162,7 +197,7 @@ class Selector:
         currency = values.get("currency", self.currency).upper()
         if not is_currency(currency):
             raise bad_value("currency", values["currency"], "is not a code such as EUR")
-        price, priced_in = self._amount(values["price"], "price", currency)
+        price, priced_in = self.amount(values["price"], "price", currency)
         if priced_in != currency and "currency" in given:
             raise bad_value("price", values["price"], f"is not in the stated currency, {currency}")
         if priced_in != self.currency:
@@ -171,14 +206,13 @@ class Selector:
             )
         if profile.import_invoice and not bills and values.keys() & {"invoiceDate", "invoiceSubTotal"}:
             warnings.append("There is invoice data but no invoice number, so no invoice is made.")
-        rush = folded(values.get("rush", ""))
         return Selection(
             values=values,
             price=price,
             currency=priced_in,
             quantity=read_count(values.get("quantity", "1"), "quantity", MAX_COPIES),
-            is_electronic=folded(values.get("electronic", "")) == "electronic",
-            is_rush=rush == "rush" or (marc is None and rush in _YES),
+            is_electronic=_is_electronic(values.get("electronic"), marc, warnings),
+            is_rush=_is_rush(values.get("rush", ""), warnings),
             bill=self._bill(values, priced_in) if bills else None,
             identifiers=[Identifier(ISSN, text) for text in _listed(values.get("issn", ""))],
             contributors=[
@@ -187,16 +221,17 @@ class Selector:
             ],
             links=[Link(values["url"], profile.text_for_electronic_resources)] if "url" in values else [],
             marc=marc,
+            is_serial=profile.order_type == "Ongoing" or (marc is not None and marc.leader[7] in "si"),
         )
 
     def _missing(self, name: str, marc: Marc | None) -> Problem:
         label = places.VALUES[name].label
-        place = " or ".join(f"{tag} ${codes}" for tag, codes in self.subfields[name])
+        place = " or ".join(f"{tag} ${codes[:3]}" for tag, codes in self.subfields[name])
         where = f" in {place}" if marc and place else ""
         mend = " Give one, or set objectCodeRequired = false in the profile." if name == "objectCode" else ""
         return problem("missingValue", f"There is no {label}{where}.{mend}")
 
-    def _amount(self, text: str, label: str, currency: str) -> tuple[Decimal, str]:
+    def amount(self, text: str, label: str, currency: str) -> tuple[Decimal, str]:
         amount, currency = read_price(text, label, currency, self.profile.decimal_mark)
         if not self.profile.prices_in_cents:
             return amount, currency
@@ -207,7 +242,7 @@ class Selector:
     def _bill(self, values: Mapping[str, str], currency: str) -> Bill:
         sub_total = None
         if text := values.get("invoiceSubTotal"):
-            sub_total, billed_in = self._amount(text, "sub total", currency)
+            sub_total, billed_in = self.amount(text, "sub total", currency)
             if billed_in != currency:
                 raise bad_value("sub total", text, f"is not in the order's currency, {currency}")
         day = read_date(values["invoiceDate"], "invoice date", self.profile.day_first)
@@ -218,15 +253,46 @@ def _listed(text: str) -> list[str]:
     return [each.strip() for each in text.split(";") if each.strip()]
 
 
-def _identifier(kind: str, text: str, terms: str = "") -> Identifier:
-    number, rest = (leading_isbn(text) if ISBN in kind else None) or (text, "")
-    return Identifier(kind, number, f"{rest.strip(' :;.')} {terms}".strip(" :;"), terms)
+def _is_electronic(text: str | None, marc: Marc | None, warnings: list[str]) -> bool:
+    answer = False if text is None else _formats.is_electronic(text)
+    if text and answer is None:
+        if marc is None:
+            raise bad_value("format", text, "is not known. Write Print or Electronic")
+        # The mapping allows any text in its subfield, and takes it for print.
+        warnings.append(f"The format {text[:60]!r} is not known, so print is ordered.")
+    return bool(answer)
+
+
+def _is_rush(text: str, warnings: list[str]) -> bool:
+    word = folded(text)
+    if word in ("rush", "urgent", *_formats.YES):
+        return True
+    if word not in ("", "normal", "standard", "regular", *_formats.NO):
+        warnings.append(f"The rush indicator {text[:60]!r} is not known, so the order is not rushed.")
+    return False
+
+
+def _restored(text: str) -> str:
+    """A cell's ISBN with the digits that a spreadsheet took from it. Several stay apart."""
+    return text if len(isbns_in(text)) > 1 else read_isbn(squeezed(text))
+
+
+def _identifiers(kind: str, text: str, terms: str = "") -> list[Identifier]:
+    found = isbns_in(text) if ISBN in kind else []
+    if not found and kind == ISBN and (number := valid_issn(text)):
+        return [Identifier(ISSN, number, terms, terms)]
+    return [
+        Identifier(kind, number, f"{rest.strip(' :;.')} {terms}".strip(" :;"), terms)
+        for number, rest in found or [(text, "")]
+    ]
 
 
 def _checked(selection: Selection, warnings: list[str]) -> Selection:
     for each in selection.identifiers:
         if each.kind == ISBN and not isbn13(each.number):
             warnings.append(f"The ISBN {each.number[:40]} has a wrong check digit or length.")
+        elif each.kind == ISBN and _UNREAD.search(each.qualifier.removesuffix(each.terms)):
+            warnings.append(f"What follows the ISBN {each.number} may be another one, but could not be read.")
     if any(
         map(_GARBLED.search, (*selection.values.values(), *(each.name for each in selection.contributors)))
     ):

@@ -1,6 +1,7 @@
 """Importing a vendor's file: each record becomes an order whole, or is reported."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import IO, Any
@@ -9,15 +10,18 @@ from core import bulk
 from core.errors import Invalid, Refusal
 from core.files.entries import Entry, Source
 from core.files.limits import checked_size
-from core.files.loading import SKIPPED, Load, Result, isolate
+from core.files.loading import KEY_PREFIX, SKIPPED, Load, Result, isolate
 from core.files.marc import Marc, is_binary, read_binary, read_textual
 from core.files.sheets import read_delimited, read_sheet
 from core.files.text import Text
 from core.files.uploads import Uploads
 from core.files.workbooks import is_workbook
+from core.ids import new_id
 from core.jsonio import Json
 from core.operations import lock_names, operation
-from orders.marc_import import places
+from orders.marc_import import _former, places
+from orders.marc_import._billing import Invoices
+from orders.marc_import._preview import Preview
 from orders.marc_import.directory import Directory
 from orders.marc_import.drafts import Draft, draft
 from orders.marc_import.duplicates import Duplicates
@@ -38,7 +42,7 @@ def import_orders(file: IO[bytes], load: Load, *, profile: Json, warnings: Seque
     load.warnings += warnings
     settings = Profile.of(profile)
     source = _read(file, settings, load)
-    load.run(source, _Importer(settings, load).take, done=IMPORTED)
+    load.run(source, _Importer(settings, load).take, done=IMPORTED, previews=True)
 
 
 UPLOADS = Uploads(import_orders, PERMISSION)
@@ -51,7 +55,7 @@ def _read(file: IO[bytes], profile: Profile, load: Load) -> Source[Any]:
         return read_sheet(file, columns, encoding=None, warnings=load.warnings)
     if is_binary(file):
         return read_binary(file, load.encoding)
-    text = Text(file, load.encoding, load.warnings)
+    text = Text(file, load.encoding, load.warnings, tolerant=True)
     return read_textual(text) or read_delimited(text, columns, load.warnings)
 
 
@@ -72,6 +76,9 @@ class _Importer:
         self.directory = Directory(profile, load.actor)
         self.selector = Selector(profile, self.directory.currency)
         self.duplicates = Duplicates()
+        self.invoices = Invoices(load.actor, again=load.again)
+        self.preview = Preview() if load.dry_run else None
+        self.has_former_keys = ImportedRecord.objects.filter(key__lt=KEY_PREFIX).exists()
         # By fund and currency, the least amount that was too much. Anything dearer need not be tried.
         self.too_dear: dict[tuple[str, str], Decimal] = {}
 
@@ -79,17 +86,21 @@ class _Importer:
         results = [Result(entry) for entry in entries]
         keys, candidates = [], []
         for result in results:
+            if self.has_former_keys and (former := self._former_key(result.entry)):
+                keys.append((result, former))
             try:
                 key, selection = self._select(result)
                 keys.append((result, key))
                 drafted = draft(selection or self._from_marc(result), self.directory, result.entry.warnings)
+                self.invoices.admit(drafted, result.entry.warnings)
                 candidates.append(_Candidate(result, key, drafted))
             except Refusal as refusal:
                 result.reject(refusal)
         self._skip_known(keys)
         candidates = [each for each in candidates if "orderId" not in each.result.details]
         self.duplicates.look_up([each.draft.selection for each in candidates])
-        for each, refused in isolate(candidates, self._attempt):
+        refusals = (pair for go in self.load.goes(candidates) for pair in isolate(go, self._attempt))
+        for each, refused in refusals:
             if refused.problems[0].code == _OVER_BUDGET:
                 self.too_dear[each.purse] = min(
                     each.draft.total, self.too_dear.get(each.purse, each.draft.total)
@@ -103,12 +114,19 @@ class _Importer:
         content = result.entry.read()
         if isinstance(content, Marc):
             result.details["title"] = next(iter(self.selector.found(content, "title")), "")
-            # 005 is the time of the latest export, and the leader depends on the file's form.
-            fields = [(each.tag, each.all_values()) for each in content.fields if each.tag != "005"]
-            return self.load.key_of(fields), None
+            return KEY_PREFIX + self.load.key_of(_essence(content)), None
         result.details["title"] = content.get("title", "")
-        selection = self.selector.from_row(content, result.entry.warnings)
-        return self.load.key_of(selection.essence()), selection
+        selection = self.selector.from_row(content, result.entry.warnings, result.entry.blanks)
+        return KEY_PREFIX + self.load.key_of(selection.essence()), selection
+
+    def _former_key(self, entry: Entry[Any]) -> str | None:
+        content = entry.as_formerly_read()
+        with suppress(Refusal):
+            if isinstance(content, Marc):
+                return self.load.former_key_of(_essence(content))
+            if content:
+                return self.load.former_key_of(_former.essence_of(content, self.selector))
+        return None
 
     def _from_marc(self, result: Result) -> Selection:
         return self.selector.from_marc(result.entry.read(), result.entry.warnings)
@@ -122,7 +140,11 @@ class _Importer:
         for result, key in keys:
             if key in earlier:
                 load_id, order_id, number = earlier[key]
-                result.details = {"title": result.details["title"], "orderId": order_id, "poNumber": number}
+                result.details = {
+                    "title": result.details.get("title", ""),
+                    "orderId": order_id,
+                    "poNumber": number,
+                }
                 result.entry.warnings.clear()
                 if load_id == self.load.id:
                     result.settle(IMPORTED)
@@ -134,16 +156,26 @@ class _Importer:
             if each.purse in self.too_dear and each.draft.total >= self.too_dear[each.purse]:
                 raise _over_budget(each)
         load = self.load
-        with operation():
-            # Another run of the same file may have got here first.
-            lock_names("order-import")
-            self._skip_known([(each.result, each.key) for each in candidates])
-            if not (candidates := [each for each in candidates if "orderId" not in each.result.details]):
-                return
-            for each in candidates if load.dry_run else ():
-                # A number that is drawn cannot be given back.
-                each.draft.order["poNumber"] = f"PREVIEW{each.result.entry.position}"
-            placed = place([each.draft for each in candidates], self.directory, load.id, actor=load.actor)
+        with self.preview.undone() if self.preview else nullcontext(), operation():
+            if self.preview:
+                for each in candidates:
+                    # With a prefix, the long numbers of a rehearsal might not fit where the real ones do.
+                    each.draft.order["poNumber"] = f"PREVIEW{new_id()[-12:]}"
+            else:
+                # Another run of the same file may have got here first.
+                lock_names("order-import")
+                self._skip_known([(each.result, each.key) for each in candidates])
+                if not (candidates := [each for each in candidates if "orderId" not in each.result.details]):
+                    return
+            drafts = [each.draft for each in candidates]
+            placed = place(
+                drafts,
+                self.directory,
+                load.id,
+                actor=load.actor,
+                invoices=self.invoices,
+                preview=self.preview,
+            )
             rows = [
                 {"order_id": line.order_id, "key": each.key, "load_id": load.id}
                 for each, (line, _) in zip(candidates, placed, strict=True)
@@ -154,8 +186,9 @@ class _Importer:
 
     def _settle(self, candidate: _Candidate, line: OrderLine, made: Json) -> None:
         result, selection = candidate.result, candidate.draft.selection
-        result.entry.warnings += self.duplicates.note_ordered(selection)
-        if selection.marc and not made["newInstance"]:
+        result.entry.warnings += filter(None, [*self.duplicates.note_ordered(selection), made.get("warning")])
+        is_new = made["newInstance"] and (not self.preview or self.preview.is_first(selection.book))
+        if selection.marc and not is_new:
             result.entry.warnings.append(
                 "The catalogue has this title, so its record there is used unchanged."
             )
@@ -163,6 +196,11 @@ class _Importer:
         if not self.load.dry_run:
             ids = {"orderId": line.order_id, "instanceId": line.instance_id, "invoiceId": made["invoiceId"]}
             result.settle(IMPORTED, poNumber=line.order.number, **ids)
+
+
+def _essence(marc: Marc) -> object:
+    """005 is the time of the latest export, and the leader depends on the file's form."""
+    return [(each.tag, each.all_values()) for each in marc.fields if each.tag != "005"]
 
 
 def _over_budget(candidate: _Candidate) -> Refusal:

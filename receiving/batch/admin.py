@@ -9,7 +9,7 @@ offer(
         slug="deliveries",
         title="Receive from a list",
         icon="checklist",
-        formats="A packing list as CSV, TSV or xlsx",
+        formats="A packing list as CSV, TSV, xlsx, xls or ods",
         uploads=UPLOADS,
         inputs=[Input("unreceive", "Unreceive these instead", field=forms.BooleanField)],
         options=lambda answers: {"unreceive": answers.get("unreceive", False)},

@@ -20,7 +20,7 @@ from core.files.values import bad_value, read_code, read_count, read_isbn, sugge
 from core.files.workbooks import is_workbook
 from core.ids import is_id
 from core.jsonio import Json
-from inventory_bridge.identifiers import isbn_key
+from inventory_bridge.identifiers import ISBN_TYPE_ID, isbn_key, isbns_in, keys_of, scanned_number
 from inventory_bridge.models import ItemStatus, Location
 from receiving.arrivals import receipt_from
 from receiving.documents import MAX_PIECES_AT_ONCE, PieceDetails, ReceiveRequest
@@ -77,13 +77,16 @@ _COLUMNS = Columns(
         "title": ("title",),
     },
     keys=list(NAMES),
+    amounts=["quantity"],
 )
+_NONE = re.compile(r"0+(?:[.,]0+)?|[-\u2013\u2014]+")
 _ARRIVED = {folded(each): each for each in ItemStatus.values if each not in AWAITED}
 
 
 @dataclass
 class Delivery:
     names: dict[str, str]
+    # 0 says that none of the line's copies came.
     quantity: int = 1
     barcodes: list[str] = field(default_factory=list)
     details: Json = field(default_factory=dict)
@@ -92,10 +95,19 @@ class Delivery:
     shipment: str = ""
     # The API's JSON also names the piece's line, and the two must agree.
     line_id: str | None = None
+    # Tells apart the volumes that share an ISBN.
+    title: str = ""
 
     def key(self, name: str) -> str:
         """One of the row's names in the form that it is matched in."""
         return isbn_key(self.names[name]) if name == "isbn" else self.names[name].lower()
+
+    def keys(self, name: str) -> set[str]:
+        """The same, for a cell that may hold several ISBNs and their labels."""
+        text = self.names[name]
+        return (
+            set(keys_of(ISBN_TYPE_ID, scanned_number(text) or text)) if name == "isbn" else {self.key(name)}
+        )
 
     def essence(self) -> object:
         """What tells this delivery from another, however its sheet is saved."""
@@ -127,13 +139,20 @@ def _items(request: Json) -> Iterator[Entry[Delivery]]:
         yield Entry(position, jsonio.encode({"poLineId": line_id, "receivedItems": [item]}), delivery)
 
 
-def from_row(row: Row, locations: Lookup[Location]) -> Delivery:
+def counts_blank_as_none(source: Source[Any], entry: Entry[Any]) -> bool:
+    """A column that is there to say what came, or that says so in other rows, says none by a blank."""
+    return "quantity" in entry.blanks or bool(
+        re.search("received|shipped", folded(source.headings.get("quantity", "")))
+    )
+
+
+def from_row(row: Row, locations: Lookup[Location], *, blank_is_none: bool = False) -> Delivery:
     names = {name: read_code(squeezed(row[name]), label) for name, label in NAMES.items() if name in row}
     if not names:
         raise Invalid("missingValue", f"The row needs one of these: {', '.join(NAMES.values())}.")
     if "piece" in names and not is_id(names["piece"]):
         raise bad_value("piece id", names["piece"], "is not a UUID")
-    if "isbn" in names:
+    if "isbn" in names and len(isbns_in(names["isbn"])) < 2:
         names["isbn"] = read_isbn(names["isbn"])
     if "-" in names.get("order", ""):
         # Vendors call whatever the library gave them the PO number.
@@ -142,7 +161,8 @@ def from_row(row: Row, locations: Lookup[Location]) -> Delivery:
     listed = filter(None, map(str.strip, re.split(r"[;|\n]", row.get("barcode", ""))))
     barcodes = [read_code(each, "barcode") for each in listed]
     limit = 1 if "piece" in names else MAX_PIECES_AT_ONCE
-    quantity = read_count(row.get("quantity") or str(len(barcodes) or 1), "quantity", limit)
+    count = row.get("quantity") or str(len(barcodes) or int(not blank_is_none))
+    quantity = 0 if _NONE.fullmatch(count) else read_count(count, "quantity", limit)
     if barcodes and (len(barcodes) != quantity or "," in "".join(barcodes)):
         reason = f"is not {quantity} barcode(s). Give one for each copy, with semicolons between them"
         raise bad_value("barcode", row["barcode"], reason)
@@ -158,4 +178,12 @@ def from_row(row: Row, locations: Lookup[Location]) -> Delivery:
             f"A received item cannot have the status {status[:60]!r}.{suggestion(status, _ARRIVED.values())}"
         )
         raise Invalid("invalidValue", message)
-    return Delivery(names, quantity, barcodes, details, _ARRIVED[folded(status)], row.get("shipment", ""))
+    return Delivery(
+        names,
+        quantity,
+        barcodes,
+        details,
+        _ARRIVED[folded(status)],
+        row.get("shipment", ""),
+        title=row.get("title", ""),
+    )

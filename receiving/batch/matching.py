@@ -10,10 +10,12 @@ from django.db.models.functions import Lower
 from acqunits.protection import readable
 from core.actors import Actor
 from core.errors import Invalid
+from core.files.text import folded
 from core.records import group_by
+from inventory_bridge.identifiers import same_title
 from orders.models import OrderLine, PurchaseOrder
 from orders.statuses import Workflow
-from orders.works import isbn_keys
+from orders.works import book_of, isbn_keys
 from receiving.batch.deliveries import NAMES, Delivery
 from receiving.models import SETTLED, Piece, PieceStatus
 
@@ -47,7 +49,8 @@ class Finder:
 
     def line_ids(self, deliveries: Sequence[Delivery]) -> list[list[str]]:
         """For each delivery, the lines that have its most exact name."""
-        firsts = [next((name, each.key(name)) for name in NAMES if name in each.names) for each in deliveries]
+        names = [next(name for name in NAMES if name in each.names) for each in deliveries]
+        firsts = [(name, each.key(name)) for name, each in zip(names, deliveries, strict=True)]
         piece_ids = [key for name, key in firsts if name == "piece"]
         numbers = {key.partition("-")[0] for name, key in firsts if name in ("line", "order")}
         orders = PurchaseOrder.objects.annotate(folded=Lower("number")).filter(folded__in=numbers)
@@ -57,10 +60,16 @@ class Finder:
             found["order", number.partition("-")[0]].append(line_id)
         for line_id, piece_id in self.lines.filter(Q(pieces__in=piece_ids)).values_list("id", "pieces"):
             found["piece", piece_id].append(line_id)
-        return [
-            (self._by_content if first[0] in ("isbn", "reference") else found).get(first, [])
-            for first in firsts
-        ]
+
+        def having(name: str, delivery: Delivery) -> list[str]:
+            known = self._by_content if name in ("isbn", "reference") else found
+            return list(
+                dict.fromkeys(
+                    each for key in sorted(delivery.keys(name)) for each in known.get((name, key), ())
+                )
+            )
+
+        return list(map(having, names, deliveries))
 
 
 def _has(line: OrderLine, delivery: Delivery, name: str) -> bool | None:
@@ -70,7 +79,7 @@ def _has(line: OrderLine, delivery: Delivery, name: str) -> bool | None:
         "order": {line.order.number.lower()},
         **_keys(line.product_ids, line.document.get("vendorDetail", {}).get("referenceNumbers")),
     }.get(name)
-    return delivery.key(name) in keys if keys else None
+    return bool(delivery.keys(name) & keys) if keys else None
 
 
 def _described(delivery: Delivery) -> str:
@@ -93,7 +102,32 @@ def narrowed(lines: list[OrderLine], delivery: Delivery, warnings: list[str]) ->
             "order line" if delivery.names.keys() & {"piece", "line", "order"} else "line of an open order"
         )
         raise Invalid("poLineNotFound", f"No {which} has {_described(delivery)}.")
-    return lines
+    is_by_isbn = "isbn" in delivery.names and not delivery.names.keys() & {"piece", "line"}
+    return _of_one_book(lines, delivery) if is_by_isbn and _has(lines[0], delivery, "isbn") else lines
+
+
+def _of_one_book(lines: list[OrderLine], delivery: Delivery) -> list[OrderLine]:
+    """A set's ISBN, or a faulty one, names a book only together with its title."""
+    books = {line.id: book_of(line.title, line.product_ids) for line in lines}
+
+    def are_one(some: list[OrderLine]) -> bool:
+        return bool(some) and all(books[some[0].id].is_same(books[each.id]) for each in some[1:])
+
+    if are_one(named := [line for line in lines if delivery.keys("isbn") & set(books[line.id].own)]):
+        return named
+    if title := delivery.title:
+        # A packing list often cuts a title short.
+        titled = [line for line in lines if same_title(line.title, title)]
+        titled = titled or [line for line in lines if folded(line.title).startswith(folded(title))]
+        if are_one(titled):
+            return titled
+    # What has no better number can go by this one, unless the row is for another title.
+    has_better = any(book.isbns for book in books.values())
+    if are_one(lines) and (len(delivery.names) > 1 or not (title or has_better)):
+        return lines
+    numbers = ", ".join(sorted(line.number for line in lines)[:10])
+    message = f"The ISBN {delivery.names['isbn'][:60]} does not name one book. It is on {numbers}."
+    raise Invalid("ambiguousRow", f"{message} Give the POL number.")
 
 
 class Shelf:

@@ -4,8 +4,10 @@ import pytest
 from django.db import connection
 
 from core import jsonio
+from core.files import loading
 from inventory_bridge.models import Item
 from orders.models import OrderLine
+from receiving.batch.models import ReceivedRow
 from tests.client import Api
 from tests.core.files.builders import SAMPLES, run, statuses, workbook
 from tests.core.jobs.builders import run_jobs
@@ -166,3 +168,76 @@ def test_two_runs_of_one_sheet_at_once_receive_it_once(transactional_db, library
     with ThreadPoolExecutor(4) as pool:
         assert sorted(pool.map(work, range(4))) == [["received"], *[["skipped"]] * 3]
     assert received(library, line) == 2
+
+
+@pytest.mark.parametrize(
+    ("sheet", "expected"),
+    [
+        ("POL number,Qty ordered,Qty shipped\n{0},2,", ["skipped"]),
+        ("POL number,Qty received\n{0},0\n{0},-", ["skipped"] * 2),
+        ("POL number,Quantity\n{0},\n{0},1\nTotal,1", ["skipped", "received", "skipped"]),
+        ("POL number,Qty shipped,Barcode\n{0},,0042", ["received"]),
+        ("POL number,Quantity\n{0},", ["received"]),
+    ],
+)
+def test_a_blank_where_the_list_counts_what_came_receives_none(library, receive, sheet, expected):
+    line = library.open_line(2)
+
+    code, report = receive(sheet.format(line["poLineNumber"]))
+
+    assert (code, statuses(report), received(library, line)) == (0, expected, expected.count("received"))
+    assert all(each["message"] for each in report["records"] if each["status"] == "skipped")
+
+
+def test_a_sets_isbn_receives_only_the_volume_that_the_row_names(library, receive):
+    def volume(title, own):
+        numbers = [*isbn(own)["productIds"], *isbn("9781566199094 (set)")["productIds"]]
+        return library.open_line(3, titleOrPackage=title, details={"productIds": numbers})
+
+    waders = volume("Coastal birds. Waders", "9780306406157")
+    assert (
+        statuses(receive("ISBN,Title\n9781566199094,Coastal birds. Gulls\n9781566199094,")[1])
+        == ["rejected"] * 2
+    )
+    gulls = volume("Coastal birds. Gulls", "9780141439587")
+    rows = [
+        "1566199093,COASTAL BIRDS GUL",
+        "1566199093,Coastal birds",
+        "ISBN 0-14-143958-0,",
+        "9781566199094 9780306406157,",
+    ]
+
+    _, report = receive("ISBN,Title\n" + "\n".join(rows))
+
+    assert statuses(report) == ["received", "rejected", "received", "received"]
+    assert (received(library, waders), received(library, gulls)) == (1, 2)
+
+
+def test_a_preview_in_short_goes_answers_as_the_real_run(library, receive, monkeypatch):
+    monkeypatch.setattr(loading, "PREVIEW_SIZE", 2)
+    one, two = library.open_line(4), library.open_line(3)
+    first, second, piece = one["poLineNumber"], two["poLineNumber"], library.pieces(two)[0]["id"]
+    rows = [f",{first},a,", f"{piece},,b,", f",{first},,2", f",{second},A,", f"{piece},,b,", f"{piece},,c,"]
+    rows += [f",{first},,2", f",{first},d,", f",{second},,2", f",{second},,1"]
+    sheet = "Piece id,POL number,Barcode,Qty\n" + "\n".join(rows)
+
+    for options in ([], ["--unreceive"]):
+        before = library.pieces(one), library.pieces(two)
+        preview = receive(sheet, "--dry-run", *options)[1]["records"]
+        assert (library.pieces(one), library.pieces(two)) == before
+        assert preview == receive(sheet, *options)[1]["records"]
+        assert len({each["status"] for each in preview}) > 1
+
+
+def test_a_row_that_the_release_received_is_known_again(library, receive):
+    [line] = library.order(library.line_body(2), status="Open", poNumber="DEMO2")["poLines"]
+    receive("POL number,Quantity\nDEMO2-1,2")
+    stored = ["18ae04465f09a12e4faaa7a89f233fe4-1", "e91b7a4de4b2ff50ff6f0611305c609e-1"]
+    for row, key in zip(ReceivedRow.objects.all(), stored, strict=True):
+        ReceivedRow.objects.filter(pk=row.pk).update(key=key)
+    sheet = "POL number,Qty shipped,Comment\nDEMO2-1,,a_x000D_b\nDEMO2-1,1,c_x000D_\n"
+
+    assert {each["message"] for each in receive(sheet)[1]["records"]} == {
+        "An earlier run has already received this row."
+    }
+    assert (statuses(receive(sheet, "--unreceive")[1]), received(library, line)) == (["unreceived"] * 2, 0)

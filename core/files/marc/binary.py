@@ -1,14 +1,14 @@
 """Binary MARC (ISO 2709). A record is checked against its directory, and its bytes decide its encoding."""
 
 import re
-import unicodedata
 from collections.abc import Iterator
-from contextlib import suppress
+from functools import partial
 from typing import IO
 
 from core.files.entries import Damaged, Entry, Layout, Source
 from core.files.limits import peek
-from core.files.marc import marc8
+from core.files.marc import _former
+from core.files.marc._encodings import decode_fields
 from core.files.marc.record import Field, Marc, is_control
 from core.files.text import known_encoding, tidy
 
@@ -17,8 +17,6 @@ _END_OF_FIELD, _END_OF_RECORD = 0x1E, b"\x1d"
 _LEADER = re.compile(rb"\d{5}[ -~]{5}[2 ]{2}\d{5}[ -~]{3}4[ -~]{3}(?:\w{3}\d{9})+\x1e")
 _BETWEEN = re.compile(rb"(?:[\s\0\x1a\x1d]|\xef\xbb\xbf)*")
 _DIRECTORY = re.compile(r"(\w{3})(\d{4})(\d{5})", re.ASCII)
-# In Latin-1 these bytes are accented letters; MARC-8 reads them as accents on whatever comes next.
-_STRAY_ACCENT = re.compile("[^\\w\u0300-\u036f\ufe20-\ufe23][\u0300-\u036f]")
 
 
 def is_binary(file: IO[bytes]) -> bool:
@@ -34,10 +32,11 @@ def read_binary(file: IO[bytes], encoding: str | None = None) -> Source[Marc]:
 def _entries(file: IO[bytes], encoding: str | None) -> Iterator[Entry[Marc]]:
     for position, raw in enumerate(_records(file), 1):
         warnings: list[str] = []
+        former = partial(_parse, raw, encoding, [], as_formerly=True)
         try:
-            yield Entry(position, raw, _parse(raw, encoding, warnings), warnings)
+            yield Entry(position, raw, _parse(raw, encoding, warnings), warnings, former)
         except Damaged as damage:
-            yield Entry(position, raw, damage)
+            yield Entry(position, raw, damage, former=former)
 
 
 def _records(file: IO[bytes]) -> Iterator[bytes]:
@@ -65,7 +64,7 @@ def _records(file: IO[bytes]) -> Iterator[bytes]:
         at = end
 
 
-def _parse(raw: bytes, encoding: str | None, warnings: list[str]) -> Marc:
+def _parse(raw: bytes, encoding: str | None, warnings: list[str], *, as_formerly: bool = False) -> Marc:
     leader = raw[:24].decode("ascii", "replace")
     if not (leader[:5].isdecimal() and leader[12:17].isdecimal()):
         raise Damaged("The record is damaged: it does not begin with a MARC leader.")
@@ -84,9 +83,15 @@ def _parse(raw: bytes, encoding: str | None, warnings: list[str]) -> Marc:
         if raw.find(_END_OF_FIELD, start) != end or raw[start - 1] != _END_OF_FIELD:
             raise Damaged(f"The record is damaged: field {tag} is not where its directory says.")
         bodies.append(raw[start:end])
-    texts = _decode(raw, bodies, encoding, warnings)
+    tags = [entry[0] for entry in directory]
+    if raw.isascii() and b"\x1b" not in raw and b"&#x" not in raw:
+        texts = [body.decode() for body in bodies]
+    elif as_formerly:
+        texts = _former.decode_fields(raw, bodies, encoding)
+    else:
+        texts = decode_fields(tags, bodies, encoding, warnings, says_utf8=raw[9:10] == b"a")
     printable = "".join(each if " " <= each <= "~" else " " for each in leader)
-    return Marc(printable, (_field(entry[0], text) for entry, text in zip(directory, texts, strict=True)))
+    return Marc(printable, map(_field, tags, texts))
 
 
 def _field(tag: str, text: str) -> Field:
@@ -95,41 +100,3 @@ def _field(tag: str, text: str) -> Field:
     indicators, *parts = text.split("\x1f")
     subfields = [(part[0], tidy(part[1:])) for part in parts if part and part[0].isprintable()]
     return Field(tag, tidy(indicators).ljust(2)[:2], subfields)
-
-
-def _decode(raw: bytes, bodies: list[bytes], encoding: str | None, warnings: list[str]) -> list[str]:
-    says_utf8, has_escapes = raw[9:10] == b"a", b"\x1b" in raw
-    if raw.isascii() and not has_escapes:
-        texts = [body.decode() for body in bodies]
-        return [marc8.resolve_references(each) for each in texts] if b"&#x" in raw else texts
-    if not raw.isascii():
-        # MARC-8 puts accents before ASCII letters, so it is almost never valid UTF-8 by chance.
-        with suppress(UnicodeDecodeError):
-            texts = [body.decode() for body in bodies]
-            if not says_utf8:
-                warnings.append("The leader says MARC-8, but the record is UTF-8 and was read as that.")
-            return texts
-        if encoding:
-            return _decode_as(encoding, bodies)
-        if says_utf8 and not raw.decode(errors="ignore").isascii():
-            raise Damaged("The record is damaged: some of its text is UTF-8 and some is not.")
-
-    texts = [marc8.decode(body) for body in bodies]
-    whole = "\x1e".join(texts)
-    faults = whole.count(marc8.UNREADABLE) + len(_STRAY_ACCENT.findall(whole))
-    accented = len(whole) - len(unicodedata.normalize("NFC", whole))
-    if faults and faults >= accented and not has_escapes:
-        warnings.append("The record is neither UTF-8 nor MARC-8, and was read as cp1252. Check its accents.")
-        return _decode_as("cp1252", bodies)
-    if says_utf8:
-        warnings.append("The leader says UTF-8, but the record is MARC-8 and was read as that.")
-    if faults:
-        warnings.append("Some of the record's characters are not valid MARC-8. Check its accents.")
-    return texts
-
-
-def _decode_as(encoding: str, bodies: list[bytes]) -> list[str]:
-    try:
-        return [body.decode(encoding) for body in bodies]
-    except ValueError:
-        raise Damaged(f"The record's text is not UTF-8, MARC-8 or {encoding}. Name its encoding.") from None

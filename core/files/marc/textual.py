@@ -3,14 +3,15 @@
 import json
 import re
 from collections.abc import Callable, Iterator
-from html.entities import name2codepoint
+from functools import partial
 from typing import Any
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from core.files.entries import Damaged, Entry, Layout, Source
 from core.files.limits import MAX_RECORD_LENGTH, unreadable
-from core.files.marc import marc8
+from core.files.marc import _former
+from core.files.marc._mnemonics import spelled_out
 from core.files.marc.record import Field, Marc, is_control
 from core.files.text import Text, tidy
 
@@ -25,28 +26,7 @@ _JSON_START = re.compile(
 _MRK_START = re.compile(r"^[ \t]*=(?:LDR|000)", re.MULTILINE)
 _MRK_LINE = re.compile(r"=(\w{3})(?:[ \t\xa0]{1,2}(.*))?", re.ASCII)
 
-_ACCENTS = {"grave": 0x300, "acute": 0x301, "circ": 0x302, "tilde": 0x303, "macr": 0x304, "breve": 0x306}
-_ACCENTS |= {"dot": 0x307, "uml": 0x308, "ring": 0x30A, "dblac": 0x30B, "caron": 0x30C, "dotb": 0x323}
-_ACCENTS |= {"commab": 0x326, "cedil": 0x327, "ogon": 0x328, "under": 0x332, "llig": 0xFE20, "rlig": 0xFE21}
-_MNEMONICS = name2codepoint | {"dollar": 0x24, "bsol": 0x5C, "lcub": 0x7B, "rcub": 0x7D, "flat": 0x266D}
-_MNEMONICS |= {
-    "Lstrok": 0x141,
-    "lstrok": 0x142,
-    "Ostrok": 0xD8,
-    "ostrok": 0xF8,
-    "Dstrok": 0x110,
-    "dstrok": 0x111,
-}
-_MNEMONICS |= {
-    "inodot": 0x131,
-    "softsign": 0x2B9,
-    "hardsign": 0x2BA,
-    "ayn": 0x2BB,
-    "alif": 0x2BC,
-    "phono": 0x2117,
-}
-_ACCENTED = re.compile(rf"((?:\{{(?:{'|'.join(_ACCENTS)})\}}){{1,4}})(\{{\w+\}}|.)")
-_MNEMONIC = re.compile(r"\{(\w+)\}")
+_Parser = Callable[[str, list[str]], Marc]
 
 
 def read_textual(text: Text) -> Source[Marc] | None:
@@ -58,26 +38,36 @@ def read_textual(text: Text) -> Source[Marc] | None:
         prefixes = {"marc", *re.findall(r"<(\w+):record", head)}
         names = "".join(f' xmlns:{prefix}="{_NAMESPACE}"' for prefix in sorted(prefixes))
         layout = Layout(".xml", f'<collection xmlns="{_NAMESPACE}"{names}>\n', "\n", "\n</collection>\n")
-        return Source(layout, _entries(_xml_records(text), _from_xml))
+        return Source(layout, _entries(text, _xml_records(text), _from_xml))
     if re.match(r'\[\s*[{\]]|\{\s*["}]', head) or _JSON_START.search(head):
-        return Source(Layout(".json", "[\n", ",\n", "\n]\n"), _entries(_json_records(text), _from_json))
+        return Source(Layout(".json", "[\n", ",\n", "\n]\n"), _entries(text, _json_records(text), _from_json))
     if _MRK_START.search(head):
-        return Source(Layout(".mrk", "", "\n\n", "\n"), _entries(_mrk_records(text), _from_mrk))
+        formerly = partial(_from_mrk, spell=lambda value, _: _former.spelled_out(value))
+        return Source(
+            Layout(".mrk", "", "\n\n", "\n"), _entries(text, _mrk_records(text), _from_mrk, formerly)
+        )
     if re.search(r"\d{9}\x1e", head):
         raise unreadable("This is binary MARC that an editor has saved as text. Load the file as it came.")
     return None
 
 
-def _entries(records: Iterator[str], parse: Callable[[str, list[str]], Marc]) -> Iterator[Entry[Marc]]:
+def _entries(
+    text: Text, records: Iterator[str], parse: _Parser, formerly: _Parser | None = None
+) -> Iterator[Entry[Marc]]:
+    def as_formerly(record: str) -> Marc:
+        return (formerly or parse)(text.as_guessed(record), [])
+
     for position, record in enumerate(records, 1):
         warnings: list[str] = []
-        raw = record.encode(errors="replace")
+        raw, former = record.encode(errors="surrogateescape"), partial(as_formerly, record)
         try:
             if len(record) > MAX_RECORD_LENGTH:
                 raise Damaged(f"The record is longer than {MAX_RECORD_LENGTH:,} characters.")
-            yield Entry(position, raw, parse(record, warnings), warnings)
+            if text.has_stray_bytes(record):
+                raise Damaged("The record is damaged: the file is UTF-8, and some of its bytes are not.")
+            yield Entry(position, raw, parse(record, warnings), warnings, former)
         except Damaged as damage:
-            yield Entry(position, raw, damage)
+            yield Entry(position, raw, damage, former=former)
 
 
 def _field(tag: str, body: str | list[tuple[str, str]], first: str = " ", second: str = " ") -> Field:
@@ -166,7 +156,7 @@ def _mrk_records(text: Text) -> Iterator[str]:
         yield from (part.strip() for part in parts if re.search(r"^\s*=\w{3}", part, re.MULTILINE))
 
 
-def _from_mrk(record: str, warnings: list[str]) -> Marc:
+def _from_mrk(record: str, warnings: list[str], spell: Callable[[str, list[str]], str] = spelled_out) -> Marc:
     leader, fields = "", []
     for line in filter(None, (each.lstrip() for each in record.split("\n") if each.strip("\x1a \t"))):
         if not (found := _MRK_LINE.fullmatch(line)):
@@ -175,21 +165,9 @@ def _from_mrk(record: str, warnings: list[str]) -> Marc:
         if tag in ("LDR", "000"):
             leader = tidy(body.replace("\\", " "))
         elif is_control(tag):
-            fields.append(_field(tag, _spelled_out(body.rstrip().replace("\\", " "), warnings)))
+            fields.append(_field(tag, spell(body.rstrip().replace("\\", " "), warnings)))
         else:
             indicators, *parts = body.rstrip().split("$")
-            subfields = [(part[0], _spelled_out(part[1:], warnings)) for part in parts if part]
+            subfields = [(part[0], spell(part[1:], warnings)) for part in parts if part]
             fields.append(_field(tag, subfields, *indicators.replace("\\", " ")[:2]))
     return Marc(leader, fields)
-
-
-def _spelled_out(value: str, warnings: list[str]) -> str:
-    """MarcEdit writes é as {eacute} or as {acute}e."""
-
-    def character(found: re.Match[str]) -> str:
-        if code := _ACCENTS.get(found[1]) or _MNEMONICS.get(found[1]):
-            return chr(code)
-        warnings.append(f"The mnemonic {found[0][:40]} is not known, and was kept as it is.")
-        return found[0]
-
-    return marc8.resolve_references(_MNEMONIC.sub(character, _ACCENTED.sub(r"\2\1", value)))

@@ -35,6 +35,15 @@ def titled_in_bytes(title, says):
     return bytes(made)
 
 
+def in_bytes(fields, says):
+    """A binary record with exactly these bytes in the $a of each tag."""
+    stand_ins = {tag: chr(ord("J") + at) * (len(data) + 9) for at, (tag, data) in enumerate(fields.items())}
+    made = record(*(f"{tag} $a{text}" for tag, text in stand_ins.items())).as_marc()
+    for tag, data in fields.items():
+        made = made.replace(stand_ins[tag].encode(), b" " * 9 + data)
+    return made[:9] + says.encode() + made[10:]
+
+
 def as_binary(records, between=b""):
     return between.join(each.as_marc() for each in records)
 
