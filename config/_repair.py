@@ -89,6 +89,7 @@ def _state(order_id: str) -> dict[str, object]:
     for held in Transaction.objects.filter(line_id__in=numbers).select_related("from_fund", "fiscal_year"):
         name = f"{numbers[held.line_id or '']} on {held.from_fund} in {held.fiscal_year}"
         name += f" ({held.expense_class})" if held.expense_class_id else ""
+        state[f"{name}, order"] = held.order_status
         amount, initial, invoiced = (
             rounded(each or 0, held.currency) for each in (held.amount, held.initial, held.invoiced)
         )

@@ -19,7 +19,7 @@ from finance_bridge.years import Calendar
 
 def books_for(requests: Sequence[EncumbranceRequest]) -> Books:
     """Lock the budgets that these lines hold money in, or are about to."""
-    placed = (each for each in requests if each.placing is not Placing.NO and each.order_status == OPEN)
+    placed = (each for each in requests if each.placing is not Placing.NO and each.order_status != PENDING)
     return Books(
         (share["fundId"] for each in placed for share in each.distributions),
         funds_of(Q(line_id__in=[each.line_id for each in requests])),

@@ -11,7 +11,7 @@ from core.errors import Forbidden, Invalid, NotFound, problem
 from core.jsonio import Json, compact, put
 from core.money import ZERO
 from core.records import group_by
-from finance_bridge._holding import OPEN
+from finance_bridge._holding import OPEN, PENDING
 from finance_bridge._requests import EncumbranceRequest, Placing
 from finance_bridge.arithmetic import Kind
 from finance_bridge.books import Books
@@ -44,7 +44,7 @@ class Placer:
     def run(self, requests: Sequence[EncumbranceRequest], actor: Actor) -> Outcome:
         self.requests = [each for each in requests if each.is_deleted or self._needs_placing(each)]
         kept = [each for each in self.requests if not each.is_deleted]
-        funded = [each for each in kept if each.order_status == OPEN and each.distributions]
+        funded = [each for each in kept if each.order_status != PENDING and each.distributions]
         self._find_funds({share["fundId"] for each in funded for share in each.distributions})
         years = {order_id: self._year(lines) for order_id, lines in group_by(funded, "order_id").items()}
         check_expense_classes(

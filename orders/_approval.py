@@ -1,11 +1,12 @@
 """An approval is of what an order said at the time: its vendor, prices and funds."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from django.utils import timezone
 
+from core import controls
 from core.actors import Actor
-from core.errors import Conflict
+from core.errors import Conflict, Problem, problem
 from core.jsonio import Json, dig
 from core.times import format_instant, now_text
 from orders import opening
@@ -45,12 +46,21 @@ def note_approver(composite: Composite, stock: Stock) -> None:
     elif before or not (composite.sets_links and actor.can(APPROVE)):
         order.approved_by_id = order.approval_date = None
     if order.approved and not was_approved and stock.policy.approval_required:
-        _approve(order, actor)
+        _approve(composite, actor)
 
 
-def _approve(order: PurchaseOrder, actor: Actor) -> None:
+def _approve(composite: Composite, actor: Actor) -> None:
     actor.require(APPROVE, code="userHasNoApprovalPermission")
-    order.approved_by_id, order.approval_date = actor.user_id, now_text()
+    controls.check("sameApprover", _own_work(composite, actor), actor=actor)
+    composite.order.approved_by_id, composite.order.approval_date = actor.user_id, now_text()
+
+
+def _own_work(composite: Composite, actor: Actor) -> Iterator[Problem]:
+    order = composite.order
+    is_author = order.is_new or actor.user_id in (order.created_by, *(e.created_by for e in composite.lines))
+    if actor.user_id and (is_author or any(map(is_recharged, composite.lines))):
+        message = "You made or changed this order, so someone else should approve it."
+        yield problem("sameApprover", message, field="approved", about=order)
 
 
 def follow_changes(composites: Sequence[Composite], stock: Stock) -> None:
@@ -64,7 +74,7 @@ def follow_changes(composites: Sequence[Composite], stock: Stock) -> None:
         if before and _is_revised(composite, before) and stock.policy.approval_required:
             is_placed = before.is_placed and order.is_placed
             if is_placed or (before.approved and order.approved and actor.can(APPROVE)):
-                _approve(order, actor)
+                _approve(composite, actor)
             elif before.approved:
                 order.approved, order.approved_by_id, order.approval_date = False, None, None
             order.revised_at = timezone.now()

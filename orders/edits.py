@@ -44,7 +44,7 @@ def revise_order(composite: Composite, data: Json) -> None:
             "poNumberRequired", "An order that is saved again needs its poNumber.", field="poNumber"
         )
     data = jsonio.compact(dateOrdered=order.date_ordered) | data
-    keep_unseen_changes([(order, data)], ("approved", *_ORDER_FOLLOWS))
+    keep_unseen_changes([(order, data)], _ORDER_FOLLOWS)
     order.revise_if_changed(data, unversioned=("workflowStatus", *_ORDER_FOLLOWS))
     order.touch()
     composite.is_edited = True

@@ -1,13 +1,14 @@
 """An approval is of what an invoice said at the time: its amounts, rate, funds and payee."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 
 from core import controls
 from core.actors import Actor
-from core.errors import Conflict, Problem, problem
-from core.jsonio import Json, compact, dig, put
+from core.errors import Conflict, problem
+from core.jsonio import Json, dig, put
 from core.times import format_instant, now_text
 from finance_bridge.invoices.bills import Bill
+from finance_bridge.invoices.models import Invoice, InvoiceLine
 
 
 def refuse_unseen(bill: Bill, data: Json, actor: Actor) -> None:
@@ -28,19 +29,12 @@ def refuse_unseen(bill: Bill, data: Json, actor: Actor) -> None:
         raise Conflict("optimisticLockingError", message, id=stored.id)
 
 
-def sign(bill: Bill, actor: Actor) -> None:
-    """Make the actor the invoice's approver, if they may be."""
+def sign(invoice: Invoice, lines: Sequence[InvoiceLine], actor: Actor, *, is_revising: bool) -> None:
+    """Make the actor the invoice's approver, if they may be. They are `revising` if they change it too."""
     actor.require("invoice.item.approve.execute", code="userHasNoInvoiceApprovePermission")
-    controls.check("sameApprover", _own_work(bill, actor), actor=actor)
-    put(bill.invoice.document, "approvedBy", None)
-    bill.invoice.document |= compact(approvalDate=now_text(), approvedBy=actor.user_id)
-
-
-def _own_work(bill: Bill, actor: Actor) -> Iterator[Problem]:
-    invoice = bill.invoice
-    authors = {invoice.created_by, *(each.created_by for each in bill.lines)}
-    if invoice.previous and invoice.previous.status in ("Open", "Reviewed"):
-        authors |= {each.updated_by for each in bill.lines}
-    if actor.user_id and (actor.user_id in authors or bill.is_revised):
+    authors = {invoice.created_by, *(user for each in lines for user in (each.created_by, each.updated_by))}
+    if actor.user_id and (is_revising or actor.user_id in authors):
         message = f"You entered or changed the invoice {invoice}, so someone else should approve it."
-        yield problem("sameApprover", message, about=invoice)
+        controls.check("sameApprover", [problem("sameApprover", message, about=invoice)], actor=actor)
+    put(invoice.document, "approvedBy", actor.user_id)
+    invoice.document["approvalDate"] = now_text()

@@ -30,13 +30,13 @@ def open_books(bill: Bill) -> Books:
 
 
 def approve(bill: Bill, books: Books, actor: Actor) -> None:
-    invoice = bill.invoice
+    invoice, is_revising = bill.invoice, bill.is_revised
     adjustments.add_up(invoice, bill.lines)
     _check_ready(bill)
     for spent in books.load(drawn_by(invoice.id) & ~Q(kind=Kind.PENDING_PAYMENT) & ~Q(amount=0)):
         message = f"{spent} already settles this invoice, which would be paid twice. Delete or cancel that."
         raise Invalid("invoiceHasPayments", message, field="status", id=spent.id)
-    _approval.sign(bill, actor)
+    _approval.sign(invoice, bill.lines, actor, is_revising=is_revising)
     charge(bill, books, actor)
 
 

@@ -186,7 +186,7 @@ def _update_approved(bill: Bill, old: Invoice, payment_status: str | None, actor
 
 
 def _approve_again(bill: Bill, books: Books, actor: Actor) -> None:
-    _approval.sign(bill, actor)
+    _approval.sign(bill.invoice, bill.lines, actor, is_revising=True)
     charges.charge(bill, books, actor)
 
 

@@ -10,13 +10,13 @@ from core import store
 from core.actors import Actor
 from core.api import Verb
 from core.errors import Invalid, NotFound
-from core.jsonio import Json, compact, pick
+from core.jsonio import Json, compact, pick, put
 from core.money import ZERO
 from core.operations import operation
 from core.records import Record
 from core.times import now_text
 from finance_bridge import _history
-from finance_bridge.invoices import numbers, protected
+from finance_bridge.invoices import _approval, numbers, protected
 from finance_bridge.invoices.models import Invoice, Voucher, VoucherLine
 from finance_bridge.models import ExpenseClass, Fund, Transaction
 
@@ -113,10 +113,14 @@ def update_voucher(voucher_id: str, data: Json, *, actor: Actor) -> None:
     fixed = protected.ON_VOUCHER if voucher.status == AWAITING else protected.ON_SETTLED_VOUCHER
     data = {**pick(voucher.content(), "vendorId", "operationMode"), **data}
     protected.refuse_changes(voucher, data, fixed)
+    payee = voucher.document.get("accountNo")
     voucher.revise(data)
     if voucher.column_has_changed("number"):
         numbers.renumber(voucher)
     protected.check_history(voucher, actor)
+    if (account := voucher.document.get("accountNo") or None) != (payee or None):
+        _approval.sign(voucher.invoice, (), actor, is_revising=True)
+        put(voucher.invoice.document, "accountNo", account)
     voucher.invoice.document["voucherNumber"] = voucher.number
     store.save([voucher, voucher.invoice], actor=actor)
 

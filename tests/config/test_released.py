@@ -11,6 +11,16 @@ from tests.processes import Site, wait_for
 
 LINES = "/orders/order-lines"
 INVOICES = "/invoice/invoices"
+# The orders that were left wrong, and their status, payment status and holdings once they are repaired.
+REPAIRED = {
+    "PAIDLATE": ("Open", "Fully Paid", 0),
+    "KEPTPAID": ("Open", "Partially Paid", 70),
+    "KEPTCANCELLED": ("Open", "Awaiting Payment", 100),
+    "REVIVEDBYPAYING": ("Closed", "Cancelled", 0),
+    "REVIVEDBYCANCELLING": ("Closed", "Cancelled", 0),
+    "REVIVEDBYCREDIT": ("Closed", "Fully Paid", 0),
+    "SPLIT": ("Open", "Partially Paid", 40),
+}
 
 
 def differences(old, new, at):
@@ -94,6 +104,13 @@ def test_a_sound_library_opens_unchanged_and_its_work_goes_on(open_library):
     site.run("verify")
 
 
+def order_state(api, number):
+    [order] = api.rows("/orders/composite-orders", f"poNumber=={number}")
+    [line] = api.rows("/orders/order-lines", f"purchaseOrderId=={order['id']}")
+    held = api.rows("/finance/transactions", f"encumbrance.sourcePoLineId=={line['id']}")
+    return order["workflowStatus"], line["paymentStatus"], sum(each["amount"] for each in held)
+
+
 def move(api, number, status):
     found = invoice(api, number)
     api.put(f"{INVOICES}/{found['id']}", {**found, "status": status})
@@ -106,5 +123,11 @@ def test_a_library_with_faults_opens_unchanged_and_they_are_named(open_library):
 
     named = invoice(api, "VATPAID"), invoice(api, "VATDUE"), voucher(api, "SAMEVOUCHER")
     assert [each for each in named if each["id"] not in report] == []
+    assert [number for number in REPAIRED if f"order line {number}-1 " not in report] == []
+    before = {number: order_state(api, number) for number in REPAIRED}
+    assert "Nothing was changed" in site.run("repair", status=1)
+    assert {number: order_state(api, number) for number in REPAIRED} == before
+    assert "order line" not in site.run("repair", "--commit", status=1).partition("Left for you")[2]
+    assert {number: order_state(api, number) for number in REPAIRED} == REPAIRED
     move(api, "SAMEVOUCHER", "Paid")
     api.edit(f"/voucher/vouchers/{named[2]['id']}", voucherNumber="2", status=422)

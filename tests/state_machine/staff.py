@@ -292,7 +292,11 @@ class Staff:
         return self.settled(f"{change:+} piece {line.id}", do, note, line.order)
 
     def delete(self):
-        if len(self.books.lines) < 3 or not (line := self.some_line()):
+        """What holds money in a closed budget cannot be deleted."""
+        line = self.some_line(
+            lambda line: not any(any((e.closed_with or {}).values()) for e in line.years.values())
+        )
+        if len(self.books.lines) < 3 or not line:
             return None
         order = line.order
         if len(order.lines) == 1:

@@ -1,6 +1,6 @@
 """Random histories of a library, checked after every step against books that are kept independently.
 
-`QUIRE_MACHINE_STEPS` sets how many steps are taken in all. A failure prints its history.
+A step is one action of staff, and `QUIRE_MACHINE_STEPS` sets how many are taken in all. A failure prints its history.
 """
 
 import os
@@ -21,7 +21,7 @@ from tests.state_machine.books import CANCELLED, CLOSED, OPEN
 from tests.state_machine.staff import NotApplicable, Staff
 
 STEPS = int(os.environ.get("QUIRE_MACHINE_STEPS", 800))
-STEPS_IN_A_HISTORY, HISTORIES_IN_A_TEST = 50, 8
+STEPS_IN_A_HISTORY, HISTORIES_IN_A_TEST = 80, 5
 WEIGHTS = {
     "order": 4,
     "move": 8,
@@ -64,26 +64,27 @@ def undone():
         transaction.set_rollback(True)
 
 
-def is_accepted(*actions):
-    try:
-        for action in actions:
-            action()
-    except Refusal as refusal:
-        if not {each.code for each in refusal.problems} <= EXPECTED_REFUSALS:
-            raise
-        return False
-    except NotApplicable:
-        return False
-    return True
-
-
 class History:
     def __init__(self, library, funds, seed, tally):
         self.random, self.tally = Random(seed), tally
         self.staff = Staff(library, funds, self.random)
-        self.books, self.available = self.staff.books, {}
+        self.books, self.available, self.steps = self.staff.books, {}, 0
 
-    def take_a_step(self):
+    def is_accepted(self, *actions):
+        try:
+            for action in actions:
+                self.steps += 1
+                action()
+        except Refusal as refusal:
+            if not {each.code for each in refusal.problems} <= EXPECTED_REFUSALS:
+                raise
+            return False
+        except NotApplicable:
+            self.steps -= 1
+            return False
+        return True
+
+    def go_on(self):
         while True:
             [name] = self.random.choices(list(WEIGHTS), WEIGHTS.values())
             name = name if self.books.orders else "order"
@@ -92,10 +93,12 @@ class History:
                     break
             elif (name != "order" or len(self.books.orders) < 4) and (step := getattr(self.staff, name)()):
                 print(step.name)
-                if is_accepted(step.do):
+                if self.is_accepted(step.do):
                     step.note()
                 else:
                     print("  refused")
+                    if name == "approve":
+                        step.invoice.status = "Put aside"
                     name = "refused"
                 self.check(name, step)
                 break
@@ -169,7 +172,7 @@ class History:
         before = self.state()
         with undone():
             said = "No Change" if is_past else None
-            if is_accepted(
+            if self.is_accepted(
                 *(lambda each=each: move(step.invoice, each, payment_status=said) for each in moves)
             ):
                 assert self.state() == before
@@ -196,7 +199,7 @@ class History:
         ends = []
         for first, second in ((billing, other), (other, billing)):
             with undone():
-                if not is_accepted(first.do, second.do):
+                if not self.is_accepted(first.do, second.do):
                     return False
                 ends.append(self.state())
         assert ends[0] == ends[1]
@@ -213,8 +216,8 @@ def test_quire_agrees_with_independent_books_and_keeps_the_two_laws(library, see
         print(f"\nHistory {seed}.{number}")
         with undone():
             history = History(library, funds, f"{seed}.{number}", tally)
-            for _ in range(STEPS_IN_A_HISTORY):
-                history.take_a_step()
+            while history.steps < STEPS_IN_A_HISTORY:
+                history.go_on()
             assert_consistent()
         library.year = first_year
 
