@@ -16,6 +16,8 @@ from orders.works import book_of
 
 # How many lines with one title, or with one product id, are looked at.
 _CANDIDATES = 20
+# How many product ids that are no ISBN or ISSN are sought at once. The index of words is slow to probe.
+_OTHER_IDS = 100
 # What each index can say of a line and a text called `sought`.
 _PRODUCT_IDS = text_at("details.productIds")
 _HAS_TITLE = condition("{0} = {1}", sort_key(F("title")), sort_key(Sql("sought")))
@@ -72,14 +74,14 @@ def _candidates(
     others: QuerySet[OrderLine], lines: Sequence[OrderLine], titles: set[str]
 ) -> QuerySet[OrderLine]:
     """One query, with an index probe for each title and product id, so a common one costs no more."""
-    given = {each.get("productId", "").strip() for line in lines for each in line.product_ids} - {""}
-    numbers = {text: spellings(text) for text in given}
+    given = (each.get("productId", "").strip() for line in lines for each in line.product_ids)
+    numbers = {text: spellings(text) for text in given if text}
     # Given a LIMIT, the planner would scan the table rather than use an index of words or numbers.
     some = f"SELECT unnest((array_agg(id))[1:{_CANDIDATES}]) FROM ({{}}) AS matches"
     probes = [
         (_HAS_TITLE, titles, f"{{}} LIMIT {_CANDIDATES}"),
         (_HAS_NUMBER, {each for forms in numbers.values() for each in forms}, some),
-        (_HAS_OTHER_ID, {text for text, forms in numbers.items() if not forms}, some),
+        (_HAS_OTHER_ID, [text for text, forms in numbers.items() if not forms][:_OTHER_IDS], some),
     ]
     parts, parameters = [], []
     for test, texts, frame in probes:
