@@ -74,7 +74,7 @@ def _present(entry: Entry) -> Json:
         eventDate=format_instant(event.at),
     )
     if event.action == Action.WARNING:
-        return told | entry.after
+        return told | jsonio.pick(entry.after, "control", "message")
     changes = [
         jsonio.compact(path=each.path, before=each.before, after=each.after) for each in entry.changes()
     ]

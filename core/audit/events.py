@@ -85,7 +85,8 @@ def write_warnings(warnings: Iterable[Problem], *, otherwise_about: Record, acto
     for each in warnings:
         record = each.about if each.about and each.about.audit_kind else otherwise_about
         about = {"event_id": new_id(), "kind": record.audit_kind, "record_id": record.id}
-        rows.append({**about, **common, "snapshot": {"control": each.code, "message": each.message}})
+        told = {"control": each.code, "message": each.message, "name": str(record)}
+        rows.append({**about, **common, "snapshot": told})
     bulk.insert_rows(AuditEvent, rows)
     return [row["event_id"] for row in rows]
 

@@ -92,7 +92,7 @@ class Teller:
                 self._names.get((model, entry.after.get(path)))
                 for path, model in _references(entry.model).items()
             )
-            own = ", ".join(filter(None, [own, *named]))
+            own = ", ".join(dict.fromkeys(filter(None, [own, *named])))
         address = admin_url(AuditEvent, q=entry.event.record_id)
         noun = capfirst(entry.model._meta.verbose_name)
         return format_html('<a class="q-link" href="{}">{}</a> {}', address, noun, own[:_MAX_TEXT])

@@ -76,7 +76,7 @@ def test_a_warning_is_named_in_a_header_and_kept_with_who_went_on(api):
     assert (odd.status_code, odd["Quire-Warnings"]) == (201, "rewriteHistory")
     kept = AuditEvent.objects.get(action="Warning")
     assert (kept.record_id, kept.user_id) == (odd.json()["id"], api.user.id)
-    assert kept.snapshot == {"control": "rewriteHistory", "message": "odd is <odd>."}
+    assert kept.snapshot == {"control": "rewriteHistory", "message": "odd is <odd>.", "name": "odd"}
 
 
 def test_a_refusal_has_the_name_of_its_control(api):
