@@ -12,6 +12,7 @@ from core.files._cells import MAX_COLUMNS, Cell, Line, Sheet, number_cell
 
 
 def sheets_of(content: bytes) -> list[Sheet]:
+    _check_chains(content)
     book = xlrd.open_workbook(
         file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
     )
@@ -24,6 +25,19 @@ def sheets_of(content: bytes) -> list[Sheet]:
         for sheet in book.sheets()
         if not sheet.visibility
     ]
+
+
+def _check_chains(content: bytes) -> None:
+    """xlrd would follow a circle of short sectors until memory ran out."""
+    container = xlrd.compdoc.CompDoc(content, logfile=io.StringIO())
+    for entry in container.dirlist:
+        if entry.name.lower() in ("workbook", "book") and entry.tot_size < container.min_size_std_stream:
+            sector, seen = entry.first_SID, set()
+            while sector >= 0:
+                if sector in seen:
+                    raise ValueError("the sectors go round in a circle")
+                seen.add(sector)
+                sector = container.SSAT[sector]
 
 
 def _lines(book: Any, sheet: Any) -> Iterator[Line]:

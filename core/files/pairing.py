@@ -47,7 +47,7 @@ def pairing_page(request: HttpRequest, upload: Upload, kind: Uploads, pairing: P
         copy_to(upload, file)
         header, *rows = first_rows(file, columns, upload.encoding) or [[]]
     recognised = columns.found_in(header)
-    choices = [("", "Not used"), *pairing.labels.items()]
+    choices = list(pairing.labels.items())
     inputs = {
         at: Input(
             f"column{at}", squeezed(heading)[:100], _examples(rows, at), choices=choices, required=False
@@ -58,7 +58,10 @@ def pairing_page(request: HttpRequest, upload: Upload, kind: Uploads, pairing: P
     name = Input(
         "saveAs", "Save as a profile named", "Leave it empty to pair them for this file only", required=False
     )
-    layout = [Section("What each column holds", list(inputs.values())), Section("Next time", [name])]
+    layout = [
+        Section("What each column holds. One that is left empty is not used.", list(inputs.values())),
+        Section("Next time", [name]),
+    ]
     editor = Editor(
         request, UploadDocument, layout, {f"column{at}": value for value, at in recognised.items()}
     )

@@ -66,9 +66,18 @@ def suggestion(text: str, known: Iterable[str]) -> str:
     return f" The nearest is {spellings[nearest[0]]!r}." if nearest else ""
 
 
+def _in_full(text: str, *, decimals: int) -> str:
+    """A number such as 2.850E+01 written out, unless it is too short to be sure of all these decimals."""
+    if not re.fullmatch(r"\d(?:[.,]\d{1,15})?[Ee][+-]\d\d", text):
+        return text
+    number = Decimal(text.replace(",", "."))
+    is_exact = -int(number.as_tuple().exponent) >= decimals and number == round(number, decimals)
+    return f"{number:.{decimals}f}" if is_exact else text
+
+
 def read_price(text: str, label: str, currency: str, decimal_mark: str | None = None) -> tuple[Decimal, str]:
     """An amount and its currency, which is `currency` unless the text names another."""
-    plain = unicodedata.normalize("NFKC", text).replace("\u2019", "'")
+    plain = unicodedata.normalize("NFKC", _in_full(text, decimals=2)).replace("\u2019", "'")
     found = _PRICE.fullmatch(re.sub(r"(?i)(?<![a-z])(kr|s?fr|ft)\.", r"\1 ", plain))
     if not found or len(found["number"]) > 24:
         raise bad_value(label, text, _NO_AMOUNT)
@@ -146,7 +155,9 @@ def _day(text: str, form: str) -> date | None:
 
 
 def read_count(text: str, label: str, limit: int) -> int:
-    found = re.fullmatch(rf"\+?(\d{{1,9}})(?:[.,]0{{1,2}})?{_COPIES}", text, re.IGNORECASE)
+    found = re.fullmatch(
+        rf"\+?(\d{{1,9}})(?:[.,]0{{1,2}})?{_COPIES}", _in_full(text, decimals=0), re.IGNORECASE
+    )
     if not found or not 1 <= int(found[1]) <= limit:
         raise bad_value(label, text, f"is not a whole number from 1 to {limit}")
     return int(found[1])

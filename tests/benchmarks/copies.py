@@ -12,6 +12,13 @@ def word(rank):
     return "".join(SYLLABLES[rank // place % 20 * 2 :][:2] for place in (1, 20, 400))
 
 
+def chinese_word(rank):
+    """Two of 90 characters, so each alone is far commoner than the word."""
+    return chr(0x4E00 + rank % 90) + chr(0x4E00 + rank // 90)
+
+
+_RANKS = [f"floor(8000 * bench.random(id, 4 * n + {at}) ^ 2)::int" for at in range(4)]
+# A tenth of the titles are Chinese, without spaces.
 _FUNCTIONS = f"""
     CREATE SCHEMA bench;
     CREATE FUNCTION bench.nth(id uuid, n int) RETURNS uuid RETURN md5(id::text || n::text)::uuid;
@@ -20,8 +27,11 @@ _FUNCTIONS = f"""
     CREATE FUNCTION bench.word(rank int) RETURNS text LANGUAGE plpgsql AS $$ BEGIN
         RETURN substr('{SYLLABLES}', rank % 20 * 2 + 1, 2) || substr('{SYLLABLES}', rank / 20 % 20 * 2 + 1, 2)
             || substr('{SYLLABLES}', rank / 400 * 2 + 1, 2); END $$;
-    CREATE FUNCTION bench.title(id uuid, n int) RETURNS text RETURN concat_ws(' ',
-        {", ".join(f"bench.word(floor(8000 * bench.random(id, 4 * n + {at}) ^ 2)::int)" for at in range(4))});
+    CREATE FUNCTION bench.chinese_word(rank int) RETURNS text
+        RETURN chr(19968 + rank % 90) || chr(19968 + rank / 90);
+    CREATE FUNCTION bench.title(id uuid, n int) RETURNS text RETURN CASE WHEN n % 10 = 5
+        THEN {" || ".join(f"bench.chinese_word({each})" for each in _RANKS)}
+        ELSE concat_ws(' ', {", ".join(f"bench.word({each})" for each in _RANKS)}) END;
 """
 _ENCUMBRANCE = "'{fundDistribution,0,encumbrance}'"
 _ISBN = "'{details,productIds,0,productId}'"

@@ -105,6 +105,7 @@ def _searches(library):
         "PO number": (ORDERS, f'poNumber=="{order["poNumber"]}"'),
         "title word": (LINES, f'titleOrPackage all "{copies.word(4000)}"'),
         "title word, a common one": (LINES, f'titleOrPackage all "{copies.word(0)}"'),
+        "title word, a Chinese one": (LINES, f'titleOrPackage all "{copies.chinese_word(100)}"'),
         "title substring": (LINES, f'titleOrPackage=="*{copies.word(4321)[1:]}*"'),
         "ISBN": (LINES, f'details.productIds="{isbn}"'),
         "vendor and status": (ORDERS, f"vendor=={order['vendor']} and workflowStatus==Open"),

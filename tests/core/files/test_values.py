@@ -5,7 +5,7 @@ import pytest
 
 from core.errors import Invalid
 from core.files.loading import isolate
-from core.files.values import read_code, read_date, read_isbn, read_price
+from core.files.values import read_code, read_count, read_date, read_isbn, read_price
 
 
 @pytest.mark.parametrize(
@@ -102,3 +102,14 @@ def test_isolating_refusals_equals_trying_one_by_one():
 @pytest.mark.parametrize("text", ["9 780 306 406 157", "9,780,306,406,157", "9780306406157.0"])
 def test_an_isbn_that_a_spreadsheet_showed_as_a_number_is_whole(text):
     assert read_isbn(text) == "9780306406157"
+
+
+def test_an_exponent_is_read_only_if_no_digit_can_be_lost():
+    assert (read_price("2.850E+01", "price", "USD")[0], read_count("2E+00", "quantity", 9)) == (
+        Decimal("28.5"),
+        2,
+    )
+    with pytest.raises(Invalid, match="not an amount"):
+        read_price("1.25E+03", "price", "USD")
+    with pytest.raises(Invalid, match="not a whole number"):
+        read_count("1E+01", "quantity", 99)
