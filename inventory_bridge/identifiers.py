@@ -133,10 +133,15 @@ def spellings(text: str) -> list[str]:
         valid = isbn13(digits)
         forms += [digits, *([valid] if valid else ())]
         if valid and valid.startswith("978"):
-            forms.append(isbn.to_isbn10(valid))
+            forms.append(_isbn10(valid[3:12]))
     if not forms and (number := valid_issn(text)):
         forms.append(_digits(number))
     return list(dict.fromkeys(forms))
+
+
+def _isbn10(stem: str) -> str:
+    """stdnum would check the number twice more, which a large import feels."""
+    return stem + "0123456789X"[sum(place * int(each) for place, each in enumerate(stem, 1)) % 11]
 
 
 class _Number(NamedTuple):

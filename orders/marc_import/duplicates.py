@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 from django.utils import timezone
 
-from inventory_bridge.identifiers import BookIndex, isbn_key
+from core import controls
+from core.errors import Invalid
+from inventory_bridge.identifiers import Book, BookIndex, isbn_key
 from inventory_bridge.models import Holding, Item, ItemStatus
 from inventory_bridge.services import catalogued
 from orders.marc_import.selections import Selection
@@ -12,6 +14,7 @@ from orders.models import OrderLine
 from orders.statuses import Receipt, Workflow
 from orders.works import book_of
 
+_CONTROL = "duplicateOrder"
 _AWAITED = (Receipt.PENDING, Receipt.AWAITING, Receipt.PARTIAL)
 _NEVER_CAME = (ItemStatus.ON_ORDER, ItemStatus.ORDER_CLOSED, ItemStatus.WITHDRAWN)
 
@@ -58,3 +61,26 @@ class Duplicates:
             warnings.append(f"The ISBN {number} is already on the shelf.")
         self._on_order.add(book, True)
         return warnings
+
+
+class Repeats:
+    """Where duplicate orders are refused, refuses one of an earlier record, which a dry run has undone."""
+
+    def __init__(self) -> None:
+        self._are_refused = controls.mode_of(_CONTROL) is controls.Mode.REFUSE
+        self._by_number: BookIndex[int] = BookIndex()
+        self._by_title: dict[str, list[tuple[Book, int]]] = {}
+
+    def note(self, selection: Selection, position: int) -> None:
+        if self._are_refused:
+            self._by_number.add(book := selection.book, position)
+            self._by_title.setdefault(book.title.casefold(), []).append((book, position))
+
+    def check(self, selection: Selection) -> None:
+        if not self._are_refused:
+            return
+        book = selection.book
+        titled = self._by_title.get(book.title.casefold(), ())
+        unnumbered = (position for other, position in titled if not (book.keys and other.keys))
+        if position := next(self._by_number.same_as(book), None) or next(unnumbered, None):
+            raise Invalid(_CONTROL, f"This file has already ordered the title, at position {position}.")

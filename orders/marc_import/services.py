@@ -24,7 +24,7 @@ from orders.marc_import._billing import Invoices
 from orders.marc_import._preview import Preview
 from orders.marc_import.directory import Directory
 from orders.marc_import.drafts import Draft, draft
-from orders.marc_import.duplicates import Duplicates
+from orders.marc_import.duplicates import Duplicates, Repeats
 from orders.marc_import.models import ImportedRecord
 from orders.marc_import.placing import place
 from orders.marc_import.profiles import Profile
@@ -76,6 +76,7 @@ class _Importer:
         self.directory = Directory(profile, load.actor)
         self.selector = Selector(profile, self.directory.currency)
         self.duplicates = Duplicates()
+        self.repeats = Repeats()
         self.invoices = Invoices(load.actor, again=load.again)
         self.preview = Preview() if load.dry_run else None
         self.has_former_keys = ImportedRecord.objects.filter(key__lt=KEY_PREFIX).exists()
@@ -153,6 +154,7 @@ class _Importer:
 
     def _attempt(self, candidates: Sequence[_Candidate]) -> None:
         for each in candidates:
+            self.repeats.check(each.draft.selection)
             if each.purse in self.too_dear and each.draft.total >= self.too_dear[each.purse]:
                 raise _over_budget(each)
         load = self.load
@@ -187,6 +189,7 @@ class _Importer:
     def _settle(self, candidate: _Candidate, line: OrderLine, made: Json) -> None:
         result, selection = candidate.result, candidate.draft.selection
         result.entry.warnings += filter(None, [*self.duplicates.note_ordered(selection), made.get("warning")])
+        self.repeats.note(selection, result.entry.position)
         is_new = made["newInstance"] and (not self.preview or self.preview.is_first(selection.book))
         if selection.marc and not is_new:
             result.entry.warnings.append(

@@ -3,7 +3,14 @@ from importlib import import_module
 import pytest
 from django.apps import apps
 
-from inventory_bridge.identifiers import ISBN_TYPE_ID, ISSN_TYPE_ID, isbns_in, match_key, scanned_number
+from inventory_bridge.identifiers import (
+    ISBN_TYPE_ID,
+    ISSN_TYPE_ID,
+    isbns_in,
+    match_key,
+    scanned_number,
+    spellings,
+)
 from inventory_bridge.models import Instance
 from inventory_bridge.services import find_instances
 from orders.models import OrderLine
@@ -64,6 +71,10 @@ def test_isbns_are_read_out_of_text(text, expected):
 )
 def test_a_publishers_barcode_is_told_from_a_librarys(scanned, number):
     assert scanned_number(scanned) == number
+
+
+def test_an_isbn_is_spelled_in_both_lengths():
+    assert spellings("978-0-8044-2957-3") == ["9780804429573", "080442957X"]
 
 
 def test_every_spelling_opens_on_one_instance_and_finds_every_other(library):

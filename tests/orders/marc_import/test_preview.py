@@ -27,7 +27,9 @@ def sequences():
         return dict(cursor.fetchall())
 
 
-def test_a_preview_answers_as_the_real_run_and_draws_no_number(send, monkeypatch):
+@pytest.mark.parametrize("mode", ["warn", "refuse"])
+def test_a_preview_answers_as_the_real_run_and_draws_no_number(api, send, monkeypatch, mode):
+    api.client.put("/controls", {"duplicateOrder": mode}, "application/json")
     monkeypatch.setattr(loading, "PREVIEW_SIZE", 3)
     monkeypatch.setattr(loading, "BATCH_SIZE", 8)
     chance = Random(15)
@@ -50,7 +52,12 @@ def test_a_preview_answers_as_the_real_run_and_draws_no_number(send, monkeypatch
     assert preview["records"] == [
         {k: v for k, v in each.items() if k not in _IDS} for each in real["records"]
     ]
-    assert {each.get("code") for each in real["records"]} == {None, "fundCannotBePaid", "invalidValue"}
+    assert {each.get("code") for each in real["records"]} == {
+        None,
+        "fundCannotBePaid",
+        "invalidValue",
+        *["duplicateOrder"] * (mode == "refuse"),
+    }
     assert sequences() != before[1]
 
 
