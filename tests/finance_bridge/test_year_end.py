@@ -9,6 +9,7 @@ from core import jsonio
 from core.actors import EVERYTHING, ROLES
 from core.staff import admin_url
 from finance_bridge.rollover.models import Rollover
+from finance_bridge.years import Calendar
 from tests.client import Api, codes
 from tests.finance_bridge.billing import (
     ROLLOVERS,
@@ -19,6 +20,7 @@ from tests.finance_bridge.billing import (
     held,
     make_invoice,
     money,
+    move_invoice,
     paid,
     results,
     roll_over,
@@ -205,3 +207,25 @@ def test_a_rollover_that_a_client_reports_in_progress_cannot_be_deleted(library,
     assert codes(library.api.delete(path, status=422)) == ["rolloverInProgress"]
     library.api.edit(progress, ordersRolloverStatus="Success")
     library.api.delete(path)
+
+
+@pytest.mark.parametrize(("status", "spent"), [("Paid", 300), ("Cancelled", 0)])
+def test_an_invoice_that_a_rollover_found_unpaid_can_still_be_settled(library, next_year, status, spent):
+    line, old = subscription(library, 300), library.year
+    invoice = approved(library, charge(library, 300, line))
+    [notice] = results(library, roll_over(library, next_year, **ON_SPENDING), "notices")
+    begin_year(library, next_year)
+
+    move_invoice(library, invoice, status)
+
+    assert (notice["invoiceId"], money(library, year=old)[1:]) == (invoice["id"], (0, spent))
+    assert (price_of(library, line), money(library)) == (300, (300, 0, 0))
+
+
+def test_an_invoice_is_paid_on_the_year_s_last_day(library):
+    library.api.edit(f"/finance/fiscal-years/{library.year['id']}", periodEnd=f"{Calendar().today}T00:00:00Z")
+    line = standing_line(library)
+
+    paid(library, charge(library, 100, line))
+
+    assert library.line(line)["paymentStatus"] == "Fully Paid"
