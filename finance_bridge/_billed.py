@@ -66,6 +66,7 @@ def _as_billed(draw: Transaction, terms: _Terms) -> Billed:
         is_final=terms.releases,
         approved_at=terms.approved_at or draw.created_at,
         paid_in_full_at=draw.created_at if is_paid_in_full else None,
+        is_direct=terms.approved_at is None,
     )
 
 

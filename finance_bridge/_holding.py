@@ -41,6 +41,8 @@ class Billed(NamedTuple):
     approved_at: datetime
     # When it was paid, if that left the line fully paid.
     paid_in_full_at: datetime | None
+    # A client wrote it against an encumbrance, with no invoice line of Quire's behind it.
+    is_direct: bool = False
 
 
 class Holding(NamedTuple):
@@ -61,6 +63,7 @@ def holdings(
     for year_id, of_year in by_year.items():
         sharing = sorted(_sharing(line, of_year, left_behind), key=lambda each: str(share_held(each)))
         counted = list(_bills_against(years[year_id], line, by_year, bills, years))
+        counted += list(_overdrawn(sharing, counted))
         left = _left_to_pay(sharing, counted)
         is_exceeded = 0 < sum(each.initial or ZERO for each in sharing) < sum(b.amount for b in counted)
         for each in of_year:
@@ -122,6 +125,14 @@ def _bills_against(
                 is_final &= paid_at is not None and not (is_carried and paid_at < carried_at)
                 amount = ZERO if is_carried and bill.approved_at < carried_at else amount
             yield bill._replace(amount=amount, is_final=is_final)
+
+
+def _overdrawn(sharing: Sequence[Transaction], bills: Sequence[Billed]) -> Iterator[Billed]:
+    """Take back what direct charges drew beyond their encumbrance, so that other funds keep theirs."""
+    for held in sharing:
+        direct = [each for each in bills if each.is_direct and encumbrance_for(each.share, sharing) is held]
+        if direct and (excess := sum(each.amount for each in direct) - (held.initial or ZERO)) > 0:
+            yield direct[0]._replace(amount=-excess)
 
 
 def _left_to_pay(sharing: Sequence[Transaction], bills: Sequence[Billed]) -> dict[str, Decimal]:

@@ -111,6 +111,7 @@ class RolloverNotice(Record):
         "invoiceId": "invoice_id",
         "amount": "amount",
     }
+    unaudited = "It reports on a rollover, whose own changes are audited."
 
 
 class RolloverBudget(Record):

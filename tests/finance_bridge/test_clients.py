@@ -112,3 +112,18 @@ def test_a_client_s_own_payment_keeps_to_the_limit_on_spending_alone(library):
 
     pay(1000, 204)
     assert codes(pay(1, 422)) == ["budgetRestrictedExpendituresError"]
+
+
+def test_a_client_s_own_charge_draws_only_on_the_encumbrance_that_it_names(library):
+    other = library.add_fund()
+    line = standing_line(library, fundDistribution=[share(library.fund, 50), share(other, 50)])
+    awaiting = {"encumbranceId": line["fundDistribution"][0]["encumbrance"]}
+
+    post(
+        library.api,
+        transaction(
+            "Pending payment", 120, library.budget(), sourceInvoiceId=new_id(), awaitingPayment=awaiting
+        ),
+    )
+
+    assert (money(library), money(library, other)) == ((0, 120, 0), (50, 0, 0))

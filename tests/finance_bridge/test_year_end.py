@@ -229,3 +229,12 @@ def test_an_invoice_is_paid_on_the_year_s_last_day(library):
     paid(library, charge(library, 100, line))
 
     assert library.line(line)["paymentStatus"] == "Fully Paid"
+
+
+def test_a_rollover_s_encumbrances_are_in_the_audit_trail(library, next_year):
+    line = standing_line(library)
+
+    roll_over(library, next_year)
+
+    [event] = library.api.get(f"/audit-data/records/{library.encumbrances(line)[1]['id']}")["events"]
+    assert event["userId"] == library.api.user.id
