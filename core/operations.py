@@ -10,6 +10,7 @@ from django.apps import apps
 from django.db import IntegrityError, connection, models, transaction
 from psycopg import Error, errors
 
+from core.audit import _waiting
 from core.errors import BadRequest, Invalid, Refusal
 from core.lookups import array_literal
 from core.records import Record
@@ -29,7 +30,8 @@ def operation() -> Iterator[None]:
     nested = connection.in_atomic_block
     try:
         with transaction.atomic(), nullcontext() if is_in_operation() else _outermost():
-            yield
+            with _waiting.scope():
+                yield
             if nested:
                 # Foreign keys are deferred; check them while the caller can still undo just this part.
                 with connection.cursor() as cursor:

@@ -1,7 +1,7 @@
 """Writing audit events."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from itertools import tee
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, tee
 
 from django.db import connection
 from django.utils import timezone
@@ -9,6 +9,7 @@ from msgspec import Raw
 
 from core import bulk, jsonio
 from core.actors import Actor
+from core.audit import _waiting
 from core.audit._masking import mask
 from core.audit.models import Action, AuditEvent
 from core.columns import columns_of
@@ -18,7 +19,7 @@ from core.jsonio import Json
 from core.outbox.events import publish_changes
 from core.records import Record
 
-__all__ = ["Action", "events_for", "warnings_kept", "write_events", "write_if_inserted", "write_warnings"]
+__all__ = ["Action", "events_for", "write_events", "write_if_inserted", "write_warnings"]
 
 # A record, and the row of the audit trail that tells of its change.
 Event = tuple[Record, Json]
@@ -60,7 +61,7 @@ def _states(record: Record, action: Action) -> tuple[Json, Json | None]:
 
 def write_events(events: Iterable[Event], *, actor: Actor) -> None:
     to_write, to_publish = tee(events)
-    bulk.insert_rows(AuditEvent, (row for _, row in to_write))
+    bulk.insert_rows(AuditEvent, chain(_waiting.take(), (row for _, row in to_write)))
     publish_changes(to_publish, actor=actor)
 
 
@@ -78,20 +79,11 @@ def write_if_inserted(records: Sequence[Record], *, actor: Actor) -> None:
         )
 
 
-def write_warnings(warnings: Iterable[Problem], *, otherwise_about: Record, actor: Actor) -> list[str]:
-    """Keep that the actor went on past these warnings, and give the id of each event."""
+def write_warnings(warnings: Iterable[Problem], *, otherwise_about: Record, actor: Actor) -> None:
+    """Keep that the actor went on past these warnings. It must be called within an operation."""
     common = {"action": Action.WARNING.value, "user_id": actor.user_id, "at": timezone.now()}
-    rows: list[Json] = []
     for each in warnings:
         record = each.about if each.about and each.about.audit_kind else otherwise_about
         about = {"event_id": new_id(), "kind": record.audit_kind, "record_id": record.id}
-        told = {"control": each.code, "message": each.message, "name": str(record)}
-        rows.append({**about, **common, "snapshot": told})
-    bulk.insert_rows(AuditEvent, rows)
-    return [row["event_id"] for row in rows]
-
-
-def warnings_kept(event_ids: Collection[str]) -> set[str]:
-    """Those of the events that have not been rolled back."""
-    rows = AuditEvent.objects.filter(action=Action.WARNING, event_id__in=list(event_ids))
-    return set(rows.values_list("event_id", flat=True))
+        snapshot = {"control": each.code, "message": each.message, "name": str(record)}
+        _waiting.add([{**about, **common, "snapshot": snapshot, "before": None}])

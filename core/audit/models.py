@@ -31,7 +31,6 @@ class AuditEvent(models.Model):
         indexes = [
             models.Index(fields=["record_id"], name="audit_by_record"),
             models.Index(fields=["user_id"], name="audit_by_user"),
-            models.Index(fields=["event_id"], name="audit_warnings", condition=models.Q(action="Warning")),
         ]
 
     def __str__(self) -> str:

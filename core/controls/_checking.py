@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
 
-from django.db import transaction
+from django.db import connection, transaction
 
 from core.actors import Actor
-from core.audit.events import warnings_kept, write_warnings
+from core.audit.events import write_warnings
 from core.controls.models import CONTROLS_ID, Controls
 from core.controls.names import Mode
 from core.documents import MAX_REPORTED_PROBLEMS
@@ -21,34 +21,40 @@ from core.operations import is_in_operation, once_per_operation, operation
 logger = logging.getLogger(__name__)
 
 
+@dataclass(eq=False)
+class _Passed:
+    """The warnings of one check. As a callback on commit, it is dropped when they are rolled back."""
+
+    warnings: list[Problem]
+    asks: bool
+    is_committed: bool = False
+
+    def __call__(self) -> None:
+        self.is_committed = True
+
+
 @dataclass
 class Listener:
-    """Warnings by the id of their audit event. The code of each is the name of its control."""
+    """The code of each warning is the name of its control."""
 
-    _heard: dict[str, Problem] = field(default_factory=dict)
-    _only_told: set[str] = field(default_factory=set)
+    _heard: list[_Passed] = field(default_factory=list)
 
     def warnings(self) -> list[Problem]:
         return self._standing(self._heard)
 
     def questions(self, *, unless: Collection[str]) -> list[Problem]:
         """The warnings that staff must accept first, apart from those of some controls."""
-        return self._standing(
-            [
-                key
-                for key, each in self._heard.items()
-                if key not in self._only_told and each.code not in unless
-            ]
-        )
+        asked = self._standing(each for each in self._heard if each.asks)
+        return [each for each in asked if each.code not in unless]
 
     def remarks(self) -> list[Problem]:
         """The warnings that staff are shown afterwards."""
-        return self._standing(self._only_told)
+        return self._standing(each for each in self._heard if not each.asks)
 
-    def _standing(self, event_ids: Collection[str]) -> list[Problem]:
-        """A warning is rolled back with its audit event."""
-        kept = warnings_kept(event_ids) if event_ids else ()
-        return list(dict.fromkeys(each for event_id, each in self._heard.items() if event_id in kept))
+    def _standing(self, heard: Iterable[_Passed]) -> list[Problem]:
+        awaited = {id(callback) for _, callback, _ in connection.run_on_commit}
+        standing = (each for each in heard if each.is_committed or id(each) in awaited)
+        return list(dict.fromkeys(warning for each in standing for warning in each.warnings))
 
     def names(self) -> list[str]:
         return list(dict.fromkeys(each.code for each in self.warnings()))
@@ -87,10 +93,10 @@ def check(name: str, problems: Iterable[Problem], *, actor: Actor, asks: bool = 
         Invalid.raise_any(islice(found, MAX_REPORTED_PROBLEMS))
     elif warnings := list(found):
         with nullcontext() if is_in_operation() else operation():
-            event_ids = write_warnings(warnings, otherwise_about=Controls(id=CONTROLS_ID), actor=actor)
+            write_warnings(warnings, otherwise_about=Controls(id=CONTROLS_ID), actor=actor)
             if listener := _listener.get():
-                listener._heard.update(zip(event_ids, warnings, strict=True))
-                listener._only_told.update(() if asks else event_ids)
+                listener._heard.append(passed := _Passed(warnings, asks))
+                transaction.on_commit(passed)
             else:
                 transaction.on_commit(partial(_log, warnings))
 

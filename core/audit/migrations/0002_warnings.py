@@ -16,10 +16,4 @@ class Migration(migrations.Migration):
                 choices=[("Create", "Create"), ("Edit", "Edit"), ("Delete", "Delete"), ("Warning", "Warning")]
             ),
         ),
-        migrations.AddIndex(
-            model_name="auditevent",
-            index=models.Index(
-                condition=models.Q(("action", "Warning")), fields=["event_id"], name="audit_warnings"
-            ),
-        ),
     ]
