@@ -4,23 +4,30 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, ClassVar
 
+from django import forms
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from unfold.forms import ActionForm
 
 from core.audit._reading import TO_READ
 from core.audit.models import AuditEvent
 from core.ids import is_id
 from core.records import Record
-from core.staff.actions import Action
+from core.staff.actions import Action, shown_at
 from core.staff.editor import Editor, Section
 from core.staff.lists import ListAdmin
 from core.staff.requests import actor_of, admin_url, render_page
 from core.staff.tables import Table
+from core.times import now_text
 
 MAX_SELECTED = 1000
+
+
+class _ActionForm(ActionForm):  # type: ignore[misc]
+    shown_at = forms.CharField(required=False, initial=now_text, widget=forms.HiddenInput, label="")
 
 
 class RecordAdmin(ListAdmin):
@@ -28,6 +35,7 @@ class RecordAdmin(ListAdmin):
 
     record_actions: ClassVar[Sequence[Action]] = ()
 
+    action_form = _ActionForm
     change_form_template: ClassVar[str] = "staff/record.html"
 
     # What a subclass may change
@@ -77,7 +85,7 @@ class RecordAdmin(ListAdmin):
             "tables": self.tables(request, record),
             "links": [*self.links(request, record), *_history_link(request, record)],
             "buttons": [
-                (action, admin_url(self.model, "act", action.name, ids=record.id))
+                (action, admin_url(self.model, "act", action.name, ids=record.id, shown_at=now_text()))
                 for action in self._actions(request)
                 if action.applies_to(record)
             ],
@@ -106,6 +114,7 @@ class RecordAdmin(ListAdmin):
 
     def act(self, request: HttpRequest, action: Action, records: list[Record]) -> HttpResponse:
         back = admin_url(self.model, "change", records[0].id) if len(records) == 1 else admin_url(self.model)
+        action = action.for_records(records)
         asks = bool(action.question or action.inputs)
         is_confirmed = request.method == "POST" and (not asks or "confirmed" in request.POST)
         editor = Editor(request, action.shape, [Section("", action.inputs)], {}, is_submitted=is_confirmed)
@@ -124,7 +133,7 @@ class RecordAdmin(ListAdmin):
                 return redirect(back if still_there else admin_url(self.model))
             editor.refuse(refusals[0][1])
         context = {"action": action, "records": records, "editor": editor, "back": back}
-        target = admin_url(self.model, "act", action.name)
+        target = admin_url(self.model, "act", action.name, shown_at=shown_at(request))
         return render_page(request, "staff/action.html", action.label, target=target, **context)
 
 

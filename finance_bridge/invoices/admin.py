@@ -9,8 +9,10 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from acqunits.admin import UNITS_INPUT
+from core.actors import Actor
 from core.api import Verb
-from core.jsonio import Json
+from core.documents import Document
+from core.jsonio import Json, pick
 from core.locale.models import Locale
 from core.staff import (
     Action,
@@ -32,23 +34,52 @@ from core.staff.tables import add_button
 from core.staff.times import CalendarDay
 from core.times import day, now_text
 from finance_bridge.invoices.api import BATCH_GROUPS, INVOICE_LINES, INVOICES
-from finance_bridge.invoices.documents import InvoiceDocument
 from finance_bridge.invoices.models import CHARGED, DRAFT, BatchGroup, Invoice, InvoiceLine, InvoiceStatus
+from finance_bridge.invoices.services import PAYMENT_STATUSES
 from finance_bridge.models import ExpenseClass, Fund
 from finance_bridge.vendors.documents import PaymentMethod
 from finance_bridge.vendors.models import Organization
+from finance_bridge.years import Calendar
+
+
+class _Answers(Document):
+    cancellation_note: str | None = None
+    po_line_payment_status: str | None = None
+
+
+_LINES_BECOME = Input(
+    "poLinePaymentStatus",
+    "Its one-time order lines become",
+    "This invoice is of a past fiscal year. Fully paid and Cancelled also release what they hold this year.",
+    choices=[(each, each.capitalize()) for each in PAYMENT_STATUSES],
+    required=True,
+)
+
+
+def _year_end_inputs(invoice: Invoice) -> list[Input]:
+    is_final = invoice.lines.filter(order_line_id__isnull=False, releases=True).exists
+    is_late = invoice.fiscal_year_id and Calendar().has_ended(invoice.fiscal_year_id)
+    return [_LINES_BECOME] if is_late and is_final() else []
 
 
 def _move(verb: str, status: InvoiceStatus, sources: Sequence[str], **options: Any) -> Action:
+    def run(invoice: Invoice, answers: Json, actor: Actor) -> None:
+        said = answers.get(_LINES_BECOME.path)
+        INVOICES.update(
+            invoice.id,
+            {**invoice.as_json(), **pick(answers, "cancellationNote"), "status": status.value},
+            actor=actor,
+            payment_status=said if said and _year_end_inputs(invoice) else None,
+        )
+
     return Action(
         name=verb,
         label=verb.title(),
         done=status.value,
         permissions=[INVOICES.permission(Verb.UPDATE), f"invoice.item.{verb}.execute"],
         applies_to=lambda invoice: invoice.status in sources,
-        run=lambda invoice, answers, actor: INVOICES.update(
-            invoice.id, {**invoice.as_json(), **answers, "status": status.value}, actor=actor
-        ),
+        run=run,
+        shape=_Answers,
         **options,
     )
 
@@ -71,13 +102,13 @@ class InvoiceAdmin(ResourceAdmin):
     search_help_text = "Invoice number or PO number"
     searches = ('vendorInvoiceNo=="{}*" or folioInvoiceNo=="{}" or poNumbers="{}"',)
     record_actions = (
-        _move("approve", InvoiceStatus.APPROVED, DRAFT),
-        _move("pay", InvoiceStatus.PAID, [InvoiceStatus.APPROVED]),
+        _move("approve", InvoiceStatus.APPROVED, DRAFT, changed_at=lambda invoice: invoice.revised_at),
+        _move("pay", InvoiceStatus.PAID, [InvoiceStatus.APPROVED], further_inputs=_year_end_inputs),
         _move(
             "cancel",
             InvoiceStatus.CANCELLED,
             CHARGED,
-            shape=InvoiceDocument,
+            further_inputs=_year_end_inputs,
             inputs=[Input("cancellationNote", "Reason")],
             is_dangerous=True,
         ),

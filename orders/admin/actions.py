@@ -1,6 +1,7 @@
 """The buttons of an order."""
 
 from collections.abc import Callable
+from datetime import datetime
 
 from core import jsonio
 from core.actors import Actor
@@ -57,6 +58,10 @@ def _open(order: PurchaseOrder, answers: Json, actor: Actor) -> None:
     _change(order, actor, {"workflowStatus": Workflow.OPEN})
 
 
+def _changed_at(order: PurchaseOrder) -> datetime:
+    return max([order.updated_at, *order.lines.values_list("updated_at", flat=True)])
+
+
 def _when(*statuses: str) -> Callable[[PurchaseOrder], bool]:
     return lambda order: order.status in statuses
 
@@ -69,6 +74,7 @@ ACTIONS = [
         permissions=[EDIT, "orders.item.approve"],
         applies_to=lambda order: order.status == Workflow.PENDING and not order.approved,
         run=lambda order, answers, actor: _change(order, actor, {"approved": True}),
+        changed_at=_changed_at,
     ),
     Action(
         name="open",

@@ -11,10 +11,18 @@ from core.staff.requests import visible
 from core.staff.tables import tableful
 from finance_bridge.invoices.models import InvoiceLine
 from finance_bridge.models import Transaction
+from finance_bridge.models.transactions import ReleasedBy
 from orders.models import OrderLine
 
 # Sent with `request` and `lines`. A layer above answers with a `Table` of its own.
 tables_wanted = Signal()
+
+
+def _status(held: Transaction) -> str:
+    """With its cause, where that is not the order or its invoices."""
+    if held.released_by:
+        return f"Released by {'staff' if held.released_by == ReleasedBy.STAFF else 'the rollover'}"
+    return "Unreleased by staff" if held.held_despite and held.status == "Unreleased" else str(held.status)
 
 
 def about_lines(request: HttpRequest, lines: Sequence[OrderLine]) -> list[Table]:
@@ -27,7 +35,7 @@ def about_lines(request: HttpRequest, lines: Sequence[OrderLine]) -> list[Table]
     )
     encumbrances = [
         (
-            *(numbers[each.line_id], each.from_fund, each.fiscal_year, each.status),
+            *(numbers[each.line_id], each.from_fund, each.fiscal_year, _status(each)),
             *(
                 money(amount, each.currency)
                 for amount in (each.initial, each.amount, each.awaiting, each.expended)

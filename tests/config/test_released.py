@@ -127,6 +127,12 @@ def test_a_library_with_faults_opens_unchanged_and_they_are_named(open_library):
     before = {number: order_state(api, number) for number in REPAIRED}
     assert "Nothing was changed" in site.run("repair", status=1)
     assert {number: order_state(api, number) for number in REPAIRED} == before
+
+    [split] = api.rows(ORDERS, "poNumber==SPLIT")
+    site.serve("--only", "worker")
+    site.run("shell", "-c", f"from orders.tasks import *; encumber_orders.celery.delay([{split['id']!r}])")
+    wait_for(lambda: order_state(api, "SPLIT") == REPAIRED["SPLIT"], "a worker has put the order right")
+
     assert "order line" not in site.run("repair", "--commit", status=1).partition("Left for you")[2]
     assert {number: order_state(api, number) for number in REPAIRED} == REPAIRED
     move(api, "SAMEVOUCHER", "Paid")

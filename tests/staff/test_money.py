@@ -1,3 +1,6 @@
+import html
+import re
+
 """Budgets, invoices and rollovers through the staff pages."""
 
 from datetime import timedelta
@@ -11,6 +14,17 @@ from finance_bridge.invoices.models import Invoice, InvoiceLine
 from finance_bridge.models import Budget, FiscalYear, Transaction
 from finance_bridge.rollover.models import Rollover
 from orders.models import PurchaseOrder
+from tests.finance_bridge.billing import (
+    INVOICE_LINES,
+    add_next_year,
+    approved,
+    begin_year,
+    charge,
+    invoice_lines,
+    make_invoice,
+    money,
+    roll_over,
+)
 from tests.staff.pages import Staff, text_of
 
 
@@ -42,6 +56,58 @@ def test_an_order_line_is_invoiced_approved_and_paid(staff, library):
     assert (library.budget()["expenditures"], library.line(line)["paymentStatus"]) == (28, "Fully Paid")
     staff.act(Invoice, "cancel", invoice.id, cancellationNote="Billed twice")
     assert library.budget()["expenditures"] == 0
+
+
+def press(staff, page, verb):
+    """Press a button on a page that was loaded earlier."""
+    [address] = re.findall(rf'action="([^"]*/do/{verb}/[^"]*)"', page.text)
+    return staff.client.post(html.unescape(address), follow=True)
+
+
+def test_an_invoice_that_changed_behind_its_page_is_shown_again_instead_of_approved(staff, library):
+    invoice = make_invoice(library, charge(library, 100))
+    page, listed = staff.get(admin_url(Invoice, "change", invoice["id"])), staff.form(admin_url(Invoice))
+    library.api.edit(f"{INVOICE_LINES}/{invoice_lines(library, invoice)[0]['id']}", subTotal=900)
+
+    staff.send(admin_url(Invoice), listed, action="approve", _selected_action=invoice["id"], index="0")
+    again = press(staff, page, "approve")
+
+    assert "changed after you opened it" in text_of(again)
+    assert ("900.00 USD" in text_of(again), library.budget()["awaitingPayment"]) == (True, 0)
+    press(staff, again, "approve")
+    assert library.budget()["awaitingPayment"] == 900
+
+
+def test_an_order_that_changed_behind_its_page_is_not_approved(staff, library):
+    [line] = library.order(library.line_body())["poLines"]
+    page = staff.get(admin_url(PurchaseOrder, "change", line["purchaseOrderId"]))
+    library.edit_line(line, cost={**line["cost"], "listUnitPrice": 900})
+
+    again = press(staff, page, "approve")
+    assert library.order_of(line)["approved"] is False
+    press(staff, again, "approve")
+    assert library.order_of(line)["approved"] is True
+
+
+def test_paying_last_years_invoice_asks_what_its_lines_become(staff, library):
+    [line] = library.order(library.line_body(), status="Open", reEncumber=True)["poLines"]
+    invoice, year = approved(library, charge(library, 10, line)), add_next_year(library)
+    roll_over(library, year, "InitialAmount")
+    begin_year(library, year)
+
+    assert "past fiscal year" in text_of(
+        press(staff, staff.get(admin_url(Invoice, "change", invoice["id"])), "pay")
+    )
+    staff.act(Invoice, "pay", invoice["id"], poLinePaymentStatus="Fully Paid")
+
+    assert (library.line(line)["paymentStatus"], money(library)) == ("Fully Paid", (0, 0, 0))
+
+
+def test_an_orders_page_says_who_released_its_money(staff, library):
+    line = library.open_line()
+    library.api.post(f"/finance/release-encumbrance/{line['fundDistribution'][0]['encumbrance']}")
+
+    assert "Released by staff" in staff.read(admin_url(PurchaseOrder, "change", line["purchaseOrderId"]))
 
 
 def preview_rollover(staff, library, **values):

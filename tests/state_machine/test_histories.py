@@ -1,6 +1,7 @@
 """Random histories of a library, checked after every step against books that are kept independently.
 
-A step is one action of staff, and `QUIRE_MACHINE_STEPS` sets how many are taken in all. A failure prints its history.
+A step is one action of staff, and `QUIRE_MACHINE_STEPS` sets how many are taken in all.
+A failure prints its history.
 """
 
 import os
