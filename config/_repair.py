@@ -80,7 +80,7 @@ def _state(order_id: str) -> dict[str, object]:
             f"{line} payment": line.payment_status,
             f"{line} receipt": line.receipt_status,
             f"{line} instance": line.instance_id,
-            f"{line} holdings": ", ".join(line.holding_ids),
+            f"{line} holdings": ", ".join(each.get("holdingId", "none") for each in line.locations),
             f"{line} encumbrances": ", ".join(e.get("encumbrance", "none") for e in line.distributions),
         }
     for piece in Piece.objects.filter(line__order=order).select_related("item").order_by("created_at"):

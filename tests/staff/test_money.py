@@ -1,8 +1,7 @@
-import html
-import re
-
 """Budgets, invoices and rollovers through the staff pages."""
 
+import html
+import re
 from datetime import timedelta
 
 import pytest
@@ -78,7 +77,8 @@ def test_an_invoice_that_changed_behind_its_page_is_shown_again_instead_of_appro
     assert library.budget()["awaitingPayment"] == 900
 
 
-def test_an_order_that_changed_behind_its_page_is_not_approved(staff, library):
+def test_an_order_that_changed_behind_its_page_is_not_approved(library):
+    staff = Staff.holding(ROLES["Selector"])
     [line] = library.order(library.line_body())["poLines"]
     page = staff.get(admin_url(PurchaseOrder, "change", line["purchaseOrderId"]))
     library.edit_line(line, cost={**line["cost"], "listUnitPrice": 900})
