@@ -32,7 +32,7 @@ def follow(orders: Orders, books: Books, actor: Actor) -> None:
     for old, new in books.changes():
         for draw in (each for each in (old, new) if each and each.kind in DRAWS and each.encumbrance_id):
             drawn_on.add(draw.encumbrance_id)
-            if draw.is_new and draw.releases:
+            if old is None and draw.releases:
                 released.add(draw.encumbrance_id)
         if new and old and new.status != old.status and new.status in (_RELEASED, _UNRELEASED):
             decided.append(new)

@@ -53,6 +53,9 @@ def mend_inventory(order_ids: Iterable[str], *, actor: Actor) -> None:
     composites, stock = _lock(order_ids, _Restocked, actor), Stock(actor)
     lines = [line for line in lines_of(composites) if line.order.status == Workflow.OPEN]
     _forget_lost_holdings(lines, stock)
+    for line in (each for each in lines if each.lacks_instance):
+        holdings = (stock.get(Holding, entry.get("holdingId")) for entry in line.locations)
+        line.instance_id = next((each.instance_id for each in holdings if each), None)
     lacking = {line.id for line in lines if line.lacks_instance or not line.keeps("locations")}
     mending_lines.send(Composite, composites=composites, stock=stock, lacking=lacking)
     for composite in composites:

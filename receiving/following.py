@@ -86,7 +86,8 @@ def _recount(line: OrderLine, before: Piece | None, after: Piece | None) -> None
 def _refuse_stranded_amounts(lines: Iterable[OrderLine]) -> None:
     for line in lines:
         by_amount = any(each["distributionType"] == "amount" for each in line.distributions)
-        if by_amount and pricing.estimated_price(line.cost) != line.estimated_price:
+        stored = line.previous.cost if line.previous else None
+        if by_amount and pricing.standing_price(line.cost, stored) != line.estimated_price:
             message = (
                 f"This would change the price of {line}, which is shared among its funds by amount. "
                 "Change its fund distribution to percentages first."

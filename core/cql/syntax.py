@@ -21,7 +21,7 @@ _GRAMMAR = rf"""
     clauses: clause (BOOLEAN clause)* -> chain
     ?clause: "(" clauses ")" | (NAME | QUOTED) RELATION MODIFIER* value -> match
     values: value (BOOLEAN value)* -> chain
-    ?value: "(" values ")" | QUOTED -> quoted | WORD+ -> phrase
+    ?value: "(" values ")" | QUOTED -> quoted | WORD+ -> phrase | MEMBER -> phrase
     sort_key: (NAME | QUOTED) sort_modifier*
     ?sort_modifier: MODIFIER
 
@@ -31,6 +31,8 @@ _GRAMMAR = rf"""
     MODIFIER: /\/\s*[^\s\/()=<>"]+(=({_QUOTED}|[^\s\/()"]+))?/
     NAME: /[^\s\/()=<>"]+/
     WORD: /(\\.|[^\s\/()=<>"\\])(\\.|[^\s()=<>"\\])*/
+    // FOLIO's clients look in the text of a list with *"member"*.
+    MEMBER.2: /\*"[^"\\]*"\*/
     QUOTED: /{_QUOTED}/
     %ignore /\s+/
 """

@@ -13,7 +13,7 @@ from babel.numbers import get_currency_symbol
 from stdnum import isbn
 
 from core.errors import Invalid
-from core.money import is_currency, minor_unit
+from core.money import is_currency, is_priced_whole, minor_unit
 
 _PRICE = re.compile(
     r"(?P<before>[^\d.,()-]*)(?P<number>[.,]?\d(?:[\d.,' ]*\d)?)(?:[.,]-*)?(?P<after>[^\d.,()-]*)"
@@ -98,7 +98,7 @@ def read_price(text: str, label: str, currency: str, decimal_mark: str | None = 
         before, _, after = number.rpartition(mark)
         if not _GROUPED.fullmatch(number):
             whole, fraction = before, after
-        elif len(marks) == 1 and (decimal_mark or minor_unit(currency) < 1):
+        elif len(marks) == 1 and (decimal_mark or _has_cents(currency)):
             if not decimal_mark:
                 raise bad_value(label, text, "could have decimals or thousands. Write two decimals")
             if mark == decimal_mark:
@@ -109,6 +109,12 @@ def read_price(text: str, label: str, currency: str, decimal_mark: str | None = 
         raise bad_value(label, text, _NO_AMOUNT)
     digits = re.sub(r"\D", "", whole) or "0"
     return Decimal(f"{digits}.{fraction}"), currency
+
+
+def _has_cents(currency: str) -> bool:
+    """4,990 forints are thousands. With three decimals, as dinars have, it could be either."""
+    unit = minor_unit(currency)
+    return unit < 1 and not (is_priced_whole(currency) and unit == Decimal("0.01"))
 
 
 def _stands_for(sign: str, currency: str) -> bool:

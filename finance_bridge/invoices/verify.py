@@ -178,13 +178,19 @@ def _differences(
 
 
 def charges_have_their_invoice() -> Findings:
-    """A client may write a pending payment ahead of approval, which replaces it. Nothing else is charged."""
+    """Ahead of approval, a client may write pending payments, or itself pay just what an invoice totals."""
     draws = Transaction.objects.filter(kind__in=DRAWS).exclude(amount=0)
     invoice = Invoice.objects.filter(id=OuterRef("invoice_id"))
     for each in draws.filter(~Exists(invoice)).iterator(CHUNK):
         yield each, f"It is for {each.amount}, and its invoice {each.invoice_id} does not exist."
-    for each in draws.filter(Exists(invoice.filter(status__in=DRAFT))).exclude(kind=Kind.PENDING_PAYMENT):
-        yield each, f"It is for {each.amount}, and its invoice {each.invoice_id} is not approved."
+    early = draws.filter(Exists(invoice.filter(status__in=DRAFT))).exclude(kind=Kind.PENDING_PAYMENT)
+    by_invoice = group_by(early, "invoice_id")
+    for draft in Invoice.objects.filter(id__in=by_invoice):
+        paid = by_invoice[draft.id]
+        is_settled = sum(amount for _, amount in map(_charge_of, paid)) == draft.total
+        is_settled &= paid[0].currency == draft.currency and "approvalDate" not in draft.document
+        for each in () if is_settled else paid:
+            yield each, f"It is for {each.amount}, and its invoice {each.invoice_id} is not approved."
 
 
 def no_voucher_number_is_doubled() -> Findings:

@@ -179,10 +179,10 @@ def test_a_pieces_status_history_leaves_out_other_edits(library):
 def test_a_package_has_titles_of_its_own_and_an_ordinary_line_just_one(library):
     package, ordinary = (
         library.open_line(isPackage=True, titleOrPackage="Botany 2026"),
-        library.open_line(details=isbn("1")),
+        library.open_line(details=isbn("9780141439587")),
     )
 
-    title = library.api.post(TITLES, {"title": "Ferns", "poLineId": package["id"], **isbn("1")})
+    title = library.api.post(TITLES, {"title": "Ferns", "poLineId": package["id"], **isbn("9780141439587")})
 
     assert (title["packageName"], title["instanceId"]) == ("Botany 2026", ordinary["instanceId"])
     assert "instanceId" not in library.line(package)
