@@ -13,6 +13,9 @@ FEW = 1000
 COUNTED_UP_TO = {"exact": None, "auto": FEW, "estimated": FEW, "none": 0}
 # In a table of up to this many rows `auto` counts on: that is cheap, and estimates are at their worst there.
 SMALL_TABLE = 20_000
+# Where every value is unique, as ISBNs are, the planner expects one row in 200 to match, and would start
+# parallel workers that take longer than the search. At this price it starts them only to scan a large table.
+_WORKERS_COST = 50_000
 
 
 def read_slice(
@@ -43,9 +46,11 @@ def _first_matches(rows: QuerySet[Any], start: int, size: int) -> tuple[int, lis
     order = ", ".join(f"{name} {_direction(key)}" for name, key in keys.items())
     with connection.cursor() as cursor:
         cursor.execute(
-            f"SELECT count(*), (array_agg(match ORDER BY {order}))[%s:%s] FROM ({sql}) AS matches",
+            f"SET LOCAL parallel_setup_cost = {_WORKERS_COST};"
+            f" SELECT count(*), (array_agg(match ORDER BY {order}))[%s:%s] FROM ({sql}) AS matches",
             [min(start, FEW) + 1, min(start + size, FEW), *parameters],
         )
+        cursor.nextset()
         matches, ids = cursor.fetchone()
     return matches, ids or []
 

@@ -204,6 +204,10 @@ class DocumentPath:
             # Implied by the above, but a word index can answer it.
             sought = Term(telling_word(term.raw)) if is_id(term.raw) else term
             words_present = match_text(self.text, "any" if relation == "any" else "all", sought)
+            if is_id(term.raw):
+                # Where rows are tested one by one, this spares splitting most of them into words.
+                has_letters = """strpos(lower({0} COLLATE "C"), {1}) <> 0 AND {2}"""
+                words_present = condition(has_letters, self.text, sought.raw, words_present)
             return condition("{0} AND {1}", self._or_respelled(words_present, self.text, term), found)
         return found
 
