@@ -19,7 +19,9 @@ from orders.models import OrderLine
 from receiving.models import Piece
 from tests.consistency import assert_consistent
 from tests.state_machine.books import CANCELLED, CLOSED, OPEN
-from tests.state_machine.staff import NotApplicable, Staff
+from tests.state_machine.invoicing import Invoicing
+from tests.state_machine.ordering import Ordering
+from tests.state_machine.steps import NotApplicable
 
 STEPS = int(os.environ.get("QUIRE_MACHINE_STEPS", 800))
 STEPS_IN_A_HISTORY, HISTORIES_IN_A_TEST = 80, 5
@@ -63,6 +65,10 @@ def undone():
     with transaction.atomic():
         yield
         transaction.set_rollback(True)
+
+
+class Staff(Ordering, Invoicing):
+    """Every verb."""
 
 
 class History:
