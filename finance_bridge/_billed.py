@@ -57,7 +57,7 @@ def charges_for(
 
 
 def _as_billed(draw: Transaction, terms: _Terms) -> Billed:
-    is_paid_in_full = draw.kind != Kind.PENDING_PAYMENT and terms.stated_payment in (None, FULLY_PAID)
+    is_paid = draw.kind != Kind.PENDING_PAYMENT
     return Billed(
         invoice_id=draw.invoice_id or "",
         year_id=draw.fiscal_year_id,
@@ -65,7 +65,8 @@ def _as_billed(draw: Transaction, terms: _Terms) -> Billed:
         amount=-draw.amount if draw.kind == Kind.CREDIT else draw.amount,
         is_final=terms.releases,
         approved_at=terms.approved_at or draw.created_at,
-        paid_in_full_at=draw.created_at if is_paid_in_full else None,
+        paid_at=draw.created_at if is_paid else None,
+        is_paid_in_full=is_paid and terms.stated_payment in (None, FULLY_PAID),
         is_direct=terms.approved_at is None,
     )
 

@@ -8,6 +8,7 @@ from core.actors import Actor
 from core.money import ZERO
 from core.records import group_by
 from finance_bridge._billed import charges_for
+from finance_bridge._carrying import carry_again
 from finance_bridge._holding import OPEN, PENDING, Billed, Holding, encumbrance_for, holdings
 from finance_bridge._placing import Placer
 from finance_bridge._requests import EncumbranceRequest, Placing
@@ -47,7 +48,11 @@ def encumber_lines(requests: Sequence[EncumbranceRequest], books: Books, *, acto
         for each in own:
             if each.id not in frozen and not books.is_closed(each):
                 _describe(each, request)
-        due = holdings(request.facts(linked), own, [bill for _, bill in charged], calendar.years, behind)
+        bills = [bill for _, bill in charged]
+        current = [each for each in own if each.id in linked and not books.is_closed(each)]
+        if carry_again(request, current, own, bills, calendar.years):
+            outcome.carried[request.line_id] = current
+        due = holdings(request.facts(linked), own, bills, calendar.years, behind)
         for each in own:
             may_move = books.may_move(each, must_be_active=each.id in behind)
             books.hold(each, *(due[each.id] if may_move else Holding(each.status or "", each.amount)))
@@ -64,7 +69,8 @@ def left_behind(encumbrances: Iterable[Transaction], linked: Collection[str], ca
 def _describe(encumbrance: Transaction, request: EncumbranceRequest) -> None:
     if request.order_status == PENDING != encumbrance.order_status:
         # Unopening takes back the commitment, and with it whatever was decided about it.
-        encumbrance.initial, encumbrance.released_by, encumbrance.held_despite = ZERO, None, None
+        encumbrance.initial = ZERO
+        encumbrance.released_by = encumbrance.held_despite = encumbrance.carried_increase = None
     encumbrance.order_status = request.order_status
     encumbrance.document["encumbrance"] = {**encumbrance.document.get("encumbrance", {}), **request.terms}
 

@@ -39,8 +39,9 @@ class Billed(NamedTuple):
     # The invoice says that no other will follow: FOLIO's `releaseEncumbrance`.
     is_final: bool
     approved_at: datetime
-    # When it was paid, if that left the line fully paid.
-    paid_in_full_at: datetime | None
+    paid_at: datetime | None
+    # It is paid, and staff did not say that its line still awaits more.
+    is_paid_in_full: bool
     # A client wrote it against an encumbrance, with no invoice line of Quire's behind it.
     is_direct: bool = False
 
@@ -121,7 +122,7 @@ def _bills_against(
         elif line.is_one_time and charged_to.series == year.series:
             amount, is_final = bill.amount, bill.is_final and bill.amount >= 0
             if charged_to.period_start < year.period_start:
-                paid_at = bill.paid_in_full_at
+                paid_at = bill.paid_at if bill.is_paid_in_full else None
                 is_final &= paid_at is not None and not (is_carried and paid_at < carried_at)
                 amount = ZERO if is_carried and bill.approved_at < carried_at else amount
             yield bill._replace(amount=amount, is_final=is_final)

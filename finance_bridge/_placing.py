@@ -166,7 +166,7 @@ class Placer:
                 if share not in paired:
                     paired[share] = self.books.add(_new_encumbrance(request, share, year))
                     created.append(paired[share])
-                paired[share].initial = initial
+                paired[share].initial, paired[share].carried_increase = initial, None
                 paired[share].rate = None if request.currency == year.currency else rate
         for each in paired.values():
             put(each.document, "tags", request.tags)

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 from django.db.models import Q
 
+from acqunits.protection import check_units
 from core.actors import Actor
+from core.api import Verb
 from core.errors import Invalid
 from finance_bridge._billed import charges_for
 from finance_bridge.books import DRAWS, Books
@@ -44,8 +46,10 @@ def follow(orders: Orders, books: Books, actor: Actor) -> None:
     drawn = [each for each in books.including(Q(id__in=drawn_on)) if each.id in drawn_on]
     for each in drawn:
         each.released_by = ReleasedBy.STAFF.value if each.id in released else each.released_by
+    line_ids = orders.lines.keys() & {each.line_id for each in (*decided, *drawn)}
+    check_units(Verb.READ, (orders.lines[each].unit_ids for each in line_ids), actor)
     unreleased = _record(decided, books)
-    if line_ids := {each.line_id for each in (*decided, *drawn)} & orders.lines.keys():
+    if line_ids:
         billing_changed.send(Transaction, line_ids=line_ids, books=books, stated={}, actor=actor)
     for each in unreleased:
         if each.status != _UNRELEASED:

@@ -46,8 +46,12 @@ class EncumbranceRequest:
     placing: Placing = Placing.NO
     is_deleted: bool = False
 
+    @property
+    def is_one_time(self) -> bool:
+        return bool(self.terms["orderType"] == "One-Time")
+
     def facts(self, linked: Collection[str]) -> LineFacts:
-        return LineFacts(self.order_status, self.terms["orderType"] == "One-Time", self.is_cancelled, linked)
+        return LineFacts(self.order_status, self.is_one_time, self.is_cancelled, linked)
 
     def shares(self, rate: Decimal, currency: str) -> dict[Share, Decimal]:
         """The price in the budgets' currency, by fund and expense class."""

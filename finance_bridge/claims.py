@@ -1,7 +1,7 @@
 """What an order line asks of its funds, in terms that know nothing of orders."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import Enum, auto
 
@@ -54,6 +54,8 @@ class Outcome:
 
     distributions: dict[str, list[Json]]
     years: dict[str, str]
+    # By line id, the encumbrances whose amounts the line must take as its price.
+    carried: dict[str, list[Transaction]] = field(default_factory=dict)
 
 
 def share_of(distribution: Json) -> Share:

@@ -6,9 +6,11 @@ from django.utils import timezone
 
 from core import controls
 from core.actors import Actor
+from core.audit._authors import authors
 from core.errors import Conflict, Problem, problem
-from core.jsonio import Json, dig
+from core.jsonio import Json, dig, pick
 from core.times import format_instant, now_text
+from finance_bridge.claims import share_of
 from orders import opening
 from orders.composites import Composite
 from orders.models import PurchaseOrder
@@ -57,10 +59,19 @@ def _approve(composite: Composite, actor: Actor) -> None:
 
 def _own_work(composite: Composite, actor: Actor) -> Iterator[Problem]:
     order = composite.order
-    is_author = order.is_new or actor.user_id in (order.created_by, *(e.created_by for e in composite.lines))
-    if actor.user_id and (is_author or any(map(is_recharged, composite.lines))):
+    before, lines = order.previous, composite.lines
+    is_revising = before is None or _is_revised(composite, before)
+    if actor.user_id and (
+        is_revising or actor.user_id in authors([order.id, *(e.id for e in lines)], _content)
+    ):
         message = "You made or changed this order, so someone else should approve it."
         yield problem("sameApprover", message, field="approved", about=order)
+
+
+def _content(snapshot: Json) -> object:
+    """Of an order or one of its lines."""
+    funds = [(*share_of(each), each["value"]) for each in snapshot.get("fundDistribution", ())]
+    return funds, pick(snapshot, "vendor", "orderType", "cost")
 
 
 def follow_changes(composites: Sequence[Composite], stock: Stock) -> None:

@@ -1,13 +1,15 @@
 """An approval is of what an invoice said at the time: its amounts, rate, funds and payee."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from core import controls
 from core.actors import Actor
-from core.errors import Conflict, problem
-from core.jsonio import Json, dig, put
+from core.audit._authors import authors
+from core.errors import Conflict, Problem, problem
+from core.jsonio import Json, dig, pick, put
 from core.times import format_instant, now_text
-from finance_bridge.invoices.bills import Bill
+from finance_bridge.claims import share_of
+from finance_bridge.invoices.bills import APPROVED_CONTENT, Bill
 from finance_bridge.invoices.models import Invoice, InvoiceLine
 
 
@@ -32,9 +34,21 @@ def refuse_unseen(bill: Bill, data: Json, actor: Actor) -> None:
 def sign(invoice: Invoice, lines: Sequence[InvoiceLine], actor: Actor, *, is_revising: bool) -> None:
     """Make the actor the invoice's approver, if they may be. They are `revising` if they change it too."""
     actor.require("invoice.item.approve.execute", code="userHasNoInvoiceApprovePermission")
-    authors = {invoice.created_by, *(user for each in lines for user in (each.created_by, each.updated_by))}
-    if actor.user_id and (is_revising or actor.user_id in authors):
-        message = f"You entered or changed the invoice {invoice}, so someone else should approve it."
-        controls.check("sameApprover", [problem("sameApprover", message, about=invoice)], actor=actor)
+    controls.check("sameApprover", _own_work(invoice, lines, actor, is_revising), actor=actor)
     put(invoice.document, "approvedBy", actor.user_id)
     invoice.document["approvalDate"] = now_text()
+
+
+def _own_work(
+    invoice: Invoice, lines: Sequence[InvoiceLine], actor: Actor, is_revising: bool
+) -> Iterator[Problem]:
+    written = [invoice.id, *(each.id for each in lines)]
+    if actor.user_id and (is_revising or actor.user_id in authors(written, _content)):
+        message = f"You entered or changed the invoice {invoice}, so someone else should approve it."
+        yield problem("sameApprover", message, about=invoice)
+
+
+def _content(snapshot: Json) -> object:
+    """Of an invoice or one of its lines."""
+    funds = [(*share_of(each), each["value"]) for each in snapshot.get("fundDistributions", ())]
+    return funds, pick(snapshot, *APPROVED_CONTENT, "poLineId", "quantity", "subTotal")

@@ -24,7 +24,16 @@ from finance_bridge.models import Budget, BudgetStatus, Fund, Transaction
 from finance_bridge.years import Calendar
 
 PAYEE = ("vendorId", "accountNo", "accountingCode")
-_APPROVED_CONTENT = (*PAYEE, "currency", "exchangeRate", "operationMode", "fiscalYearId", "adjustments")
+APPROVED_CONTENT = (
+    *PAYEE,
+    "paymentMethod",
+    "batchGroupId",
+    "currency",
+    "exchangeRate",
+    "operationMode",
+    "fiscalYearId",
+    "adjustments",
+)
 
 
 @dataclass
@@ -94,7 +103,7 @@ class Bill:
         if before is None or self.removed or self.revised_lines:
             return True
         now, then = invoice.content(), before.content()
-        return any((now.get(path) or None) != (then.get(path) or None) for path in _APPROVED_CONTENT)
+        return any((now.get(path) or None) != (then.get(path) or None) for path in APPROVED_CONTENT)
 
     @property
     def lines_to_state(self) -> list[str]:
@@ -109,14 +118,18 @@ def lock_bill(invoice_id: str, also_billing: str | None = None, *, with_funds: b
     billed = list(lines.values_list("order_line_id", "document__fundDistributions"))
     # A line may draw on an order's encumbrance without naming the order line.
     named = [each.get("encumbrance") for line_id, shares in billed if not line_id for each in shares or ()]
-    drawn_on = Transaction.objects.filter(id__in=set(filter(None, named))).values_list("line_id", flat=True)
-    orders.lock([*(line_id for line_id, _ in billed), *drawn_on, also_billing], with_funds=with_funds)
+    orders.lock([*(line_id for line_id, _ in billed), *_lines_of(named), also_billing], with_funds=with_funds)
     bill = Bill(Invoice.objects.find(invoice_id, lock=True), orders, list(lines))
     for line in bill.lines:
         line.invoice = bill.invoice
     # A line may have been added while this waited for the invoice.
-    orders.lock((line.order_line_id for line in bill.lines), with_funds=with_funds)
+    named = [each.get("encumbrance") for each in bill.adjustment_shares]
+    orders.lock([*(line.order_line_id for line in bill.lines), *_lines_of(named)], with_funds=with_funds)
     return bill
+
+
+def _lines_of(encumbrance_ids: Iterable[str | None]) -> list[str | None]:
+    return [each.line_id for each in Transaction.objects.by_id(encumbrance_ids).values()]
 
 
 class Budgets:
@@ -173,6 +186,7 @@ class Budgets:
 
 def no_budget(fund: Fund, year_id: str, *, year_was_chosen: bool = True) -> NotFound:
     message = f"The fund {fund} has no active budget in the invoice's fiscal year."
+    message += " Make that budget active, or use an invoice or credit note of the current year."
     if year_was_chosen:
         return NotFound(
             "budgetNotFoundByFundIdAndFiscalYearId", message, fundId=fund.id, fiscalYearId=year_id
@@ -187,7 +201,13 @@ def charging(line: InvoiceLine | None) -> list[tuple[object, ...]]:
 
 
 def _terms(line: InvoiceLine | None) -> object:
-    return line and (line.order_line_id, line.quantity, line.sub_total, line.total, charging(line))
+    return line and (
+        line.order_line_id or line.encumbrance_ids,
+        line.quantity,
+        line.sub_total,
+        line.total,
+        charging(line),
+    )
 
 
 def refuse_hidden_funds(shares: Iterable[Json], actor: Actor) -> None:
@@ -199,7 +219,7 @@ def check_controls(invoices: Sequence[Invoice], lines: Iterable[InvoiceLine], ac
     """Look for repeats of these invoices' numbers, and compare these lines with their orders."""
     if invoices:
         controls.check("duplicateInvoice", _duplicates.repeats(invoices, actor), actor=actor)
-    if billing := [line for line in lines if line.order_line_id]:
+    if billing := [line for line in lines if line.order_line_id or line.encumbrance_ids]:
         checking_lines.send(InvoiceLine, lines=billing, actor=actor)
 
 
@@ -263,7 +283,7 @@ def _lines_to_check(bill: Bill) -> list[InvoiceLine]:
     return [
         line
         for line in bill.revised_lines
-        if any(map(line.column_has_changed, changed)) or not line.keeps("quantity")
+        if any(map(line.column_has_changed, changed)) or not line.keeps("quantity") or line.draws_anew
     ]
 
 

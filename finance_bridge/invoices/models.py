@@ -132,6 +132,16 @@ class InvoiceLine(Record):
     def __str__(self) -> str:
         return str(self.position)
 
+    @property
+    def encumbrance_ids(self) -> list[str]:
+        return [each["encumbrance"] for each in self.distributions if "encumbrance" in each]
+
+    @property
+    def draws_anew(self) -> bool:
+        """Whether it has come to name an encumbrance without naming an order line."""
+        known = self.previous.encumbrance_ids if self.previous else ()
+        return not self.order_line_id and any(each not in known for each in self.encumbrance_ids)
+
 
 class OrderInvoice(Record):
     """Says that an invoice bills an order. Quire keeps one for each pair that a line joins."""

@@ -15,7 +15,7 @@ from core.ids import new_id
 from core.jsonio import Json
 from core.operations import operation
 from finance_bridge.books import Books
-from finance_bridge.invoices import _approval, _duplicates, adjustments, charges, numbers, protected
+from finance_bridge.invoices import _approval, _duplicates, adjustments, charges, numbers, protected, vouchers
 from finance_bridge.invoices.bills import (
     PAYEE,
     Bill,
@@ -162,12 +162,15 @@ def _update_approved(bill: Bill, old: Invoice, payment_status: str | None, actor
         protected.refuse_changes(old, invoice.content(), PAYEE)
     if _duplicates.is_renumbered(invoice):
         check_controls([invoice], (), actor)
-    if invoice.status == old.status and not bill.is_revised:
+    is_revised = may_rerate and bill.is_revised
+    if may_rerate and not (is_revised or invoice.keeps("enclosureNeeded")):
+        vouchers.follow_invoice(invoice, actor)
+    if invoice.status == old.status and not is_revised:
         save_bills([bill], actor=actor)
         return
     refuse_hidden_funds(bill.shares, actor)
     books = charges.open_books(bill)
-    if bill.is_revised:
+    if is_revised:
         _approve_again(bill, books, actor)
     if invoice.status == old.status:
         _post(bill, books, actor)

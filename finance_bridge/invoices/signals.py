@@ -13,6 +13,7 @@ class BilledLine:
     po_number: str
     # Staff must say what such a line becomes when they pay or cancel a past year's final invoice for it.
     is_open_one_time: bool = False
+    unit_ids: tuple[str, ...] = ()
 
 
 # line_ids, with_funds, orders. The receiver locks those lines' orders and notes in `orders` each line

@@ -50,6 +50,13 @@ def write(invoice: Invoice, pending: Sequence[Transaction], actor: Actor) -> Non
     store.save([voucher, *_lines(voucher, pending)], actor=actor)
 
 
+def follow_invoice(invoice: Invoice, actor: Actor) -> None:
+    """For a change that leaves the amounts alone."""
+    for voucher in Voucher.objects.filter(invoice=invoice):
+        voucher.document |= pick(invoice.content(), *_FROM_INVOICE)
+        store.save([voucher], actor=actor)
+
+
 def _lines(voucher: Voucher, pending: Sequence[Transaction]) -> list[VoucherLine]:
     funds = Fund.objects.by_id(each.from_fund_id for each in pending)
     classes = ExpenseClass.objects.by_id(each.expense_class_id for each in pending)

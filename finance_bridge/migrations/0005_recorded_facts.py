@@ -14,6 +14,11 @@ class Migration(migrations.Migration):
     operations = [
         migrations.AddField(
             model_name="transaction",
+            name="carried_increase",
+            field=core.fields.AmountField(editable=False, null=True),
+        ),
+        migrations.AddField(
+            model_name="transaction",
             name="committed_at",
             field=models.DateTimeField(editable=False, null=True),
         ),

@@ -75,7 +75,10 @@ class Carrier:
             line = list(group)
             rule = rule_for(line[0].document["encumbrance"], self.rules)
             amounts = new_amounts(line, rule, self.currency)
-            rows += [successor(*pair, holds=rule is not None) for pair in zip(line, amounts, strict=True)]
+            rows += [
+                successor(*pair, holds=rule is not None, rule=rule)
+                for pair in zip(line, amounts, strict=True)
+            ]
             if not any(amounts):
                 dropped += [_notices.dropped(self.rollover, held, rule) for held in line if held.amount]
         needs: dict[str, Decimal] = defaultdict(Decimal)

@@ -74,7 +74,7 @@ def _basis(held: Held, rule: Json) -> Decimal:
     return bases[rule["basedOn"]] * (100 + Decimal(rule["increaseBy"])) / 100
 
 
-def successor(held: Held, amount: Decimal, *, holds: bool) -> Json:
+def successor(held: Held, amount: Decimal, *, holds: bool, rule: Json | None = None) -> Json:
     """The columns of next year's encumbrance, but for its id, year and currency."""
     return {
         "kind": Kind.ENCUMBRANCE.value,
@@ -84,6 +84,7 @@ def successor(held: Held, amount: Decimal, *, holds: bool) -> Json:
         "expense_class_id": held.expense_class_id,
         "status": (EncumbranceStatus.UNRELEASED if holds else EncumbranceStatus.RELEASED).value,
         "released_by": None if holds else ReleasedBy.ROLLOVER.value,
+        "carried_increase": Decimal(rule["increaseBy"]) if rule and rule["basedOn"] == "Remaining" else None,
         "order_status": "Open",
         "amount": amount,
         "initial": amount,

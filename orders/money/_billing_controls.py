@@ -1,8 +1,9 @@
 """The controls that compare an invoice with the order lines that it bills."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from django.dispatch import receiver
@@ -17,6 +18,7 @@ from core.records import group_by
 from finance_bridge.exchange import Rates
 from finance_bridge.invoices.models import DRAFT, InvoiceLine, InvoiceStatus
 from finance_bridge.invoices.signals import checking_lines
+from finance_bridge.models import Transaction
 from orders import copies
 from orders.models import OrderLine
 from orders.pricing import ordered_price
@@ -33,6 +35,7 @@ _UNBILLABLE = {
 @receiver(checking_lines)
 def _check(lines: Sequence[InvoiceLine], actor: Actor, **_: Any) -> None:
     billing = _Billing(lines, actor)
+    billing.refuse_hidden()
     controls.check("otherVendor", billing.of_other_vendors(), actor=actor)
     controls.check("unbillableLine", billing.unbillable(), actor=actor)
     controls.check("overBilling", billing.above_the_order(), actor=actor)
@@ -43,38 +46,56 @@ class _Billing:
     """Some invoice lines, as they are about to be saved, with their order lines and the other invoices."""
 
     def __init__(self, lines: Sequence[InvoiceLine], actor: Actor) -> None:
-        self.lines, self.actor, self.rates = lines, actor, Rates()
+        self.actor, self.rates = actor, Rates()
+        held = Transaction.objects.by_id(
+            each for e in lines if not e.order_line_id for each in e.encumbrance_ids
+        )
+        # One that names only an encumbrance bills that encumbrance's line.
+        wanted = {
+            each: each.order_line_id
+            or next((held[e].line_id for e in each.encumbrance_ids if e in held), None)
+            for each in lines
+        }
+        self.ordered = OrderLine.objects.select_related("order").by_id(wanted.values())
+        self.line_of = {each: self.ordered[key] for each, key in wanted.items() if key in self.ordered}
 
-    @cached_property
-    def ordered(self) -> dict[str, OrderLine]:
-        return OrderLine.objects.select_related("order").by_id(each.order_line_id for each in self.lines)
+    def refuse_hidden(self) -> None:
+        for billed, line in self.line_of.items():
+            if billed.draws_anew:
+                self.access.check(Verb.READ, line.order.unit_ids)
 
     @cached_property
     def access(self) -> Access:
-        return Access(self.actor, (line.order.unit_ids for line in self.ordered.values()))
+        invoices = (each.invoice for group in self.live.values() for each in group)
+        orders = (line.order for line in self.ordered.values())
+        return Access(self.actor, [each.unit_ids for each in chain(orders, invoices)])
 
     @cached_property
     def live(self) -> dict[str, list[InvoiceLine]]:
         """By order line, everything that bills it, drafts included."""
         others = InvoiceLine.objects.filter(order_line_id__in=self.ordered).select_related("invoice")
-        others = others.exclude(status=InvoiceStatus.CANCELLED).exclude(id__in=[e.id for e in self.lines])
-        return group_by([*others, *self.lines], "order_line_id")
+        others = others.exclude(status=InvoiceStatus.CANCELLED).exclude(id__in=[e.id for e in self.line_of])
+        found: dict[str, list[InvoiceLine]] = group_by(others, "order_line_id")
+        for billed, line in self.line_of.items():
+            found.setdefault(line.id, []).append(billed)
+        return found
 
-    def _pairs(self) -> Iterator[tuple[InvoiceLine, OrderLine]]:
+    def _pairs(self) -> Iterable[tuple[InvoiceLine, OrderLine]]:
         """Each order line once for each invoice that charges it. A credit is never a surprise."""
-        charges = {(each.invoice_id, each.order_line_id): each for each in self.lines if each.sub_total >= 0}
-        return ((each, self.ordered[each.order_line_id or ""]) for each in charges.values())
+        charges = ((billed, line) for billed, line in self.line_of.items() if billed.sub_total >= 0)
+        return {(billed.invoice_id, line.id): (billed, line) for billed, line in charges}.values()
 
     def _problem(self, billed: InvoiceLine, line: OrderLine, fault: str, figures: str = "") -> Problem:
         if self.actor.can("orders.po-lines.item.get") and self.access.allows(Verb.READ, line.order.unit_ids):
+            others = (each.invoice.unit_ids for each in self.live.get(line.id, ())) if figures else ()
+            figures = figures if all(self.access.allows(Verb.READ, each) for each in others) else ""
             message = f"The order line {line} ({line.title[:60]}) {fault}{figures}."
             return problem("", message, field="poLineId", about=billed.invoice, related=line)
         message = f"The order line of invoice line {billed} {fault}."
         return problem("", message, field="poLineId", about=billed.invoice)
 
     def of_other_vendors(self) -> Iterator[Problem]:
-        for billed in self.lines:
-            line = self.ordered[billed.order_line_id or ""]
+        for billed, line in self.line_of.items():
             if line.order.vendor_id != billed.invoice.vendor_id:
                 yield self._problem(billed, line, "was ordered from another vendor")
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 
 from acqunits.protection import check_units
+from core.access import Reader
 from core.actors import Actor
 from core.api import Verb
 from core.errors import BadRequest, Invalid
@@ -13,11 +14,12 @@ from finance_bridge.books import Books
 from finance_bridge.claims import Outcome, share_of
 from finance_bridge.distributions import check_classes_offered
 from finance_bridge.encumbering import save_commitments
-from finance_bridge.invoices.models import InvoiceLine, OrderInvoice
+from finance_bridge.invoices.models import Invoice, InvoiceLine, OrderInvoice
 from finance_bridge.models import Fund
 from orders.composites import Composite, lines_of, load_all_lines
 from orders.models import OrderLine, PurchaseOrder
 from orders.money._payments import paid_status
+from orders.money._repricing import follow_carried
 from orders.statuses import Move, Payment, Workflow
 
 __all__ = ["CannotReopen", "follow", "links", "paid_status", "terms_of"]
@@ -34,7 +36,7 @@ def follow(composites: Sequence[Composite], *, actor: Actor, books: Books | None
 
     With `books`, in which the caller is moving their money, that is every line in play.
     """
-    _refuse_deleting_what_is_billed(composites)
+    _refuse_deleting_what_is_billed(composites, actor)
     load_all_lines([each for each in composites if _terms_changed(each.order)])
     drafts = (each for each in composites if each.order.status == Workflow.PENDING and not each.sets_links)
     check_classes_offered(each for line in lines_of(drafts) for each in _newly_classed(line))
@@ -55,6 +57,8 @@ def follow(composites: Sequence[Composite], *, actor: Actor, books: Books | None
                 line.distributions = outcome.distributions[line.id]
             elif not (composite.sets_links or line.keeps("fundDistribution")):
                 _keep_links(line)
+            if line.id in outcome.carried:
+                follow_carried(line, outcome.carried[line.id])
         if composite.move is Move.UNOPEN:
             order.fiscal_year_id = None
         elif order.id in outcome.years and (composite.starting_lines or not order.fiscal_year_id):
@@ -187,10 +191,12 @@ def _keep_links(line: OrderLine) -> None:
         each |= pick(stored.get(share_of(each), {}), "encumbrance", "code")
 
 
-def _refuse_deleting_what_is_billed(composites: Sequence[Composite]) -> None:
+def _refuse_deleting_what_is_billed(composites: Sequence[Composite], actor: Actor) -> None:
     deleted = [each.order.id for each in composites if each.is_deleted]
     removed = [line.id for each in composites for line in each.removed]
     user = InvoiceLine.objects.filter(order_line_id__in=removed).first()
     if link := user or OrderInvoice.objects.filter(order_id__in=deleted).first():
+        if not Reader(actor).readable(Invoice.objects.filter(id=link.invoice_id)).exists():
+            raise BadRequest("orderRelatesToInvoice", "This cannot be deleted while an invoice bills it.")
         message = f"This cannot be deleted while the invoice {link.invoice} bills it."
         raise BadRequest("orderRelatesToInvoice", message, invoiceId=link.invoice_id)

@@ -26,7 +26,7 @@ def lock_billed_orders(line_ids: Collection[str], with_funds: bool, orders: Orde
     for line_id, order_id in lines.filter(order__in=locked).values_list("id", "order_id"):
         order = locked[order_id]
         is_open_one_time = order.status == Workflow.OPEN and not order.is_ongoing
-        orders.lines[line_id] = BilledLine(order_id, order.number, is_open_one_time)
+        orders.lines[line_id] = BilledLine(order_id, order.number, is_open_one_time, tuple(order.unit_ids))
     if with_funds:
         named = OrderLine.objects.filter(order__in=locked).values_list(
             "document__fundDistribution", flat=True

@@ -63,7 +63,7 @@ def re_encumber(order_id: str, *, actor: Actor) -> None:
                 message = f"The fund {funds[each.from_fund_id]} has no active budget in {year}."
                 raise Invalid("budgetNotFoundForFiscalYear", message, fundIds=f"[{each.from_fund_id}]")
             if (each.line_id, each.from_fund_id, each.expense_class_id) not in there:
-                columns = successor(each, amount, holds=holds)
+                columns = successor(each, amount, holds=holds, rule=ruled[0][1] if len(rules) == 1 else None)
                 books.add(Transaction(**columns, fiscal_year=year, currency=year.currency))
     try:
         books.save(actor=actor)

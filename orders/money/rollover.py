@@ -1,8 +1,7 @@
 """Order lines follow their encumbrances into a new fiscal year."""
 
 from collections.abc import Callable, Iterator, Sequence
-from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
 from django.db import connection
 from django.db.models import QuerySet
@@ -14,33 +13,18 @@ from core.actors import Actor
 from core.api import Verb
 from core.batches import batched
 from core.errors import BadRequest
-from core.jsonio import put
-from core.money import ZERO, rounded, split
 from core.operations import operation
 from core.records import group_by
-from finance_bridge.claims import Share, share_of
-from finance_bridge.distributions import is_amount, shares
 from finance_bridge.models import Transaction
 from finance_bridge.rollover.encumbrances import in_ledger
 from finance_bridge.rollover.models import COMMITTED, Rollover
 from finance_bridge.rollover.signals import rolled_over, rolling_over
 from orders.models import OrderLine, PurchaseOrder
+from orders.money._repricing import Carried, reprice
 from orders.money.following import links
-from orders.pricing import ordered_price
 from orders.statuses import Workflow
 
 BATCH = 2000
-
-
-class Carried(NamedTuple):
-    """A line's encumbrance in the new year."""
-
-    id: str
-    line_id: str
-    from_fund_id: str
-    expense_class_id: str | None
-    initial: Decimal
-    rate: Decimal | None
 
 
 @receiver(rolling_over)
@@ -79,42 +63,6 @@ def take_new_encumbrances(lines: Sequence[OrderLine], year_id: str, actor: Actor
         if (carried := by_line.get(line.id)) and not links(line) & {each.id for each in carried}:
             reprice(line, carried)
     store.save(lines, actor=actor)
-
-
-def reprice(line: OrderLine, carried: Sequence[Carried]) -> None:
-    """Make the line cost what its new encumbrances began with, at the rate that they record."""
-    old_price, cost, distributions = line.estimated_price, line.cost, line.distributions
-    price = rounded(sum((each.initial for each in carried), ZERO) / (carried[0].rate or 1), line.currency)
-    line.cost = {**cost, "fyroAdjustmentAmount": price - ordered_price(cost), "poLineEstimatedPrice": price}
-
-    ids: dict[Share, str] = {(each.from_fund_id, each.expense_class_id): each.id for each in carried}
-    for each in distributions:
-        put(each, "encumbrance", ids.get(share_of(each)))
-    if price and not old_price:
-        _share_as_carried(line, carried, price)
-    elif amounts := [each for each in distributions if is_amount(each)]:
-        values = [Decimal(each["value"]) for each in amounts]
-        if len(amounts) == len(distributions):
-            values = split(price, values, line.currency)
-        elif price:
-            values = [round(value * price / old_price, 20).normalize() for value in values]
-        else:
-            # Amounts and percentages cannot share a price of nothing, so the proportions are kept instead.
-            values = [round(value * 100 / old_price, 20).normalize() for value in values]
-            for each in amounts:
-                each["distributionType"] = "percentage"
-        for each, value in zip(amounts, values, strict=True):
-            each["value"] = value
-
-
-def _share_as_carried(line: OrderLine, carried: Sequence[Carried], price: Decimal) -> None:
-    """A line that had no price is shared as it was billed. Its percentages stay if they say the same."""
-    distributions, began = line.distributions, {each.id: each.initial for each in carried}
-    weights = [began.pop(each.get("encumbrance", ""), ZERO) for each in distributions]
-    values = split(price, weights, line.currency)
-    if any(map(is_amount, distributions)) or shares(distributions, price, price, line.currency) != values:
-        for each, value in zip(distributions, values, strict=True):
-            each.update(distributionType="amount", value=value)
 
 
 @operation()

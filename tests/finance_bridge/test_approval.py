@@ -249,3 +249,12 @@ def test_a_refusal_tells_a_balance_only_to_those_who_may_read_budgets(library, c
     told = ["234.56" in str(who.post(ORDERS, body, status=422)) for who in (library.api, clerk)]
 
     assert told == [True, False]
+
+
+def test_a_voucher_follows_its_invoice_and_the_way_of_paying_is_the_approvers(library, clerk):
+    path = f"{INVOICES}/{approved(library, charge(library, 100))['id']}"
+
+    clerk.edit(path, paymentMethod="Cash", status=403)
+    clerk.edit(path, enclosureNeeded=True)
+
+    assert voucher(library)["enclosureNeeded"] is True

@@ -140,3 +140,57 @@ def test_whoever_made_an_order_can_be_kept_from_approving_it(library):
 
     assert codes(library.api.edit(path, approved=True, status=422)) == ["sameApprover"]
     Api.with_permissions("orders.all", "orders.item.approve").edit(path, approved=True)
+
+
+def test_saving_a_change_first_does_not_make_it_someone_elses_work(library):
+    library.api.put("/controls", {"sameApprover": "refuse"})
+    library.set("approvals", '{"isApprovalRequired": true}')
+    head, reader = (
+        Api.with_permissions("invoice.all", "orders.all", "orders.item.approve") for _ in range(2)
+    )
+    invoice = f"{INVOICES}/{make_invoice(library, charge(library, 1))['id']}"
+    [line] = library.order(library.line_body())["poLines"]
+    order = f"/orders/composite-orders/{line['purchaseOrderId']}"
+    head.edit(invoice, accountNo="9")
+    head.edit(order, poLines=[line | {"cost": {**line["cost"], "listUnitPrice": 900}}])
+    reader.edit(invoice, note="Read")
+
+    refusals = (
+        head.put(invoice, head.get(invoice) | {"status": "Approved"}, status=422),
+        head.edit(order, approved=True, status=422),
+    )
+
+    assert [codes(each) for each in refusals] == [["sameApprover"]] * 2
+    reader.put(invoice, reader.get(invoice) | {"status": "Approved"})
+
+
+def test_naming_only_an_encumbrance_is_billing_its_line(library):
+    unit, outsider = (
+        library.add_unit(library.api, protectRead=True),
+        Api.with_permissions("invoice.all", "finance.all"),
+    )
+    [line] = library.order(library.line_body(), status="Open", acqUnitIds=[unit])["poLines"]
+    body = charge(
+        library, 11, fundDistributions=line["fundDistribution"], invoiceId=make_invoice(library)["id"]
+    )
+
+    outsider.post(INVOICE_LINES, body, status=403)
+    outsider.post(f"/finance/release-encumbrance/{line['fundDistribution'][0]['encumbrance']}", status=403)
+    assert warned(library.api, "POST", INVOICE_LINES, body) == "overBilling"
+
+
+def test_no_message_tells_of_a_hidden_invoice_for_the_same_line(library):
+    line, unit = library.open_line(), library.add_unit(library.api, protectRead=True)
+    make_invoice(library, charge(library, "8.76", line), acqUnitIds=[unit], vendorInvoiceNo="SECRET")
+    outsider = Api.with_permissions("invoice.all", "orders.all")
+    library.api.put("/controls", {"overBilling": "refuse"})
+
+    told = [
+        outsider.post(
+            INVOICE_LINES, charge(library, 5, line, invoiceId=make_invoice(library)["id"]), status=422
+        ),
+        outsider.delete(f"/orders/order-lines/{line['id']}", status=400),
+    ]
+
+    assert [codes(each) for each in told] == [["overBilling"], ["orderRelatesToInvoice"]]
+    assert [each for each in ("13.76", "SECRET") if each in str(told)] == []

@@ -356,3 +356,29 @@ def test_an_order_that_closes_as_it_opens_still_records_what_it_committed(librar
     [held] = library.encumbrances(library.open_line(checkinItems=True, **free))
 
     assert (held["amount"], held["encumbrance"]["initialAmountEncumbered"]) == (0, 10)
+
+
+@pytest.mark.parametrize(
+    ("status", "said", "price"),
+    [("Cancelled", "Awaiting Payment", 110), ("Paid", "Partially Paid", 77), ("Paid", "Fully Paid", 0)],
+)
+@pytest.mark.parametrize("funds", [(100, "percentage"), (100, "amount")])
+def test_what_remained_at_the_rollover_follows_its_invoices(library, carry, funds, status, said, price):
+    body = library.line_body(price=100, fundDistribution=[share(library.fund, *funds)])
+    [line] = library.order(body, status="Open", reEncumber=True)["poLines"]
+    invoice = approved(library, charge(library, 30, line, fundDistributions=[share(library.fund)]))
+    carry(increase=10)
+
+    move_invoice(library, invoice, status, poLinePaymentStatus=said)
+
+    assert by_year(library, line)[1] == library.line(line)["cost"]["poLineEstimatedPrice"] == price
+
+
+def test_a_price_that_staff_set_after_the_rollover_stands(library, line, carry):
+    invoice = approved(library, charge(library, 30, line))
+    carry()
+    library.edit_line(line, cost={**line["cost"], "listUnitPrice": 55})
+
+    move_invoice(library, invoice, "Cancelled", poLinePaymentStatus="Awaiting Payment")
+
+    assert by_year(library, line) == [100, 55]

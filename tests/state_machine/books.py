@@ -45,6 +45,7 @@ class Share:
     initial: Decimal = Decimal(0)
     released_by: str | None = None
     despite: set = field(default_factory=set)
+    was_unreleased: bool = False
 
 
 @dataclass
@@ -56,6 +57,8 @@ class Commitment:
     was_open_at_year_end: bool = True
     # What it held when its budgets were closed.
     closed_with: dict | None = None
+    # The percentage that a rollover added to what remained, until staff reprice the line.
+    increase: Decimal | None = None
 
 
 @dataclass(eq=False)
@@ -144,21 +147,28 @@ class Line:
 
     def encumber(self, year):
         commitment = self.years.setdefault(year, Commitment())
+        commitment.increase = None
         dropped = [commitment.shares.pop(fund) for fund in list(commitment.shares) if fund not in self.funds]
         for fund, amount in in_dollars(self.price, self.currency, self.funds).items():
             if fund not in commitment.shares:
                 cause = dropped[0].released_by if dropped and all(e.released_by for e in dropped) else None
                 commitment.shares[fund] = Share(amount, cause, dropped[0].despite if dropped else set())
+                commitment.shares[fund].was_unreleased = bool(dropped) and dropped[0].was_unreleased
             commitment.shares[fund].initial = amount
         self.encumbered_as = self.terms
 
-    def holds(self, year):
-        """By fund, if its budgets were still open."""
+    def holds(self, year, *, as_carried_at=None):
+        """By fund, if its budgets were still open; or what a rollover at that time should have found."""
         commitment = self.years[year]
         shares, billed, finals = commitment.shares, Counter(), set()
         is_carried = min(self.years) < year
         for each in self.bills("Approved", "Paid"):
             invoice, is_final = each.invoice, each.is_final
+            if as_carried_at is not None:
+                if invoice.approved_at > as_carried_at:
+                    continue
+                if invoice.status == "Paid" and invoice.paid_at > as_carried_at:
+                    is_final &= each.said in (None, PAID) and invoice.year >= year
             if invoice.year != year:
                 if self.order.is_ongoing:
                     continue
@@ -181,7 +191,9 @@ class Line:
         return {
             fund: amount
             for fund, amount in zip(funds, left, strict=True)
-            if is_live and not shares[fund].released_by and finals <= shares[fund].despite
+            if (is_live or as_carried_at is not None)
+            and not shares[fund].released_by
+            and finals <= shares[fund].despite
         }
 
 
@@ -247,7 +259,7 @@ class Order:
         if line.word == UNPAID:
             line.say(None)
         if commitment := line.years.get(year):
-            commitment.shares = {fund: Share() for fund in commitment.shares}
+            commitment.shares, commitment.increase = {fund: Share() for fund in commitment.shares}, None
         self.drop_unnamed(line, year)
 
     def drop_unnamed(self, line, year):
@@ -300,14 +312,30 @@ class Books:
         self.year += 1
 
     def _carry(self, line, old, held, basis, increase):
-        weights = [each.initial for each in old.shares.values()]
         is_dropped = line.payment == CANCELLED
-        basis = 0 if is_dropped else sum(held.values() if basis == "Remaining" else weights)
-        total = cents(basis * (100 + increase) / 100)
-        parts = [Share(each, "rollover" if is_dropped else None) for each in halves(total, weights)]
-        line.years[self.year + 1] = Commitment(dict(zip(old.shares, parts, strict=True)))
+        new = line.years[self.year + 1] = Commitment(
+            {fund: Share(released_by="rollover" if is_dropped else None) for fund in old.shares}
+        )
+        new.increase = increase if basis == "Remaining" and not is_dropped else None
+        amounts = held.values() if basis == "Remaining" else [each.initial for each in old.shares.values()]
+        self._reprice(line, old, new, 0 if is_dropped else sum(amounts) * (100 + increase) / 100)
+
+    def _reprice(self, line, old, new, total):
+        parts = halves(total := cents(total), [each.initial for each in old.shares.values()])
+        for fund, part in zip(old.shares, parts, strict=True):
+            new.shares[fund].initial = part
         line.adjustment = cents(total / RATES[line.currency], line.currency) - line.copies * line.unit_price
         line.encumbered_as = line.terms
+
+    def carry_again(self):
+        """Do the last rollover over, as if the invoices had then been what they are now."""
+        for line in self.lines:
+            old, new = line.years.get(self.year - 1), line.years.get(self.year)
+            if not new or new.increase is None or line.encumbered_as != line.terms:
+                continue
+            if not any(each.released_by or each.was_unreleased for each in old.shares.values()):
+                left = sum(line.holds(self.year - 1, as_carried_at=new.since).values())
+                self._reprice(line, old, new, left * (100 + new.increase) / 100)
 
     def settle_in_closed_year(self, invoice, lines):
         """The budgets that an invoice was approved in move once more when it is paid or cancelled."""

@@ -159,7 +159,7 @@ class Ordering(Chooser):
 
         def note():
             share = line.years[self.books.year].shares[fund]
-            share.released_by = None
+            share.released_by, share.was_unreleased = None, True
             share.despite = {each.invoice.id for each in line.bills("Approved", "Paid") if each.is_final}
 
         return Step(

@@ -102,6 +102,7 @@ class History:
                 print(step.name)
                 if self.is_accepted(step.do):
                     step.note()
+                    self.books.carry_again()
                 else:
                     print("  refused")
                     if name == "approve":

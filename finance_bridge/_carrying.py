@@ -1,0 +1,56 @@
+"""What a rollover on Remaining carried follows the invoices that it was worked out from.
+
+So cancelling one of them gives the new year what it would have had without it.
+"""
+
+from collections.abc import Mapping, Sequence
+
+from core.money import ZERO, rounded, split
+from finance_bridge._holding import OPEN, Billed, LineFacts, holdings
+from finance_bridge._requests import EncumbranceRequest
+from finance_bridge.claims import share_held
+from finance_bridge.models import FiscalYear, Transaction
+
+
+def carry_again(
+    request: EncumbranceRequest,
+    carried: Sequence[Transaction],
+    encumbrances: Sequence[Transaction],
+    bills: Sequence[Billed],
+    years: Mapping[str, FiscalYear],
+) -> bool:
+    """Set what `carried` began with, and say whether that has changed.
+
+    What staff have done since stands: a new price or funds, or a release in the old year.
+    """
+    if not carried or any(each.carried_increase is None for each in carried) or not request.fits(carried):
+        return False
+    first = carried[0]
+
+    def start(each: Transaction) -> float:
+        return years[each.fiscal_year_id].period_start.timestamp()
+
+    earlier = [each for each in encumbrances if start(each) < start(first)]
+    old = {share_held(each): each for each in earlier if start(each) == max(map(start, earlier))}
+    by_hand = any(each.released_by or each.held_despite is not None for each in old.values())
+    if by_hand or old.keys() != set(map(share_held, carried)):
+        return False
+
+    then = LineFacts(OPEN, request.is_one_time, is_cancelled=False, linked={each.id for each in old.values()})
+    known = [_as_carried(each, first) for each in bills if each.approved_at < first.created_at]
+    left = holdings(then, earlier, known, years, ())
+    remaining = sum((left[each.id].amount for each in old.values()), ZERO)
+    total = rounded(remaining * (100 + (first.carried_increase or 0)) / 100, first.currency)
+    if total == sum(each.initial or ZERO for each in carried):
+        return False
+    weights = [old[share_held(each)].initial or ZERO for each in carried]
+    for each, part in zip(carried, split(total, weights, first.currency), strict=True):
+        each.initial = part
+    return True
+
+
+def _as_carried(bill: Billed, carried: Transaction) -> Billed:
+    """Paying it since changes nothing, unless staff then said that it was not the last after all."""
+    if bill.paid_at is None or bill.paid_at < carried.created_at:
+        return bill
+    return bill._replace(paid_at=None, is_final=bill.is_final and bill.is_paid_in_full)
