@@ -13,6 +13,7 @@ from core.files.values import read_price
 _TOTAL = (
     "(?:grand ?|sub ?|sous )?tota(?:ls?|le|al|ux|les|lt)|(?:gesamt|zwischen|end)?summe|gesamt(?:betrag)?"
     "|insgesamt|sum|summa?|suma|somme|razem|celkem|összesen|yhteensä|i alt"
+    "|(?:amount|balance) (?:due|payable)|rechnungsbetrag|net à payer"
     "|итого|всего|合計|合计|总计|總計|小計|합계"
 )
 _BESIDE = (
@@ -22,7 +23,9 @@ _BESIDE = (
 _LABEL = re.compile(f"(?:(?:{_BESIDE}) )*(?:{_TOTAL})(?: (?:{_BESIDE}|{_TOTAL}))*")
 _LOOSE_LABEL = re.compile(f"(?:{_TOTAL}) .*|.* (?:{_TOTAL})")
 _CHARGE = re.compile(
-    "(?:shipping|postage|freight|carriage)(?: (?:and )?(?:handling|packing|costs?|charges?))?"
+    "(?:shipping|postage|freight|carriage|delivery|handling)"
+    "(?: (?:and )?(?:handling|packing|packaging))?(?: (?:costs?|charges?|fees?))?"
+    "|(?:service|processing|bank) (?:charges?|fees?)|p (?:and )?p|s (?:and )?h|frais de port"
     "|vat|(?:sales )?tax|gst|mwst|tva|porto|versand(?:kosten)?|discount|(?:carried|brought) forward"
 )
 _MOST_LETTERS = 60
@@ -51,14 +54,17 @@ class _Sums:
 class Totals:
     """Keeps the sums of a sheet's `amounts`, and tells a row that states them from an item."""
 
-    def __init__(self, amounts: Sequence[str], keys: Sequence[str], warnings: list[str]) -> None:
+    def __init__(
+        self, amounts: Sequence[str], keys: Sequence[str], filled_down: Sequence[str], warnings: list[str]
+    ) -> None:
+        self.untelling = {*amounts, *filled_down, "currency"}
         self.amounts, self.keys, self.warnings = amounts, keys, warnings
         self.overall, self.section = _Sums(), _Sums()
 
     def reason_to_skip(self, number: int, cells: Sequence[str], values: Mapping[str, str]) -> str | None:
         """Why the row is not an item. One that is an item is added to the sums."""
         stated = {name: f for name in self.amounts if (f := _figure(values.get(name, ""))) is not None}
-        said = {name: text for name, text in values.items() if name not in (*self.amounts, "currency")}
+        said = {name: text for name, text in values.items() if name not in self.untelling}
         agrees = [sums for sums in (self.section, self.overall) if stated and self._agree(sums, stated)]
         is_sum = any(sums.rows > 1 for sums in agrees)
         if self.overall.rows and (len(said) <= 1 or is_sum):

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from itertools import chain, count, dropwhile, takewhile
 from statistics import median_high
 from typing import IO
@@ -15,6 +15,7 @@ from core.files._totals import Totals
 from core.files.entries import Damaged, Entry, Ignored, Layout, Source
 from core.files.limits import unreadable
 from core.files.text import Text, folded, tidy
+from core.files.values import currency_sign
 from core.files.workbooks import Cells, is_workbook, visible_sheets
 
 HEADER_WITHIN = 50
@@ -26,6 +27,8 @@ _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'(\d[\dXx-]*)""")
 # A workbook's way to write a line break, which some programs carry into CSV.
 _ESCAPED_BREAK = re.compile("_x000[9ABD]_")
 _ERROR = re.compile(r"#(?:N/A|NV|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|WERT|BEZUG)!|NAME\?|#{3,})|Err:\d{3}")
+_BARE_AMOUNT = re.compile(r"[\d\s.,'\u2019E+-]+")
+_COUNT = re.compile(r"\d{1,4}(?:[.,]0+)?")
 
 Row = dict[str, str]
 
@@ -40,6 +43,14 @@ class Columns:
     headings: Mapping[str, Sequence[str]]
     keys: Sequence[str]
     amounts: Sequence[str] = ()
+    # The values whose heading may name their currency.
+    prices: Sequence[str] = ()
+    # The values that are often filled down a whole column, totals included, and so do not make a row an item.
+    filled_down: Sequence[str] = ()
+    # Headings such as `Shipped`, which count only above whole numbers: they may also stand above dates.
+    if_counted: Sequence[str] = ()
+    # The columns that Quire 0.1.0 looked for, if they were others.
+    former: "Columns | None" = None
 
     def places(self, cells: Cells) -> dict[str, int]:
         """The column of each value, if these cells are a header."""
@@ -47,14 +58,24 @@ class Columns:
         return places if places.keys() & self.keys else {}
 
     def found_in(self, cells: Cells) -> dict[str, int]:
-        given = [] if isinstance(cells, Damaged) else [_heading(cell) for cell in cells]
+        texts = [] if isinstance(cells, Damaged) else cells
+        given = [_heading(each) for each in texts]
+        unsigned = [_heading(_unsigned(each)) for each in texts] if self.prices else []
         places = {}
         for name, headings in self.headings.items():
-            if heading := next((each for each in map(_heading, headings) if each in given), None):
-                places[name] = given.index(heading)
+            for among in (given, unsigned) if name in self.prices else (given,):
+                if heading := next((each for each in map(_heading, headings) if each in among), None):
+                    places[name] = among.index(heading)
+                    break
         return places
 
 
+def _unsigned(heading: str) -> str:
+    sign = currency_sign(heading[:100])
+    return re.sub(rf"(?:\bin )?{re.escape(sign)}", "", heading) if sign else heading
+
+
+@lru_cache(maxsize=1024)
 def _heading(text: str) -> str:
     return re.sub("(no|nr|num)$", "number", folded(text.replace("#", "number")))
 
@@ -155,12 +176,18 @@ def _texts(line: Line) -> list[str]:
 
 def _table(sheet: Sheet, columns: Columns) -> _Table | None:
     """The header is the row near the top with the most headings, so titles above it do no harm."""
-    line = max(_top(sheet), key=lambda each: len(columns.places(each.texts)), default=None)
-    if line is None or not (places := columns.places(line.texts)):
+    top = _top(sheet)
+    line = max(top, key=lambda each: len(columns.places(each.texts)), default=None)
+    if line is None or not columns.places(line.texts):
         return None
-    header = _texts(line)
-    seen = ["" if at in sheet.hidden_columns else each for at, each in enumerate(header)]
-    return _Table(sheet, line.number, header, places | columns.places(seen))
+    header, below = _texts(line), [_texts(each) for each in top if each.number > line.number]
+    counted = {at for row in below for at, each in enumerate(row) if _COUNT.fullmatch(each)}
+    doubtful = set(map(_heading, columns.if_counted))
+    meant = [
+        "" if _heading(each) in doubtful and at not in counted else each for at, each in enumerate(header)
+    ]
+    seen = ["" if at in sheet.hidden_columns else each for at, each in enumerate(meant)]
+    return _Table(sheet, line.number, header, columns.places(meant) | columns.places(seen))
 
 
 def _source(
@@ -188,8 +215,17 @@ def _source(
 class _Reader:
     def __init__(self, table: _Table, columns: Columns, warnings: list[str], *, is_delimited: bool) -> None:
         self.table, self.columns, self.warnings, self.is_delimited = table, columns, warnings, is_delimited
-        self.totals = Totals(columns.amounts, columns.keys, warnings) if columns.amounts else None
-        self.former_places = columns.places(table.header)
+        self.totals = (
+            Totals(columns.amounts, columns.keys, columns.filled_down, warnings) if columns.amounts else None
+        )
+        self.former_places = (columns.former or columns).places(table.header)
+        self.signs = {
+            name: sign
+            for name, at in table.places.items()
+            if name in columns.prices and (sign := currency_sign(table.header[at]))
+        }
+        # The row of a later header that has other columns, while the rows are under it.
+        self.other_header: int | None = None
         # By column, the merged cell that reaches down from a row above, and the last row that it covers.
         self.merged: dict[int, tuple[Cell, int]] = {}
 
@@ -200,18 +236,37 @@ class _Reader:
                 yield Entry(line.number, b"", line.cells)
                 continue
             own = _texts(line)
-            if not any(own) or own == self.table.header:
+            if not any(own) or self._repeats_header(line.number, own):
                 continue
             cells, inherited = self._unmerged(line.number, line.cells, line.spans)
             texts = _texts(replace(line, cells=cells)) if inherited else own
             values = _values(texts, self.table.places)
-            content = self._objection(line, cells, texts, values, inherited) or values
+            content = self._objection(line, cells, texts, values, inherited) or self._signed(values)
             hidden += line.is_hidden
             former = partial(self._former, line.cells)
             raw = csv_line(texts).encode()
             yield Entry(line.number, raw, content, former=former, blanks=frozenset(filled - values.keys()))
         if hidden:
             self.warnings.append(f"{hidden:,} hidden row(s) were skipped. Show them to have them loaded.")
+
+    def _repeats_header(self, number: int, texts: list[str]) -> bool:
+        """It also notes where another table begins."""
+        if texts == self.table.header:
+            self.other_header = None
+            return True
+        if any(each[:1].isdecimal() for each in texts) or len(places := self.columns.places(texts)) < 2:
+            return False
+        header = self.table.header
+        is_same = places == self.columns.places(header) and all(
+            currency_sign(texts[at]) == currency_sign(header[at]) for at in places.values()
+        )
+        self.other_header = None if is_same else number
+        return is_same
+
+    def _signed(self, values: Row) -> Row:
+        """A price that names no currency is in that of its heading."""
+        bare = (name for name in self.signs if _BARE_AMOUNT.fullmatch(values.get(name, "")))
+        return values | {name: f"{values[name]} {self.signs[name]}" for name in bare}
 
     def _filled(self) -> set[str]:
         """The values that some row gives."""
@@ -241,6 +296,10 @@ class _Reader:
         header, places = self.table.header, self.table.places
         if line.is_hidden:
             return Ignored("The row is hidden.")
+        if self.other_header:
+            return Damaged(
+                f"Row {self.other_header} begins a table with other columns. Load that as a file of its own."
+            )
         if self.is_delimited and any(texts[len(header) :]):
             return Damaged(
                 "The row has more cells than the header. Put quotation marks round a value with a separator."

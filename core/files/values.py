@@ -111,6 +111,17 @@ def read_price(text: str, label: str, currency: str, decimal_mark: str | None = 
     return Decimal(f"{digits}.{fraction}"), currency
 
 
+def currency_sign(heading: str) -> str:
+    """The sign or code of a currency in a heading such as `Price (€)` or `Preis in EUR`, as it is written."""
+    for found in re.finditer(r"[A-Z]{0,2}\$(?:US)?|[^\W\d_]+|\S", heading):
+        sign = found[0].upper()
+        # `All` and `Top` are words unless they stand in brackets.
+        is_code = is_currency(sign) and (found[0].isupper() or f"({found[0]})" in heading)
+        if is_code or sign in _SYMBOLS or unicodedata.category(sign[-1]) == "Sc":
+            return found[0]
+    return ""
+
+
 def _has_cents(currency: str) -> bool:
     """4,990 forints are thousands. With three decimals, as dinars have, it could be either."""
     unit = minor_unit(currency)

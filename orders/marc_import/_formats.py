@@ -20,9 +20,11 @@ _USUALLY_PHYSICAL = {"book", "books", "buch", "livre", "monograph"}
 
 
 def is_electronic(text: str) -> bool | None:
-    """None if the text says neither, or both."""
+    """None if the text says neither or both, or denies something."""
     if (word := folded(text)) in YES | NO | _USUALLY_PHYSICAL:
         return word in YES
     words = text.casefold().replace("_", " ")
+    if re.search(r"\b(?:not?|non|nicht|kein)\b", words):
+        return None
     electronic, physical = bool(_ELECTRONIC.search(words)), bool(_PHYSICAL.search(words))
     return electronic if electronic != physical else None

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from core.files.sheets import Columns
@@ -49,6 +50,15 @@ VALUES = {
     "author": _value("author", "", "authors, contributor, creator"),
     "url": _value("URL", "", "link, URI"),
 }
+# Headings that Quire 0.1.0 did not know or prefer. Beside a unit price, a price may be for all copies.
+_PREFERRED = {"price": ("unit price", "unit cost")}
+_FURTHER = {
+    "quantity": ("order quantity", "order qty", "qty ordered", "no. of copies", "menge", "anzahl", "quantité")
+}
+_FILLED_DOWN = (
+    *("fund", "vendor", "vendorAccount", "location", "expenseClass", "objectCode", "projectCode"),
+    *("selector", "invoiceNumber", "invoiceDate", "invoiceSubTotal"),
+)
 
 _SUBFIELD = re.compile(r"(\w{3}) ?\$ ?([0-9a-zA-Z]+)|(00\d)", re.ASCII)
 
@@ -76,5 +86,20 @@ def subfields(moved: Mapping[str, str]) -> dict[str, list[tuple[str, str]]]:
 def columns(moved: Mapping[str, str]) -> Columns:
     chosen = {name: (text,) if text else () for name, text in moved.items() if not looks_like_subfields(text)}
     taken = {text.casefold() for text in moved.values()}
-    usual = {name: [h for h in each.headings if h.casefold() not in taken] for name, each in VALUES.items()}
-    return Columns({**usual, **chosen}, keys=["title"], amounts=["price", "quantity"])
+
+    def free(*headings: str) -> list[str]:
+        return [each for each in headings if each.casefold() not in taken]
+
+    former = Columns({**{name: free(*each.headings) for name, each in VALUES.items()}, **chosen}, ["title"])
+    usual = {
+        name: free(*_PREFERRED.get(name, ()), *each.headings, *_FURTHER.get(name, ()))
+        for name, each in VALUES.items()
+    }
+    return replace(
+        former,
+        headings={**usual, **chosen},
+        amounts=["price", "quantity"],
+        prices=["price", "invoiceSubTotal"],
+        filled_down=_FILLED_DOWN,
+        former=former,
+    )

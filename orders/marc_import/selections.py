@@ -141,10 +141,11 @@ class Selector:
             warnings.append(f"980 $k has {other[:40]!r}, which is no currency code and was not used.")
         if len(prices := list(dict.fromkeys(found.get("price", ())))) > 1:
             raise bad_value("price", " / ".join(prices), "is more than one price. Keep one")
-        for name in ("fund", "quantity", "vendor"):
-            if len(found.get(name, ())) > 1:
+        for name in ("fund", "quantity", "vendor", "currency", "electronic", "location", "invoiceNumber"):
+            if name in values and len(found[name]) > 1:
+                label = places.VALUES[name].label
                 warnings.append(
-                    f"The {name} is given more than once. Only the first, {values[name]!r}, was used."
+                    f"The {label} is given more than once. Only the first, {values[name]!r}, was used."
                 )
 
         selection = self._select(values, warnings, marc)

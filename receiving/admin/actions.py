@@ -4,6 +4,7 @@ from core.actors import Actor
 from core.errors import Invalid
 from core.jsonio import Json
 from core.staff import Action, Input
+from inventory_bridge.identifiers import scanned_number
 from receiving import arrivals, claiming, pieces
 from receiving.arrivals import Outcome, Receipt
 from receiving.documents import ClaimNotes
@@ -23,7 +24,9 @@ def receive(piece: Piece, details: Json, actor: Actor) -> None:
 
 
 def _back(piece: Piece) -> list[Receipt]:
-    return [Receipt(piece.line_id, piece.id, item_status=None)]
+    """A copy keeps its label, but not a publisher's barcode that was scanned in place of one."""
+    cleared = {"barcode": ""} if scanned_number(piece.document.get("barcode") or "") else {}
+    return [Receipt(piece.line_id, piece.id, item_status=None, details=cleared)]
 
 
 def _claim(selected: list[Piece], notes: Json, actor: Actor) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import IO, Any
 
 from django.conf import settings
@@ -35,7 +35,7 @@ NAMES = {
     "isbn": "ISBN",
 }
 _DETAILS = ("comment", "callNumber", "enumeration", "chronology", "copyNumber", "accessionNumber")
-_COLUMNS = Columns(
+_FORMER_COLUMNS = Columns(
     {
         "piece": ("piece id", "piece", "piece UUID"),
         "line": ("POL number", "POL", "PO line number", "PO line", "order line number", "order line"),
@@ -78,6 +78,22 @@ _COLUMNS = Columns(
     },
     keys=list(NAMES),
     amounts=["quantity"],
+)
+_CAME = ("received", "shipped", "delivered", "supplied", "dispatched", "despatched", "sent", "geliefert")
+_COUNTS = [
+    form.format(word)
+    for word in _CAME
+    for form in ("quantity {}", "qty {}", "{} quantity", "{} qty", "copies {}")
+]
+# What came goes before a plain quantity, which beside it is what was ordered.
+_COLUMNS = replace(
+    _FORMER_COLUMNS,
+    headings={
+        **_FORMER_COLUMNS.headings,
+        "quantity": (*_COUNTS, "ship qty", *_CAME, *_FORMER_COLUMNS.headings["quantity"]),
+    },
+    if_counted=_CAME,
+    former=_FORMER_COLUMNS,
 )
 _NONE = re.compile(r"0+(?:[.,]0+)?|[-\u2013\u2014]+")
 _ARRIVED = {folded(each): each for each in ItemStatus.values if each not in AWAITED}
@@ -142,7 +158,7 @@ def _items(request: Json) -> Iterator[Entry[Delivery]]:
 def counts_blank_as_none(source: Source[Any], entry: Entry[Any]) -> bool:
     """A column that is there to say what came, or that says so in other rows, says none by a blank."""
     return "quantity" in entry.blanks or bool(
-        re.search("received|shipped", folded(source.headings.get("quantity", "")))
+        re.search("|".join((*_CAME, "ship")), folded(source.headings.get("quantity", "")))
     )
 
 

@@ -12,9 +12,11 @@ from core.files.entries import Entry, Source
 from core.files.loading import KEY_PREFIX, SKIPPED, Load, Result, isolate
 from core.files.lookup import Lookup
 from core.files.uploads import Uploads
+from core.files.values import bad_value
 from core.operations import operation
 from core.records import group_by
 from core.rehearsals import rehearsal
+from inventory_bridge.identifiers import scanned_number
 from inventory_bridge.models import Location
 from orders.composites import lines_of, lock_lines
 from orders.models import OrderLine
@@ -158,6 +160,10 @@ class _Receiver:
             shelf.take(lines, delivery, 0, received=False)
             return _Plan(SKIPPED, [], message="The quantity is blank or 0, so no copy is received.")
         if len(done) < delivery.quantity:
+            if printed := next(filter(scanned_number, delivery.barcodes), None):
+                raise bad_value(
+                    "barcode", printed, "is a publisher's number. Give the library's own, or none"
+                )
             lines = narrowed(lines, delivery, row.result.entry.warnings)
             named = shelf.named(lines, delivery)
             is_by_id = "piece" in delivery.names

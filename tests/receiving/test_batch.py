@@ -241,3 +241,28 @@ def test_a_row_that_the_release_received_is_known_again(library, receive):
         "An earlier run has already received this row."
     }
     assert (statuses(receive(sheet, "--unreceive")[1]), received(library, line)) == (["unreceived"] * 2, 0)
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "count"),
+    [
+        ("Qty,Shipped", "3,1", 1),
+        ("Ordered,Delivered", "3,0", 0),
+        ("Qty,Qty supplied", "3,", 0),
+        ("Qty,Shipped", "3,2026-06-07", 3),
+    ],
+)
+def test_what_came_goes_before_what_was_ordered(library, receive, headings, cells, count):
+    line = library.open_line(3)
+
+    code, _ = receive(f"POL,{headings}\n{line['poLineNumber']},{cells}\n")
+
+    assert (code, received(library, line)) == (0, count)
+
+
+def test_a_publishers_barcode_is_not_put_on_a_copy(library, receive):
+    line = library.open_line(1)
+
+    _, report = receive(f"POL,Barcode\n{line['poLineNumber']},9780306406157\n")
+
+    assert (received(library, line), "publisher's number" in report["records"][0]["message"]) == (0, True)
