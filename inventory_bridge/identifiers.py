@@ -49,6 +49,8 @@ _OF_A_SET = re.compile(
     re.IGNORECASE,
 )
 _VOLUME = re.compile(r"\b(?:v|vol|volume|bd|band|t|tome?|pt|part)\b\.? ?(\d+|[ivx]+\b)", re.IGNORECASE)
+_UNITS = ("", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
+_ROMAN = {"x" * (number // 10) + _UNITS[number % 10]: str(number) for number in range(1, 40)}
 # A stand-in for a number may be on every record of a large file. Only so many of them are compared.
 _MAX_COMPARED = 200
 
@@ -216,13 +218,22 @@ class Book(NamedTuple):
 
     def is_same(self, other: "Book") -> bool:
         """A number that names both decides. A void or shared one needs the titles to agree as well."""
-        if set(self.keys).isdisjoint(other.keys):
+        if set(self.keys).isdisjoint(other.keys) or _are_other_volumes(self.title, other.title):
             return False
         differ = bool(set(self.isbns) - set(other.keys) and set(other.isbns) - set(self.keys))
         if set(self.own).isdisjoint(other.own):
             return not differ and same_title(self.title, other.title)
         # Where each also has an ISBN of its own, the common one may be a set's that nobody marked.
         return not differ or same_title(self.title, other.title)
+
+
+def _are_other_volumes(one: str, other: str) -> bool:
+    """Whether the titles give different volume numbers. Any number that they share is then their set's."""
+    return one != other and any(a != b for a, b in zip(_volumes(one), _volumes(other), strict=False))
+
+
+def _volumes(title: str) -> list[str]:
+    return [_ROMAN.get(each.lower()) or each.lstrip("0") for each in _VOLUME.findall(title)]
 
 
 def same_title(one: str, other: str) -> bool:

@@ -30,7 +30,11 @@ class InstanceAdmin(CatalogueAdmin):
     menu = ("Inventory", "auto_stories", 1)
     list_display = ("title", "hrid")
     search_help_text = "Title, author, ISBN, ISSN or HRID"
-    searches = ('title all "{}*"', 'contributors all/@name "{}*"')
+    searches = (
+        'title all "{}*"',
+        'alternativeTitles all/@alternativeTitle "{}*"',
+        'contributors all/@name "{}*"',
+    )
     layout = (
         Section(
             "Instance",

@@ -71,6 +71,7 @@ class Instance(Record):
             key_index(F("title"), name="instance_title_key"),
             word_index(F("title"), name="instance_title_words"),
             word_index(text_at("contributors"), name="instance_contributor_words"),
+            word_index(text_at("alternativeTitles"), name="instance_other_title_words"),
             GinIndex(fields=["match_keys"], name="instance_match_keys", fastupdate=False),
             models.Index(fields=["created_at", "id"], name="instance_by_age"),
         ]

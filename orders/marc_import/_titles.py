@@ -2,7 +2,7 @@
 
 import re
 
-from core.files.marc import Field
+from core.files.marc import Field, Marc
 
 # Marks round words that are passed over in filing.
 _NOT_FILED = re.compile(r"<<(\S+?(?: \S+?){0,2} ?)>>|¬(\S+?(?: \S+?){0,2} ?)¬|(?<!\S)¬(?=\w)")
@@ -14,6 +14,13 @@ _ENDS_PART = tuple(".,:;/=")
 def unmarked(text: str) -> str:
     """`<<Das>> Meer` is `Das Meer`."""
     return _NOT_FILED.sub(lambda found: found[1] or found[2] or "", text)
+
+
+def other_titles(marc: Marc) -> list[str]:
+    """The variants in 246, and these and the title in their own script, which 880 has."""
+    linked = [each for each in marc["880"] if each.joined("6").startswith(("245", "246"))]
+    titles = (unmarked(title_of(each, "abnp")) for each in (*linked, *marc["246"]))
+    return list(dict.fromkeys(filter(None, titles)))
 
 
 def title_of(field: Field, codes: str) -> str:

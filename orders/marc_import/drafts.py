@@ -13,6 +13,7 @@ from core.jsonio import Json, compact, pick
 from core.notes.documents import NoteDocument
 from inventory_bridge.identifiers import is_shared
 from orders.documents import CompositeDocument, ReferenceType
+from orders.marc_import._titles import other_titles
 from orders.marc_import.directory import Directory
 from orders.marc_import.selections import Identifier, Selection
 from orders.models import OrderLine
@@ -166,8 +167,10 @@ def _vendor_detail(selection: Selection, warnings: list[str]) -> Json | None:
 
 
 def _instance(selection: Selection, directory: Directory) -> Json:
+    titles = [{"alternativeTitle": each} for each in other_titles(selection.marc)] if selection.marc else []
     return {
         "source": "MARC" if selection.marc else "FOLIO",
+        **({"alternativeTitles": titles} if titles else {}),
         "identifiers": [
             {
                 "identifierTypeId": directory.identifier_types.get(each.kind).id,
