@@ -218,6 +218,7 @@ class UploadAdmin(RecordAdmin):
 
 
 def _report(title: str, results: Sequence[Json]) -> Table:
-    shown = {label: key for label, key in REPORTED.items() if any(key in each for each in results)}
+    columns = {**REPORTED, "Amount": "amount", "Currency": "currency", "Fund": "fund"}
+    shown = {label: key for label, key in columns.items() if any(key in each for each in results)}
     rows = [(*map(each.get, shown.values()), " ".join(each["warnings"])) for each in results]
     return Table(title, (*shown, "Warnings"), rows)

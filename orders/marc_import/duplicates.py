@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from core import controls
 from core.errors import Invalid
-from inventory_bridge.identifiers import Book, BookIndex, isbn_key
+from inventory_bridge.identifiers import BookIndex, isbn_key
 from inventory_bridge.models import Holding, Item, ItemStatus
 from inventory_bridge.services import catalogued
 from orders.marc_import.selections import Selection
@@ -64,23 +64,28 @@ class Duplicates:
 
 
 class Repeats:
-    """Where duplicate orders are refused, refuses one of an earlier record, which a dry run has undone."""
+    """Applies the control of duplicate orders to a file's earlier records, which a dry run has undone."""
 
     def __init__(self) -> None:
-        self._are_refused = controls.mode_of(_CONTROL) is controls.Mode.REFUSE
+        self._mode = controls.mode_of(_CONTROL)
         self._by_number: BookIndex[int] = BookIndex()
-        self._by_title: dict[str, list[tuple[Book, int]]] = {}
+        # By title, the first position, and the first of a record without any number.
+        self._titled: dict[str, int] = {}
+        self._unnumbered: dict[str, int] = {}
 
     def note(self, selection: Selection, position: int) -> None:
-        if self._are_refused:
+        if self._mode is not controls.Mode.OFF:
             self._by_number.add(book := selection.book, position)
-            self._by_title.setdefault(book.title.casefold(), []).append((book, position))
+            self._titled.setdefault(book.title.casefold(), position)
+            if not book.keys:
+                self._unnumbered.setdefault(book.title.casefold(), position)
+
+    def earlier(self, selection: Selection) -> int | None:
+        """The position of a record that has ordered the same title."""
+        book = selection.book
+        titled = self._unnumbered if book.keys else self._titled
+        return next(self._by_number.same_as(book), None) or titled.get(book.title.casefold())
 
     def check(self, selection: Selection) -> None:
-        if not self._are_refused:
-            return
-        book = selection.book
-        titled = self._by_title.get(book.title.casefold(), ())
-        unnumbered = (position for other, position in titled if not (book.keys and other.keys))
-        if position := next(self._by_number.same_as(book), None) or next(unnumbered, None):
+        if self._mode is controls.Mode.REFUSE and (position := self.earlier(selection)):
             raise Invalid(_CONTROL, f"This file has already ordered the title, at position {position}.")

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import IO, Any
 
-from core import bulk
-from core.errors import Invalid, Refusal
+from core import bulk, controls
+from core.errors import Invalid, Problem, Refusal
 from core.files.entries import Entry, Source
 from core.files.limits import checked_size
 from core.files.loading import KEY_PREFIX, SKIPPED, Load, Result, isolate
@@ -19,7 +19,7 @@ from core.files.workbooks import is_workbook
 from core.ids import new_id
 from core.jsonio import Json
 from core.operations import lock_names, operation
-from orders.marc_import import _former, places
+from orders.marc_import import _former, _warnings, places
 from orders.marc_import._billing import Invoices
 from orders.marc_import._preview import Preview
 from orders.marc_import.directory import Directory
@@ -78,6 +78,8 @@ class _Importer:
         self.duplicates = Duplicates()
         self.repeats = Repeats()
         self.invoices = Invoices(load.actor, again=load.again)
+        # The vendors and numbers of the invoices that this run has billed on.
+        self.billed: set[tuple[str, str]] = set()
         self.preview = Preview() if load.dry_run else None
         self.has_former_keys = ImportedRecord.objects.filter(key__lt=KEY_PREFIX).exists()
         # By fund and currency, the least amount that was too much. Anything dearer need not be tried.
@@ -158,7 +160,11 @@ class _Importer:
             if each.purse in self.too_dear and each.draft.total >= self.too_dear[each.purse]:
                 raise _over_budget(each)
         load = self.load
-        with self.preview.undone() if self.preview else nullcontext(), operation():
+        with (
+            self.preview.undone() if self.preview else nullcontext(),
+            operation(),
+            controls.listening() as listener,
+        ):
             if self.preview:
                 for each in candidates:
                     # With a prefix, the long numbers of a rehearsal might not fit where the real ones do.
@@ -183,12 +189,38 @@ class _Importer:
                 for each, (line, _) in zip(candidates, placed, strict=True)
             ]
             bulk.insert_rows(ImportedRecord, rows)
+            # A preview's warnings are undone with its orders.
+            heard = _warnings.by_line(listener.warnings(), placed)
         for each, (line, made) in zip(candidates, placed, strict=True):
-            self._settle(each, line, made)
+            self._settle(each, line, made, heard.get(line.id, ()))
 
-    def _settle(self, candidate: _Candidate, line: OrderLine, made: Json) -> None:
+    def _warnings_for(
+        self, drafted: Draft, line: OrderLine, made: Json, heard: Sequence[Problem]
+    ) -> list[str]:
+        """Duplicates are worded here, since a preview has undone the records that a control would name."""
+        others = {each.code: each for each in heard}
+        selection = drafted.selection
+        warnings = self.duplicates.note_ordered(selection)
+        # The control takes a book that has only its series' ISSN for the series.
+        is_in_series = selection.product_ids and not (selection.isbns or selection.is_serial)
+        is_repeat = (others.pop("duplicateOrder", None) and not is_in_series) or self.repeats.earlier(
+            selection
+        )
+        if is_repeat and not warnings:
+            warnings.append("This title has already been ordered.")
+        if drafted.invoice:
+            name = drafted.invoice["vendorId"], drafted.invoice["vendorInvoiceNo"]
+            is_taken = others.pop("duplicateInvoice", None) and name not in self.billed
+            self.billed.add(name)
+            if made["warning"]:
+                warnings.append(made["warning"])
+            elif is_taken:
+                warnings.append(f"The vendor already has an invoice with a number like {name[1]}.")
+        return [*warnings, *(_warnings.unnumbered(each, line) for each in others.values())]
+
+    def _settle(self, candidate: _Candidate, line: OrderLine, made: Json, heard: Sequence[Problem]) -> None:
         result, selection = candidate.result, candidate.draft.selection
-        result.entry.warnings += filter(None, [*self.duplicates.note_ordered(selection), made.get("warning")])
+        result.entry.warnings += self._warnings_for(candidate.draft, line, made, heard)
         self.repeats.note(selection, result.entry.position)
         is_new = made["newInstance"] and (not self.preview or self.preview.is_first(selection.book))
         if selection.marc and not is_new:
