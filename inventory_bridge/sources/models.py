@@ -15,6 +15,7 @@ class Snapshot(Record):
     status = models.TextField()
 
     columns = {"status": "status"}
+    unaudited = "It only groups source records."
     aliases = {"jobExecutionId": "id"}
 
     def as_json(self) -> Json:

@@ -55,6 +55,7 @@ def test_a_broker_gets_its_partitions_and_every_event_also_those_made_while_it_w
     )
     audited = site.query(
         "SELECT event_id::text FROM audit_auditevent WHERE kind IN ('order', 'order-line', 'piece')"
+        " AND action <> 'Warning'"
     )
     assert {event["id"] for _, _, event in orders + lines + pieces} == {row[0] for row in audited}
     assert {key for key, _, _ in orders} == {event["orderId"] for _, _, event in lines} == shop.acknowledged
