@@ -11,6 +11,7 @@ from core.money import rounded
 from core.operations import operation
 from core.verify import Fault
 from finance_bridge._recounting import recount_budget
+from finance_bridge.invoices import _evidence
 from finance_bridge.models import Budget, Transaction
 from orders.models import OrderLine, PurchaseOrder
 from orders.tasks import create_order_inventory, encumber_orders
@@ -35,11 +36,19 @@ def faults_by_order(faults: Sequence[Fault]) -> dict[str, list[Fault]]:
     for model, path in _ORDER_OF:
         order_of |= model.objects.filter(id__in={each.record_id for each in faults}).values_list("id", path)
     known = set(PurchaseOrder.objects.filter(id__in=set(order_of.values())).values_list("id", flat=True))
+    known -= _in_doubt(faults)
     found: dict[str, list[Fault]] = {}
     for each in faults:
         if (order_id := order_of.get(each.record_id, "")) in known:
             found.setdefault(order_id, []).append(each)
     return found
+
+
+def _in_doubt(faults: Sequence[Fault]) -> set[str]:
+    """The orders that rest on an altered record. Bringing them in step with it would make it look right."""
+    checks = {check.__name__ for check in _evidence.CHECKS}
+    line_ids = _evidence.lines_resting_on({each.record_id for each in faults if each.check in checks})
+    return set(OrderLine.objects.filter(id__in=line_ids).values_list("order_id", flat=True))
 
 
 def repair_orders(faults: Sequence[Fault], *, commit: bool) -> Iterator[Repair]:

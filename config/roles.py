@@ -89,7 +89,13 @@ def define_roles() -> None:
         ],
         "Keeps the books, and enters, approves and pays invoices",
     )
-    define_role("Bookkeeper", [*_REVIEWING, *_BOOKKEEPING], "Keeps vendors, funds and budgets")
+    # No role that can pay a vendor may also say where the money goes.
+    banking = ["organizations.banking-information.all", "organizations-storage.banking-account-types.all"]
+    define_role(
+        "Bookkeeper",
+        [*_REVIEWING, *_BOOKKEEPING, *banking],
+        "Keeps vendors and their bank details, funds and budgets",
+    )
     define_role(
         "Invoice clerk",
         [

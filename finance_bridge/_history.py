@@ -9,7 +9,8 @@ from core.errors import Problem, problem
 from core.records import Record
 from finance_bridge.arithmetic import Figures, Kind
 from finance_bridge.books import DRAWS, Books
-from finance_bridge.models import Budget, BudgetStatus, FiscalYear, Fund, Transaction
+from finance_bridge.models import Budget, BudgetStatus, FiscalYear, Fund, Ledger, Transaction
+from finance_bridge.rollover.models import COMMITTED
 from finance_bridge.years import Calendar
 
 _CONTROL = "rewriteHistory"
@@ -64,6 +65,16 @@ def of_year(year: FiscalYear) -> Iterator[Problem]:
         yield rewrite(
             year, f"The fiscal year {year} has closed budgets, and this changes what it stands for."
         )
+    elif is_moved and Transaction.objects.filter(fiscal_year=year, kind__in=DRAWS).exists():
+        yield rewrite(
+            year, f"Invoices are charged to the fiscal year {year}, and this changes what it stands for."
+        )
+
+
+def of_ledger(ledger: Ledger) -> Iterator[Problem]:
+    if ledger.column_has_changed("first_year_id") and ledger.rollovers.filter(COMMITTED).exists():
+        message = f"The ledger {ledger} has been rolled over, and this changes its first fiscal year."
+        yield rewrite(ledger, message, "fiscalYearOneId")
 
 
 def charged(transaction: Transaction | None) -> tuple[object, ...]:

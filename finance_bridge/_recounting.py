@@ -18,5 +18,7 @@ def recount_budget(budget_id: str, *, actor: Actor) -> tuple[Figures, Figures]:
     before = budget.figures
     due = recomputed(own)[budget.fund_id, budget.fiscal_year_id].plus(Figures.read(budget.brought_forward))
     budget.add(due.minus(before))
+    # Counted as an edit, since figures that move alone leave no audit event.
+    budget.version += due != before
     store.save([budget], actor=actor)
     return before, due

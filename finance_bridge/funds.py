@@ -67,6 +67,7 @@ def update_ledger(ledger_id: str, data: Json, *, actor: Actor) -> None:
     status = ledger.status
     ledger.revise(data)
     FINANCE_UNITS.check(Verb.UPDATE, ledger, actor)
+    _history.check(_history.of_ledger(ledger), actor)
     if ledger.status != status:
         funds = Fund.objects.filter(ledger=ledger).locked()
         for fund in funds:

@@ -47,12 +47,15 @@ def apply_batch(batch: Json, *, actor: Actor) -> list[Transaction]:
     drawn_on = Q(id__in=touched.values("awaited")) | Q(id__in=touched.values("settled"))
     orders = _releases.lock_orders_of(affected | drawn_on)
     # Locked, so that none is approved between `_check_invoices` and the commit.
-    Invoice.objects.filter(id__in=set(filter(None, invoice_ids))).locked()
+    invoices = Invoice.objects.filter(id__in=set(filter(None, invoice_ids))).locked()
     books = Books(
         (fund_id for each in given for fund_id in each.fund_ids),
         funds_of(affected | drawn_on) | orders.budgets | Q(fund__in=touched.values("to_fund")),
     )
     stored = {each.id: each for each in books.load(affected)}
+    # Before any refusal that would tell of a hidden invoice.
+    in_question = {each.invoice_id for each in (*given, *(stored[key] for key in named & stored.keys()))}
+    check_units(Verb.READ, (each.unit_ids for each in invoices if each.id in in_question), actor)
 
     for transaction in created:
         if transaction.id in stored:

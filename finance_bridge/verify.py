@@ -1,6 +1,6 @@
 """Budgets and encumbrances against their transactions."""
 
-from django.db.models import Count, Q
+from django.db.models import Count, F, Q
 
 from core.verify import CHUNK, Findings
 from finance_bridge._billed import drawn
@@ -44,4 +44,15 @@ def no_encumbrance_is_doubled() -> Findings:
             yield held, f"The order line {held.line_id} has another on the same fund, class and year."
 
 
-CHECKS = [budgets_match_transactions, encumbrances_match_invoices, no_encumbrance_is_doubled]
+def transactions_are_in_their_years_currency() -> Findings:
+    foreign = Transaction.objects.exclude(currency=F("fiscal_year__currency")).select_related("fiscal_year")
+    for each in foreign.iterator(CHUNK):
+        yield each, f"It is in {each.currency}, but its fiscal year is kept in {each.fiscal_year.currency}."
+
+
+CHECKS = [
+    budgets_match_transactions,
+    encumbrances_match_invoices,
+    no_encumbrance_is_doubled,
+    transactions_are_in_their_years_currency,
+]

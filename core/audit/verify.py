@@ -1,9 +1,9 @@
 """The audit trail is guarded, and misses nobody's last change."""
 
 from django.db import connection
-from django.db.migrations.recorder import MigrationRecorder
 from django.db.models import Exists, F, OuterRef
 
+from core.audit._comparing import audited_since
 from core.audit._reading import audited_models
 from core.audit.models import AuditEvent
 from core.controls.models import Controls
@@ -31,7 +31,7 @@ def audit_trail_is_guarded() -> Findings:
 
 def last_changes_are_in_the_audit_trail() -> Findings:
     """Event ids skip what was rolled back, so a gap in them proves nothing. A record's own stamp does."""
-    since = MigrationRecorder.Migration.objects.get(app="audit", name="0003_for_every_record").applied
+    since = audited_since()
     for kind, model in audited_models().items():
         if model.unaudited_columns:
             continue

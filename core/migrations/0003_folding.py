@@ -195,7 +195,7 @@ def functions() -> str:
 
 
 def redefine(schema_editor: Any, definitions: str) -> None:
-    """The indexes are made anew: `REINDEX` could use an expression that this session has already expanded."""
+    """The indexes are made anew: `REINDEX` could use an expression that this connection has expanded."""
     with schema_editor.connection.cursor() as cursor:
         cursor.execute(INDEXES)
         indexes = cursor.fetchall()

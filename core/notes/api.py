@@ -6,7 +6,7 @@ from django.db.models import Exists, F, OrderBy, OuterRef, Q
 from core import store
 from core.api import Call, Resource, endpoint
 from core.api.paging import page
-from core.cql.sql import sort_key, text_at
+from core.cql.sql import condition, folded, sort_key, text_at
 from core.errors import BadRequest, Invalid
 from core.jsonio import Json
 from core.notes.documents import LinkChanges, NoteDocument, NoteTypeDocument
@@ -79,7 +79,10 @@ def find_notes(call: Call) -> Any:
         statuses[_choice(call, "status", statuses)], domain=call.path["domain"]
     )
     if text := call.parameter("search"):
-        rows = rows.filter(Q(title__icontains=text) | Q(document__content__icontains=text))
+        title, content = folded(F("title")), folded(text_at("content"))
+        rows = rows.filter(
+            condition("strpos({0}, {2}) > 0 OR strpos({1}, {2}) > 0", title, content, folded(text))
+        )
     if call.parameter("noteType"):
         rows = rows.filter(type__name__in=call.request.query_params.getlist("noteType"))
     key = _ORDERS[_choice(call, "orderBy", _ORDERS)]

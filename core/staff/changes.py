@@ -35,6 +35,8 @@ NAMING = (
 _BOOKKEEPING = ("nextPolNumber", "nextInvoiceLineNumber", "statusUpdatedDate", "searchLocationIds")
 # What the log says of a record that is made or deleted.
 _GIST = ("amount", "total", "currency", "from", "to", "exchangeRate", "value", "permissions")
+# References that are no foreign keys, with the kind of record that each names.
+_LOOSE = {"sourceInvoiceId": "invoice"}
 _MAX_TEXT = 200
 _INSTANT = re.compile(r"\d{4}-\d\d-\d\dT[\d:.]+\+00:00")
 
@@ -59,9 +61,10 @@ def changes_table(names: Mapping[str, str], *, kinds: Collection[str] = (), acto
 
 
 def _references(model: type[Record]) -> dict[str, Any]:
-    """The kind of record that each path names, where that is a foreign key."""
+    """The kind of record that each path names."""
     fields = {field.attname: field for field in model._meta.concrete_fields}
-    return {path: kind for path, name in model.columns.items() if (kind := fields[name].related_model)}
+    keys = {path: kind for path, name in model.columns.items() if (kind := fields[name].related_model)}
+    return keys | {path: audited_models()[kind] for path, kind in _LOOSE.items() if path in model.columns}
 
 
 class Teller:
@@ -89,8 +92,9 @@ class Teller:
         own = _name_in(entry.after)
         if not own or "transactionType" in entry.after:
             named = (
-                self._names.get((model, entry.after.get(path)))
+                f"{_LOOSE[path]} {name}" if path in _LOOSE else name
                 for path, model in _references(entry.model).items()
+                if (name := self._names.get((model, entry.after.get(path))))
             )
             own = ", ".join(dict.fromkeys(filter(None, [own, *named])))
         address = admin_url(AuditEvent, q=entry.event.record_id)

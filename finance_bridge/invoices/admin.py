@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from acqunits.admin import UNITS_INPUT
+from core.access import Reader
 from core.actors import Actor
 from core.api import Verb
 from core.documents import Document
@@ -27,14 +28,24 @@ from core.staff import (
     link_to,
     money,
 )
+from core.staff._confirming import ConfirmingAdmin
 from core.staff.changes import history_table
 from core.staff.references import visible_name
 from core.staff.requests import visible
 from core.staff.tables import add_button
 from core.staff.times import CalendarDay
 from core.times import day, now_text
+from finance_bridge.invoices._particulars import Particulars
 from finance_bridge.invoices.api import BATCH_GROUPS, INVOICE_LINES, INVOICES
-from finance_bridge.invoices.models import CHARGED, DRAFT, BatchGroup, Invoice, InvoiceLine, InvoiceStatus
+from finance_bridge.invoices.models import (
+    CHARGED,
+    DRAFT,
+    NO_CHANGE,
+    BatchGroup,
+    Invoice,
+    InvoiceLine,
+    InvoiceStatus,
+)
 from finance_bridge.invoices.services import PAYMENT_STATUSES
 from finance_bridge.models import ExpenseClass, Fund
 from finance_bridge.vendors.documents import PaymentMethod
@@ -55,11 +66,16 @@ _LINES_BECOME = Input(
     required=True,
 )
 
+# A line that stayed as it is would be Fully Paid with nothing paid, so that choice comes last.
+_CANCELLED_LINES_BECOME = replace(
+    _LINES_BECOME, choices=sorted(_LINES_BECOME.choices, key=lambda each: each[0] == NO_CHANGE)
+)
 
-def _year_end_inputs(invoice: Invoice) -> list[Input]:
+
+def _year_end_inputs(invoice: Invoice, question: Input = _LINES_BECOME) -> list[Input]:
     is_final = invoice.lines.filter(order_line_id__isnull=False, releases=True).exists
     is_late = invoice.fiscal_year_id and Calendar().has_ended(invoice.fiscal_year_id)
-    return [_LINES_BECOME] if is_late and is_final() else []
+    return [question] if is_late and is_final() else []
 
 
 def _move(verb: str, status: InvoiceStatus, sources: Sequence[str], **options: Any) -> Action:
@@ -94,7 +110,7 @@ _ADJUSTMENT: list[Input | str] = ["description", Input("type", default="Amount")
 
 
 @admin.register(Invoice)
-class InvoiceAdmin(ResourceAdmin):
+class InvoiceAdmin(ConfirmingAdmin):
     resource = INVOICES
     menu = ("Money", "receipt_long", 3)
     list_display = ("vendor_number", "vendor_name", "dated", "status", "amount")
@@ -108,7 +124,7 @@ class InvoiceAdmin(ResourceAdmin):
             "cancel",
             InvoiceStatus.CANCELLED,
             CHARGED,
-            further_inputs=_year_end_inputs,
+            further_inputs=lambda invoice: _year_end_inputs(invoice, _CANCELLED_LINES_BECOME),
             inputs=[Input("cancellationNote", "Reason")],
             is_dangerous=True,
         ),
@@ -172,10 +188,14 @@ class InvoiceAdmin(ResourceAdmin):
             "invoiceDate": day(now_text()),
         }
 
+    def at_stake(self, request: HttpRequest, record: Invoice) -> Sequence[tuple[str, object]]:
+        return [("Vendor", self.vendor_name(record)), ("Total", self.amount(record))]
+
     def facts(self, request: HttpRequest, record: Invoice) -> Sequence[tuple[str, object]]:
         return [
             ("Status", record.status),
             ("Total", self.amount(record)),
+            *Particulars(record, Reader(actor_of(request))).facts(),
             ("Quire's number", record.number),
             ("Voucher", record.document.get("voucherNumber")),
             ("Orders", ", ".join(record.po_numbers)),
@@ -183,11 +203,14 @@ class InvoiceAdmin(ResourceAdmin):
 
     def tables(self, request: HttpRequest, record: Invoice) -> Sequence[Table]:
         lines = visible(InvoiceLine, request).filter(invoice=record).order_by("position")
+        particulars = Particulars(record, Reader(actor_of(request)))
         rows = [
             (
                 each.position,
                 link_to(each, each.document["description"]),
                 each.quantity,
+                particulars.funds(each.distributions),
+                particulars.adjustments_of(each),
                 money(each.total, record.currency),
             )
             for each in lines
@@ -197,7 +220,8 @@ class InvoiceAdmin(ResourceAdmin):
             if record.status in DRAFT
             else []
         )
-        found = [Table("Lines", ("Line", "Description", "Quantity", "Total"), rows, adding, is_whole=True)]
+        headers = ("Line", "Description", "Quantity", "Funds", "Adjustments", "Total")
+        found = [Table("Lines", headers, rows, adding, is_whole=True)]
         if actor_of(request).can("acquisition.invoice.events.get"):
             found.append(history_table(request, record))
         return found

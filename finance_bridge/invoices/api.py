@@ -82,7 +82,7 @@ VOUCHER_LINES = _resource(
     "voucherLines",
     verbs=(*READ_ONLY, Verb.UPDATE),
     guard=UnitsOf("voucher__invoice"),
-    before_save=vouchers.check_line_edit,
+    updater=vouchers.update_line,
 )
 BATCH_GROUPS = _resource("batch-groups", models.BatchGroup, documents.BatchGroupDocument, "batchGroups")
 

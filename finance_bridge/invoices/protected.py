@@ -8,7 +8,7 @@ from core.errors import BadRequest, problem
 from core.jsonio import Json, pick
 from core.records import Record
 from finance_bridge import _history
-from finance_bridge.invoices.models import Invoice, InvoiceStatus, Voucher
+from finance_bridge.invoices.models import Invoice, InvoiceLine, InvoiceStatus, Voucher
 
 ON_INVOICE = (
     "adjustments",
@@ -63,12 +63,14 @@ ON_VOUCHER_LINE = ("voucherId", "amount", "fundDistributions", "sourceIds")
 ON_SETTLED_VOUCHER = (*ON_VOUCHER, "accountNo")
 ON_SETTLED_VOUCHER_LINE = (*ON_VOUCHER_LINE, "externalAccountNumber")
 
-# What a paid invoice or voucher says of its payment. A disbursement is first recorded after it.
+# What a paid invoice, line or voucher says of its payment. A disbursement is first recorded after it.
 _DISBURSEMENT = ("disbursementAmount", "disbursementDate", "disbursementNumber")
 _ON_RECORD = {
     "accountNo": "account",
+    "accountNumber": "account",
     "accountingCode": "accounting code",
     "batchGroupId": "batch group",
+    "description": "description",
     "disbursementAmount": "disbursed amount",
     "disbursementDate": "disbursement date",
     "disbursementNumber": "disbursement number",
@@ -90,8 +92,8 @@ def refuse_changes(record: Record, data: Json, paths: Sequence[str]) -> None:
         raise BadRequest.of([replace(found, extras=(("protectedAndModifiedFields", changed),))])
 
 
-def check_history(record: Invoice | Voucher, actor: Actor) -> None:
-    """Apply `rewriteHistory` to an unsaved edit of an invoice or voucher that was paid or cancelled."""
+def check_history(record: Invoice | InvoiceLine | Voucher, actor: Actor) -> None:
+    """Apply `rewriteHistory` to an unsaved edit of an invoice, line or voucher that was paid or cancelled."""
     old = record.previous
     if old is None or old.status not in (InvoiceStatus.PAID, InvoiceStatus.CANCELLED):
         return

@@ -274,6 +274,7 @@ def update_line(line_id: str, data: Json, *, actor: Actor) -> None:
     stored = line.distributions
     before = charging(line)
     line.revise(data)
+    protected.check_history(line, actor)
     Invalid.raise_any(adjustments.line_problems(line, invoice))
     if invoice.status in DRAFT:
         save_drafts([bill], actor=actor)

@@ -11,6 +11,8 @@ from typing import NamedTuple
 from django.db.models import Count, Exists, OuterRef
 from django.db.models.functions import Lower
 
+from core.audit.history import events_of
+from core.audit.models import Action
 from core.batches import batched
 from core.jsonio import Json
 from core.money import ZERO, is_priced_whole
@@ -21,7 +23,7 @@ from finance_bridge.arithmetic import Kind
 from finance_bridge.books import DRAWS
 from finance_bridge.distributions import shares
 from finance_bridge.exchange import convert
-from finance_bridge.invoices import adjustments
+from finance_bridge.invoices import _evidence, adjustments
 from finance_bridge.invoices.models import DRAFT, Invoice, InvoiceLine, InvoiceStatus, Voucher
 from finance_bridge.invoices.vouchers import AWAITING
 from finance_bridge.models import ExpenseClass, Fund, Transaction
@@ -70,12 +72,33 @@ def invoices_match_vouchers() -> Findings:
                 yield invoice, f"It is {invoice.status} but has no voucher."
             continue
         yield from _voucher_faults(voucher, invoice)
-        if invoice.status != InvoiceStatus.CANCELLED:
-            currency = voucher.document["systemCurrency"]
-            # Such a currency's parts may have been rounded to whole units, and one unit moved among them.
-            leeway = Decimal(2 if is_priced_whole(currency) else 0)
-            for charge, due, stated in _differences(_billed(invoice, currency), _vouched(voucher), leeway):
+        currency = voucher.document["systemCurrency"]
+        # Such a currency's parts may have been rounded to whole units, and one unit moved among them.
+        leeway = Decimal(2 if is_priced_whole(currency) else 0)
+        for charge, due, stated in _differences(_billed(invoice, currency), _vouched(voucher), leeway):
+            if charge.line_id or not _is_cancelled_overcharge(invoice):
                 yield invoice, f"It bills {due} {currency} for {charge}, but its voucher has {stated}."
+
+
+def _is_cancelled_overcharge(invoice: Invoice) -> bool:
+    """Quire 0.1 charged an adjustment that is only a note to its funds. Cancelling puts that right."""
+    charged = adjustments.standalone(invoice)
+    return invoice.status == InvoiceStatus.CANCELLED and any(
+        each["fundDistributions"] for each in invoice.adjustments if each not in charged
+    )
+
+
+def _was_edited_apart(voucher: Voucher) -> bool:
+    """Quire 0.1, whose vouchers have no first event, let either one's `accountNo` be edited alone."""
+    if events_of(Voucher, voucher.id).filter(action=Action.CREATE).exists():
+        return False
+    states = events_of(Invoice, voucher.invoice_id).values_list("snapshot", flat=True)
+    earlier = (_account(each) for each in states if each["status"] not in DRAFT)
+    return voucher.version > 1 or _account(voucher.document) in earlier
+
+
+def _account(document: Json) -> str:
+    return document.get("accountNo") or "none"
 
 
 def _voucher_faults(voucher: Voucher, invoice: Invoice) -> Findings:
@@ -90,6 +113,8 @@ def _voucher_faults(voucher: Voucher, invoice: Invoice) -> Findings:
     for path, value in expected.items():
         if stated.get(path, value) != value:
             yield voucher, f"Its {path} is {stated[path]}, but its invoice has {value}."
+    if _account(stated) != _account(terms) and not _was_edited_apart(voucher):
+        yield voucher, f"Its accountNo is {_account(stated)}, but its invoice has {_account(terms)}."
     lines = voucher.lines.all()
     if (total := sum(line.amount for line in lines)) != voucher.amount:
         yield voucher, f"It is for {voucher.amount}, but its lines come to {total}."
@@ -208,4 +233,5 @@ CHECKS = [
     charges_have_their_invoice,
     no_voucher_number_is_doubled,
     doubles_set_aside,
+    *_evidence.CHECKS,
 ]

@@ -42,6 +42,8 @@ def write(invoice: Invoice, pending: Sequence[Transaction], actor: Actor) -> Non
             invoice=invoice, status=AWAITING, document={"type": "Voucher", "voucherDate": now_text()}
         )
         voucher.number = numbers.voucher_number(voucher.id)
+    if invoice.previous and "accountNo" in invoice.previous.document:
+        voucher.document.pop("accountNo", None)
     voucher.document |= pick(invoice.content(), *_FROM_INVOICE)
     voucher.document |= {"invoiceCurrency": invoice.currency, "systemCurrency": pending[0].currency}
     voucher.amount = sum((each.amount for each in pending), ZERO)
@@ -137,6 +139,19 @@ def _lock(voucher_id: str) -> Voucher:
     voucher = Voucher.objects.find(voucher_id)
     voucher.invoice = invoice
     return voucher
+
+
+@operation()
+def update_line(line_id: str, data: Json, *, actor: Actor) -> None:
+    """The account that a line is charged to is part of what was approved."""
+    voucher = _lock(VoucherLine.objects.find(line_id).voucher_id)
+    UnitsOf("invoice").check(Verb.UPDATE, voucher, actor)
+    line = VoucherLine.objects.find(line_id)
+    line.revise(data)
+    check_line_edit(line)
+    if not line.keeps("externalAccountNumber"):
+        _approval.sign(voucher.invoice, (), actor, is_revising=True)
+    store.save([line, voucher.invoice], actor=actor)
 
 
 def check_line_edit(line: VoucherLine) -> None:

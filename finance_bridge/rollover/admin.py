@@ -10,20 +10,24 @@ from django.http import HttpRequest
 from core.actors import Actor
 from core.api import Verb
 from core.jsonio import Json
-from core.staff import Action, Input, ResourceAdmin, Rows, Section, Table, actor_of, link_to, money
+from core.staff import Action, Input, Rows, Section, Table, actor_of, link_to, money
+from core.staff._confirming import ConfirmingAdmin
 from core.staff.requests import visible
 from core.staff.tables import tableful
 from core.staff.times import moment
 from finance_bridge.invoices.models import Invoice
 from finance_bridge.models import FundType
-from finance_bridge.rollover._notices import BEHIND, DROPPED, TITLES, UNPAID, amount_needed, totals
+from finance_bridge.rollover._notices import BEHIND, DROPPED, TITLES, UNPAID, Total, amount_needed, totals
 from finance_bridge.rollover.api import ERRORS, NOTICES, RESULTS, ROLLOVERS
 from finance_bridge.rollover.models import COMMIT, PREVIEW, NoticeKind, Rollover, RolloverNotice
 
 
+def _settings(preview: Rollover) -> Json:
+    return {key: value for key, value in preview.content().items() if key != "id"}
+
+
 def _commit(preview: Rollover, answers: Json, actor: Actor) -> Rollover:
-    settings = {key: value for key, value in preview.content().items() if key != "id"}
-    return ROLLOVERS.create({**settings, "rolloverType": COMMIT}, actor=actor)
+    return ROLLOVERS.create({**_settings(preview), "rolloverType": COMMIT}, actor=actor, preview=preview)
 
 
 _FIGURES = {
@@ -34,7 +38,7 @@ _FIGURES = {
 }
 
 
-class RolloverAdmin(ResourceAdmin):
+class RolloverAdmin(ConfirmingAdmin):
     """The orders app registers it, with links to the orders that failed."""
 
     resource = ROLLOVERS
@@ -53,6 +57,14 @@ class RolloverAdmin(ResourceAdmin):
             run=_commit,
             question="Roll this ledger over with the settings of the preview? It cannot be undone.",
             is_dangerous=True,
+        ),
+        Action(
+            name="preview",
+            label="Preview again",
+            done="Repeated the",
+            permissions=[ROLLOVERS.permission(Verb.CREATE)],
+            applies_to=lambda each: not each.is_commit and each.ended_at,
+            run=lambda preview, answers, actor: ROLLOVERS.create(_settings(preview), actor=actor),
         ),
     )
     layout = (
@@ -129,10 +141,17 @@ class RolloverAdmin(ResourceAdmin):
 
     def facts(self, request: HttpRequest, record: Rollover) -> Sequence[tuple[str, object]]:
         facts = [("Status", self.outcome(record)), ("Ended", record.ended_at and moment(record.ended_at))]
-        if (actor := actor_of(request)).can(ERRORS.permission(Verb.LIST)):
-            sums = totals(record, NOTICES.visible_to(actor), ERRORS.visible_to(actor))
-            facts += [(TITLES[key], each.text(record)) for key, each in sums.items() if each.records]
-        return facts
+        sums = self._sums(request, record).items()
+        return [*facts, *((TITLES[key], each.text(record)) for key, each in sums if each.records)]
+
+    def at_stake(self, request: HttpRequest, record: Rollover) -> Sequence[tuple[str, object]]:
+        sums = self._sums(request, record).items()
+        return [(TITLES[key], each.text(record) if each.records else "None") for key, each in sums]
+
+    def _sums(self, request: HttpRequest, rollover: Rollover) -> dict[str, Total]:
+        if not (actor := actor_of(request)).can(ERRORS.permission(Verb.LIST)):
+            return {}
+        return totals(rollover, NOTICES.visible_to(actor), ERRORS.visible_to(actor))
 
     def order_links(self, request: HttpRequest, order_ids: Sequence[str]) -> Mapping[str, str]:
         raise NotImplementedError

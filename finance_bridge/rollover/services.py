@@ -19,7 +19,7 @@ from finance_bridge.models import Budget, BudgetStatus, FiscalYear, Ledger
 from finance_bridge.rollover import _notices
 from finance_bridge.rollover.budgets import NewYear
 from finance_bridge.rollover.encumbrances import Carrier, to_carry
-from finance_bridge.rollover.models import COMMIT, Progress, Rollover, RolloverError, Stage
+from finance_bridge.rollover.models import COMMIT, Progress, Rollover, RolloverError, RolloverNotice, Stage
 from finance_bridge.rollover.signals import rolled_over, rolling_over
 from finance_bridge.years import Calendar
 
@@ -30,8 +30,13 @@ Report = Callable[[int, int], None]
 
 
 @operation()
-def start_rollover(data: Json, *, actor: Actor, report: Report | None = None) -> Rollover:
-    """Hand a rollover to a worker; or run it here, if it is small or the caller follows it with `report`."""
+def start_rollover(
+    data: Json, *, actor: Actor, report: Report | None = None, preview: Rollover | None = None
+) -> Rollover:
+    """Hand a rollover to a worker; or run it here, if it is small or the caller follows it with `report`.
+
+    Given a `preview`, it is refused unless it leaves undone just as much as that did.
+    """
     rollover = Rollover.build(data)
     _check(rollover, actor)
     rollover.document["currencyFactor"] = -minor_unit(rollover.from_year.currency).adjusted()
@@ -39,10 +44,11 @@ def start_rollover(data: Json, *, actor: Actor, report: Report | None = None) ->
     progress = Progress(id=rollover.id, rollover=rollover)
     _set_stages(progress, Stage.IN_PROGRESS, Stage.IN_PROGRESS, Stage.NOT_STARTED)
     store.save([rollover, progress], actor=actor)
+    expected = _left_undone(preview) if preview else None
     if report or not to_carry(rollover)[MAX_IN_REQUEST:].exists():
-        _run(rollover, actor, report or (lambda done, total: None))
+        _run(rollover, actor, report or (lambda done, total: None), expected)
     else:
-        roll_over.submit(actor, rollover_id=rollover.id)
+        roll_over.submit(actor, rollover_id=rollover.id, expected=expected)
     return rollover
 
 
@@ -89,7 +95,23 @@ def _set_stages(progress: Progress, overall: Stage, financial: Stage, orders: St
     }
 
 
-def _run(rollover: Rollover, actor: Actor, report: Report) -> None:
+def _left_undone(rollover: Rollover) -> Json:
+    totals = _notices.totals(rollover, RolloverNotice.objects.all(), RolloverError.objects.all())
+    return {key: each.text(rollover) for key, each in totals.items()}
+
+
+def _refuse_stale(rollover: Rollover, expected: Json) -> None:
+    """It gives no sums, since they may include funds that the reader's units hide."""
+    found = _left_undone(rollover)
+    if changed := [_notices.TITLES[key].lower() for key in found if found[key] != expected[key]]:
+        message = (
+            f"These have changed since the preview, so the ledger was not rolled over: {'; '.join(changed)}. "
+            "Preview it again."
+        )
+        raise Conflict("conflict", message)
+
+
+def _run(rollover: Rollover, actor: Actor, report: Report, expected: Json | None) -> None:
     """Each encumbrance counts once when it is carried over and, in a commit, again when its line follows."""
     if rollover.is_commit:
         rolling_over.send(Rollover)
@@ -104,6 +126,8 @@ def _run(rollover: Rollover, actor: Actor, report: Report) -> None:
     store.save(_notices.unpaid_invoices(rollover), actor=actor)
     carrier = Carrier(rollover, new_year, actor)
     carrier.run(advance)
+    if expected:
+        _refuse_stale(rollover, expected)
     new_year.finish(actor)
     if rollover.is_commit:
         rolled_over.send(Rollover, rollover=rollover, actor=actor, advance=advance)
@@ -119,7 +143,7 @@ def _end(rollover: Rollover, outcome: Stage, orders: Stage, actor: Actor) -> Non
     store.save([rollover, progress], actor=actor)
 
 
-def _record_failure(refusal: Refusal, *, rollover_id: str) -> None:
+def _record_failure(refusal: Refusal, *, rollover_id: str, **_: object) -> None:
     for rollover in Rollover.objects.filter(id=rollover_id, ended_at=None).locked():
         rollover.has_failed = True
         error = {
@@ -132,12 +156,12 @@ def _record_failure(refusal: Refusal, *, rollover_id: str) -> None:
 
 
 @job(on_failure=_record_failure)
-def roll_over(run: Run, *, rollover_id: str) -> Json:
+def roll_over(run: Run, *, rollover_id: str, expected: Json | None = None) -> Json:
     """One transaction: if it stops at any point, nothing has changed."""
     rollover = Rollover.objects.find(rollover_id, lock=True)
     if rollover.ended_at:
         raise Conflict("conflict", "This rollover has ended. Start another.")
-    _run(rollover, run.actor, run.report)
+    _run(rollover, run.actor, run.report, expected)
     return {"location": f"/finance/ledger-rollovers/{rollover.id}"}
 
 

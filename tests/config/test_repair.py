@@ -83,6 +83,41 @@ def test_what_does_not_follow_from_other_records_is_left_for_a_person(library, l
     assert library.budget()["expenditures"] == 4
 
 
+def test_what_was_altered_past_quire_is_not_made_to_look_right(library, line):
+    other = library.open_line()
+    allocation = "finance_bridge_transaction {} WHERE kind = 'Allocation'"
+    payment = "UPDATE finance_bridge_transaction SET {} WHERE kind = 'Payment'"
+    sound, events = (library.budget(), library.encumbrances(line)), AuditEvent.objects.count()
+
+    for damage in [
+        "UPDATE " + allocation.format("SET amount = 90000"),
+        "DELETE FROM " + allocation.format(""),
+        "INSERT INTO finance_bridge_transaction SELECT (jsonb_populate_record(t, jsonb_build_object("
+        "'id', gen_random_uuid(), 'updated_by', NULL))).* FROM " + allocation.format("t"),
+        payment.format("amount = 3, settled_id = NULL"),
+        payment.format(f"settled_id = '{other['fundDistribution'][0]['encumbrance']}'"),
+        "DELETE FROM finance_bridge_transaction WHERE kind = 'Payment'",
+    ]:
+        with connection.cursor() as cursor:
+            cursor.execute(f"SAVEPOINT intact; {damage}")
+            status, report = repair("--commit")
+
+            assert (status, "Left for you to look at: transaction" in report) == (1, True), damage
+            assert (library.budget(), library.encumbrances(line)) == sound, damage
+            assert AuditEvent.objects.count() == events, damage
+            cursor.execute("ROLLBACK TO intact")
+
+
+def test_a_recount_is_in_the_budget_s_history(library, line):
+    with connection.cursor() as cursor:
+        cursor.execute(BUDGET.format(99))
+
+    repair("--commit")
+
+    latest = library.api.get(f"/audit-data/records/{library.budget()['id']}")["events"][0]
+    assert {"path": "encumbered", "before": 99, "after": 6} in latest["changes"]
+
+
 def test_the_tasks_change_nothing_in_an_order_that_is_right(library, line):
     reopened = library.open_line(paymentStatus="Payment Not Required")
     library.receive(*library.pieces(reopened))

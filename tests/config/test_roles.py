@@ -54,6 +54,17 @@ def test_one_makes_an_order_and_another_approves_it(library):
     assert clerk.get(f"{ORDERS}/{order}")["approvedById"] == approver.api.user.id
 
 
+def test_a_bookkeeper_keeps_bank_details_and_no_role_that_pays_does(library):
+    path, details = "/organizations/banking-information", {"organizationId": library.vendor["id"]}
+    bookkeeper = Api.with_permissions(ROLES["Bookkeeper"])
+
+    bank = bookkeeper.post(path, {**details, "bankAccountNumber": "111"})
+
+    assert bookkeeper.get(f"{path}/{bank['id']}")["bankAccountNumber"] == "111"
+    for role in ("Finance", "Payer"):
+        Api.with_permissions(ROLES[role]).post(path, details, status=403)
+
+
 def test_an_auditor_may_only_read(db):
     auditor = Api.with_permissions(ROLES["Auditor"]).actor
     guarded = [each for each in all_endpoints() if each.permission not in (PUBLIC, ANY_USER)]

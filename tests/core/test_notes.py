@@ -32,6 +32,13 @@ def test_notes_are_found_by_what_they_are_attached_to(api, write):
     assert titles(api, "1", search="friends") == ["Gift"]
 
 
+def test_a_search_ignores_accents_and_has_no_wildcards(api, write):
+    write("Müller", "1")
+    write("Gift", "1", content="From the cafe")
+    found = [titles(api, "1", search=text) for text in ("MULL", "café", "%")]
+    assert found == [["Müller"], ["Gift"], []]
+
+
 def test_a_note_detached_from_its_last_record_is_deleted(api, write):
     notes = [write("Shared", "1", "2"), write("Only", "1")]
     api.put(

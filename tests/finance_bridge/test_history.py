@@ -5,12 +5,15 @@ import pytest
 from core import jsonio
 from core.ids import new_id
 from core.verify import find_faults
-from tests.client import codes
+from tests.client import Api, codes
 from tests.finance_bridge.billing import (
+    INVOICE_LINES,
     INVOICES,
     add_next_year,
     approved,
     charge,
+    invoice_lines,
+    make_invoice,
     money,
     move_invoice,
     paid,
@@ -119,6 +122,32 @@ def test_an_invoice_without_its_whole_voucher_can_only_be_cancelled(library, par
     assert money(library) == (0, 0, 0)
 
 
+@pytest.mark.usefixtures("stays_consistent")
+@pytest.mark.parametrize("module", ["voucher", "voucher-storage"])
+def test_another_account_on_a_voucher_line_needs_approval_again(library, module):
+    invoice = approved(library, charge(library, 10))
+    path = f"/{module}/voucher-lines/{library.api.rows('/voucher/voucher-lines')[0]['id']}"
+    clerk = Api.with_permissions(f"{module}.all")
+    approver = Api.with_permissions(f"{module}.all", "invoice.item.approve.execute")
+
+    clerk.edit(path, subTransactionId=new_id())
+    clerk.edit(path, externalAccountNumber="666", status=403)
+    approver.edit(path, externalAccountNumber="666")
+
+    assert library.api.get(f"{INVOICES}/{invoice['id']}")["approvedBy"] == approver.user.id
+
+
+def test_the_batch_cannot_name_an_invoice_that_units_hide(library):
+    units = [library.add_unit(library.api, protectRead=True)]
+    draft = make_invoice(library, charge(library, 10), acqUnitIds=units)
+    [payment] = transactions_of(library, paid(library, charge(library, 10), acqUnitIds=units))
+    outsider = Api.with_permissions("finance.all")
+
+    post(outsider, transaction("Payment", 10, library.budget(), sourceInvoiceId=draft["id"]), status=403)
+    outsider.post(BATCH, {"idsOfTransactionsToDelete": [payment["id"]]}, status=403)
+    outsider.post(BATCH, {"transactionsToUpdate": [{**payment, "sourceInvoiceId": new_id()}]}, status=403)
+
+
 def rewrites(library):
     """Calls that each rewrite history, as methods, paths and bodies that are read when their turn comes."""
     api, other, year = library.api, library.add_fund(), library.year
@@ -162,6 +191,9 @@ def rewrites(library):
     yield edit(f"{VOUCHERS}/{voucher_of(library, invoice)['id']}", voucherNumber="X1")
     yield edit(f"{INVOICES}/{invoice['id']}", vendorInvoiceNo="B-2")
     yield edit(f"{INVOICES}/{invoice['id']}", paymentDate="2001-01-01")
+    for member in ("accountNumber", "accountingCode", "description"):
+        yield edit(f"{INVOICE_LINES}/{invoice_lines(library, invoice)[0]['id']}", **{member: "Other"})
+    yield edit(f"/finance/fiscal-years/{year['id']}", periodStart="2020-01-01")
     yield "POST", "/finance/budgets", {**fresh, "expenditures": -50000}
     yield edit(f"/finance-storage/budgets/{budget['id']}", encumbered=1)
     yield edit(stored, expenditures=3)
@@ -172,7 +204,9 @@ def rewrites(library):
     yield edit(f"/finance/budgets/{closed['id']}", budgetStatus="Active")
     api.edit(stored, budgetStatus="Closed")
     yield "DELETE", stored, None
-    yield "DELETE", f"/finance-storage/ledger-rollovers/{roll_over(library, later)['id']}", None
+    rollover = roll_over(library, later)
+    yield edit(f"/finance/ledgers/{library.ledger['id']}", fiscalYearOneId=later["id"])
+    yield "DELETE", f"/finance-storage/ledger-rollovers/{rollover['id']}", None
 
 
 def test_each_rewriting_is_refused_or_goes_on_with_a_warning(library):
@@ -192,7 +226,10 @@ def test_a_year_s_ordinary_work_rewrites_nothing(library):
     other, line = library.add_fund(), standing_line(library)
 
     post(api, transaction("Transfer", 5, library.budget(), library.budget(other)))
-    move_invoice(library, paid(library, charge(library, 30, line)), "Cancelled")
+    [billed] = invoice_lines(library, invoice := paid(library, charge(library, 30, line)))
+    notes = {"comment": "Renewed", "subscriptionEnd": "2030-01-01", "tags": {"tagList": ["seen"]}}
+    api.edit(f"{INVOICE_LINES}/{billed['id']}", **notes)
+    move_invoice(library, invoice, "Cancelled")
     api.post(f"/finance/budgets/{library.budget()['id']}/recalculate")
     api.edit(f"/finance-storage/funds/{other['id']}", ledgerId=make_ledger(api)["id"])
     roll_over(library, year := add_next_year(library))

@@ -6,7 +6,16 @@ from django.db import connection
 
 from core.ids import new_id
 from core.verify import find_faults
-from tests.finance_bridge.billing import add_next_year, charge, invoice_lines, make_invoice, paid
+from tests.finance_bridge.billing import (
+    INVOICES,
+    add_next_year,
+    approved,
+    charge,
+    invoice_lines,
+    make_invoice,
+    move_invoice,
+    paid,
+)
 from tests.finance_bridge.builders import make_class, post, transaction
 from tests.orders.builders import share
 
@@ -70,6 +79,64 @@ def test_each_broken_tie_is_named(library):
             statement,
             faults,
         )
+
+
+def complaints(statement):
+    with connection.cursor() as cursor:
+        cursor.execute(f"SAVEPOINT intact; {statement}")
+        faults = find_faults()
+        cursor.execute("ROLLBACK TO intact")
+    return "\n".join(map(str, faults))
+
+
+def test_a_record_that_is_not_as_the_audit_trail_left_it_is_named(library):
+    paid(library, charge(library, 60, library.open_line()))
+
+    for statement, complaint in [
+        (setting("invoice", "paymentMethod", '"Cash"'), 'paymentMethod was "EFT" and is "Cash"'),
+        ("UPDATE invoices_invoice SET status = 'Open'", 'status was "Paid" and is "Open"'),
+        (setting("invoiceline", "description", '"Wine"'), 'description was "Books"'),
+        (setting("voucher", "disbursementNumber", '"4"'), "disbursementNumber was null"),
+        (setting("voucherline", "externalAccountNumber", '"666"'), 'and is "666"'),
+        ("DELETE FROM invoices_invoiceline", "invoice line 1 ("),
+        ("DELETE FROM invoices_orderinvoice", "It is gone"),
+    ]:
+        assert complaint in complaints(statement), statement
+
+    links = "/orders-storage/order-invoice-relns"
+    library.api.delete(f"{links}/{library.api.rows(links)[0]['id']}")
+    assert find_faults() == []
+
+
+def test_ties_hold_for_records_that_have_no_events(library):
+    line, other = library.open_line(), library.open_line()
+    paid(library, charge(library, 60, line), accountNo="7")
+    move_invoice(library, paid(library, charge(library, 5), accountNo="7"), "Cancelled")
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SET CONSTRAINTS ALL IMMEDIATE; ALTER TABLE audit_auditevent DISABLE TRIGGER audit_rows_stay;"
+            "DELETE FROM audit_auditevent WHERE kind IN ('transaction', 'voucher', 'voucher-line')"
+        )
+    account, elsewhere = setting("voucher", "accountNo", '"8"'), other["fundDistribution"][0]["encumbrance"]
+
+    for statement, complaint in [
+        (PAYMENT.format(f"settled_id = '{elsewhere}'"), "which its invoice line does not bill"),
+        (PAYMENT.format("currency = 'EUR'"), "It is in EUR, but its fiscal year is kept in USD"),
+        (account, "Its accountNo is 8, but its invoice has 7"),
+        ("UPDATE invoices_invoiceline SET total = 50 WHERE status = 'Cancelled'", "It bills 50.00 USD"),
+    ]:
+        assert complaint in complaints(statement), statement
+    # As the release left a voucher, or an invoice, that was edited alone.
+    for statement in (f"{account}, version = 2", setting("invoice", "accountNo", '"8"')):
+        assert "Its accountNo" not in complaints(statement)
+
+
+def test_an_account_that_is_taken_off_an_invoice_leaves_its_voucher(library):
+    invoice = approved(library, charge(library, 5), accountNo="7")
+
+    library.api.edit(f"{INVOICES}/{invoice['id']}", accountNo=None)
+
+    assert ("accountNo" in library.api.rows("/voucher/vouchers")[0], find_faults()) == (False, [])
 
 
 def test_a_credit_to_an_invoice_that_never_existed_is_named(library):

@@ -8,9 +8,13 @@ import pytest
 from django.utils import timezone
 
 from core.actors import ROLES
+from core.audit.models import AuditEvent
+from core.jobs.models import Job
+from core.jobs.running import run_job
 from core.staff import admin_url
 from finance_bridge.invoices.models import Invoice, InvoiceLine
-from finance_bridge.models import Budget, FiscalYear, Transaction
+from finance_bridge.models import Budget, FiscalYear, Fund, Transaction
+from finance_bridge.rollover import services
 from finance_bridge.rollover.models import Rollover
 from orders.models import PurchaseOrder
 from tests.finance_bridge.billing import (
@@ -22,6 +26,7 @@ from tests.finance_bridge.billing import (
     invoice_lines,
     make_invoice,
     money,
+    paid,
     roll_over,
 )
 from tests.staff.pages import Staff, text_of
@@ -103,6 +108,49 @@ def test_paying_last_years_invoice_asks_what_its_lines_become(staff, library):
     assert (library.line(line)["paymentStatus"], money(library)) == ("Fully Paid", (0, 0, 0))
 
 
+def test_an_invoice_s_page_shows_what_is_being_approved(library):
+    library.api.post("/finance/exchange-rates", {"from": "EUR", "to": "USD", "exchangeRate": 2})
+    vat = {"description": "VAT", "type": "Percentage", "value": 20, "relationToTotal": "Included in"}
+    postage = {"description": "Postage", "type": "Amount", "value": 5, "prorate": "By line"}
+    terms = {"currency": "EUR", "accountNo": "DE-77", "accountingCode": "AC-9", "adjustments": [vat, postage]}
+    invoice = make_invoice(library, charge(library, 100), **terms)
+    staff = Staff.holding(ROLES["Invoice approver"])
+
+    page = staff.read(admin_url(Invoice, "change", invoice["id"]))
+
+    for shown in (
+        "Payee's account DE-77 Accounting code AC-9",
+        "Rate if approved now 1 EUR = 2 USD Total in USD 210.00 USD",
+        "VAT 20%, included in the total",
+        "Postage 5.00 EUR, added to the total",
+        f"{Fund.objects.get()} 100%",
+    ):
+        assert shown in page
+    assert "Rate 1 EUR = 2 USD Total in USD 210.00" in text_of(staff.act(Invoice, "approve", invoice["id"]))
+
+
+def test_the_page_that_asks_before_paying_or_cancelling_says_whom_and_how_much(staff, library):
+    invoice = approved(library, charge(library, 10, library.open_line()))
+    begin_year(library, add_next_year(library))
+    page = staff.get(admin_url(Invoice, "change", invoice["id"]))
+
+    pay, cancel = (text_of(press(staff, page, verb)) for verb in ("pay", "cancel"))
+
+    for asked in (pay, cancel):
+        assert f"Invoice A-1 Vendor {library.vendor['name']} Total 10.00 USD" in asked
+    assert "Awaiting payment Partially paid Fully paid Cancelled No change" in cancel
+
+
+def test_a_payment_in_the_audit_log_names_its_invoice_to_those_who_may_read_it(staff, library):
+    paid(library, charge(library, 10), vendorInvoiceNo="OPEN-1")
+    hidden = [library.add_unit(library.api, protectRead=True)]
+    paid(library, charge(library, 10), vendorInvoiceNo="HIDDEN-1", acqUnitIds=hidden)
+
+    log = staff.read(admin_url(AuditEvent), kind="transaction")
+
+    assert ("invoice OPEN-1" in log, "HIDDEN-1" in log) == (True, False)
+
+
 def test_an_orders_page_says_who_released_its_money(staff, library):
     line = library.open_line()
     library.api.post(f"/finance/release-encumbrance/{line['fundDistribution'][0]['encumbrance']}")
@@ -135,3 +183,26 @@ def test_a_rollover_is_previewed_and_then_committed(staff, library):
 
     assert figures in text_of(staff.act(Rollover, "commit", preview.id))
     assert year.budgets.get().encumbered == 10
+
+
+@pytest.mark.parametrize("in_a_worker", [False, True])
+def test_a_stale_preview_is_not_committed(staff, library, monkeypatch, in_a_worker):
+    library.order(library.line_body(price="55"), status="Open", reEncumber=False)
+    preview = preview_rollover(staff, library)
+    asked = press(staff, staff.get(admin_url(Rollover, "change", preview.id)), "commit")
+    assert "not paid None Commitments that are dropped 1, for 55.00 USD" in text_of(asked)
+    library.order(library.line_body(price="700"), status="Open", reEncumber=False)
+
+    with monkeypatch.context() as patch:
+        if in_a_worker:
+            patch.setattr(services, "MAX_IN_REQUEST", 0)
+        answer = staff.act(Rollover, "commit", preview.id)
+    if in_a_worker:
+        run_job(Job.objects.get().id)
+        answer = staff.get(answer.redirect_chain[-1][0])
+
+    assert "was not rolled over: commitments that are dropped" in text_of(answer)
+    assert (preview.to_year.budgets.exists(), library.budget()["budgetStatus"]) == (False, "Active")
+    assert "2, for 755.00 USD" in text_of(staff.act(Rollover, "preview", preview.id))
+    staff.act(Rollover, "commit", Rollover.objects.latest("created_at").id)
+    assert preview.to_year.budgets.exists()
