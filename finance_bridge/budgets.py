@@ -223,6 +223,8 @@ def recalculate_budget(budget_id: str, *, actor: Actor) -> None:
     figures = recomputed(transactions_of(budget))[budget.fund_id, budget.fiscal_year_id]
     if budget.brought_forward or budget.status == BudgetStatus.CLOSED:
         _history.check(_history.of_figures(budget, figures.minus(budget.figures)), actor)
+    # Figures that move with no transaction behind them are an edit, and so are audited.
+    budget.version += figures != budget.figures
     budget.add(figures.minus(budget.figures))
     budget.brought_forward = {}
     store.save([budget], actor=actor)

@@ -1,17 +1,23 @@
 """The audit trail is guarded, and misses nobody's last change."""
 
 from django.db import connection
-from django.db.models import Exists, F, OuterRef
 
 from core.audit._comparing import audited_since
 from core.audit._reading import audited_models
 from core.audit.models import AuditEvent
 from core.controls.models import Controls
-from core.cql.sql import condition
 from core.verify import CHUNK, Findings
 
 GUARDS = ("audit_rows_stay", "audit_table_stays")
-_SAME_MOMENT = "({0} -> 'metadata' ->> 'updatedDate')::timestamptz = date_trunc('milliseconds', {1})"
+# One query for every kind of record: planning one for each takes longer than a small library's other checks.
+_UNTOLD = """
+    SELECT kind, array_agg(id::text) FROM ({}) AS record (kind, id, updated_at, updated_by)
+    WHERE updated_at > %s AND updated_by IS NOT NULL AND NOT EXISTS (
+        SELECT FROM {} AS event WHERE event.record_id = record.id AND event.kind = record.kind
+        AND (snapshot #>> '{{metadata,updatedDate}}')::timestamptz = date_trunc('milliseconds', updated_at)
+    )
+    GROUP BY kind
+"""
 
 
 def audit_trail_is_guarded() -> Findings:
@@ -31,14 +37,16 @@ def audit_trail_is_guarded() -> Findings:
 
 def last_changes_are_in_the_audit_trail() -> Findings:
     """Event ids skip what was rolled back, so a gap in them proves nothing. A record's own stamp does."""
-    since = audited_since()
-    for kind, model in audited_models().items():
-        if model.unaudited_columns:
-            continue
-        events = AuditEvent.objects.filter(kind=kind, record_id=OuterRef("id"))
-        told = events.filter(condition(_SAME_MOMENT, F("snapshot"), OuterRef("updated_at")))
-        untold = model._base_manager.filter(~Exists(told), updated_at__gt=since, updated_by__isnull=False)
-        for record in untold.iterator(CHUNK):
+    models = {kind: model for kind, model in audited_models().items() if not model.unaudited_columns}
+    tables = {kind: connection.ops.quote_name(model._meta.db_table) for kind, model in models.items()}
+    stamps = " UNION ALL ".join(
+        f"SELECT %s, id, updated_at, updated_by FROM {each}" for each in tables.values()
+    )
+    with connection.cursor() as cursor:
+        cursor.execute(_UNTOLD.format(stamps, AuditEvent._meta.db_table), [*tables, audited_since()])
+        untold = cursor.fetchall()
+    for kind, ids in untold:
+        for record in models[kind]._base_manager.filter(id__in=ids).iterator(CHUNK):
             yield record, "Its last change is not in the audit trail."
 
 
