@@ -1,4 +1,7 @@
-"""What an order line asks of its funds, in terms that know nothing of orders."""
+"""What an order line asks of its funds, in terms that know nothing of orders.
+
+`Claim` and `Need` are the arguments of the task `encumber`. Quire itself sends an `EncumbranceRequest`.
+"""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field

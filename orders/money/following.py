@@ -151,7 +151,8 @@ def _placing(composite: Composite, line: OrderLine, to_fund: Collection[str]) ->
     if status != Workflow.OPEN:
         return Placing.NO
     is_restored = _is_cancelled(before) and not _is_cancelled(line)
-    if composite.asked_move is Move.REOPEN or (is_restored and line.column_has_changed("stated_payment")):
+    by_staff = any(map(line.column_has_changed, ("stated_payment", "cancelled_from")))
+    if composite.asked_move is Move.REOPEN or (is_restored and by_staff):
         return Placing.AGAIN
     return Placing.IF_UNFIT if is_restored or line.id in to_fund else Placing.NO
 
