@@ -5,11 +5,12 @@ from typing import Any
 
 from django.db.models import Count
 from django.dispatch import receiver
+from django.utils import timezone
 
 from core import jsonio
 from core.api import Verb
 from core.errors import Invalid
-from core.times import now_text
+from core.times import now_text, parse_instant
 from inventory_bridge.models import Item, ItemStatus
 from orders.composites import Composite
 from orders.copies import Place, ordered_copies
@@ -21,6 +22,7 @@ from receiving import items, titles
 from receiving.desk import Desk
 from receiving.following import follow_receipts
 from receiving.models import SETTLED, Piece, PieceStatus, Title
+from receiving.pieces import move_to
 
 
 @receiver(lines_changing)
@@ -42,6 +44,7 @@ def follow_lines(composites: Sequence[Composite], stock: Stock, **_: Any) -> Non
     titles.follow_lines(
         desk, (line for line in desk.lines.values() if line.id in needing_titles or _concerns_titles(line))
     )
+    _move_due_dates(desk)
     _remove(desk, removed)
     _withdraw(desk, unopened)
     recounted = _match_pieces(desk, stocked)
@@ -81,6 +84,32 @@ def _count_receipts(line_ids: Sequence[str], received: dict[str, int], **_: Any)
 def _concerns_titles(line: OrderLine) -> bool:
     order = line.order
     return line.has_changed() or (order.previous is not None and order.previous.unit_ids != order.unit_ids)
+
+
+def _due(line: OrderLine) -> str | None:
+    due: str | None = line.terms(CopyFormat.PHYSICAL).get("expectedReceiptDate")
+    return due
+
+
+def _move_due_dates(desk: Desk) -> None:
+    """Awaited pieces follow their line's expected date, except those that were given one of their own."""
+    moved = {
+        line: _due(line.previous)
+        for line in desk.lines.values()
+        if line.previous and line.is_synchronized and _due(line) != _due(line.previous)
+    }
+    if not moved:
+        return
+    desk.load_pieces(moved)
+    pieces = desk.pieces_by_line()
+    for line, was in moved.items():
+        due = _due(line)
+        for piece in pieces.get(line.id, ()):
+            is_awaited = piece.status not in SETTLED and piece.format != CopyFormat.ELECTRONIC
+            if is_awaited and piece.document.get("receiptDate") in (was, None):
+                jsonio.put(piece.document, "receiptDate", due)
+                if piece.status == PieceStatus.LATE and due and parse_instant(due) > timezone.now():
+                    move_to(desk, piece, PieceStatus.EXPECTED.value)
 
 
 def _remove(desk: Desk, lines: Sequence[OrderLine]) -> None:

@@ -1,7 +1,7 @@
 """A page's forms over one document. Only what the user changed is written, so nothing unseen is lost."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,6 +18,8 @@ from core.staff.inputs import Choice, Input, declaration, form_field
 from core.staff.references import ReferenceField, ids_in
 
 MAX_FORM_ROWS = 1000
+# A word of a message that can only be a document's path, such as `cost.currency` or `checkinItems`.
+_PATH = re.compile(r"\b[a-z]+(?:\.[a-z]+|[A-Z][a-z]*)+\b")
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,8 @@ class Block:
     fields: Sequence[forms.BoundField] = ()
     formset: Any = None
     errors: Sequence[str] = ()
+    # Whether rows can be neither added nor deleted.
+    is_fixed: bool = False
 
 
 class Editor:
@@ -107,20 +111,24 @@ class Editor:
         is_submitted: bool | None = None,
         is_read_only: bool = False,
         references: Mapping[str, type[Model]] | None = None,
+        fixed: Collection[str] = (),
     ) -> None:
         self.request, self.shape, self.is_new, self.is_read_only = request, shape, is_new, is_read_only
-        self.references = references or {}
+        self.references, self.fixed = references or {}, fixed
         data = request.POST if (request.method == "POST" if is_submitted is None else is_submitted) else None
         specs = [spec for part in layout if isinstance(part, Section) for spec in _specs(part.inputs)]
         self.form = PathForm(
             data, request.FILES if data else None, editor=self, specs=specs, initial=document
         )
         self.blocks = [
-            Block(part, formset=self._formset(part, data, document))
+            Block(part, formset=self._formset(part, data, document), is_fixed=self._is_fixed(part.path))
             if isinstance(part, Rows)
             else Block(part, fields=[self.form[spec.name] for spec in _specs(part.inputs)])
             for part in layout
         ]
+
+    def _is_fixed(self, path: str) -> bool:
+        return self.is_read_only or path in self.fixed
 
     def field_for(self, spec: Input, rows: Rows | None) -> forms.Field:
         if rows is None:
@@ -131,14 +139,20 @@ class Editor:
         else:
             node, is_required = declaration(self.shape, f"{rows.path}.{spec.path}")
         field = form_field(spec, node, is_required, self.request)
-        field.disabled = self.is_read_only
+        if self._is_fixed(rows.path if rows else spec.path):
+            field.disabled, field.required = True, False
+            if not (self.is_read_only or rows):
+                field.help_text = "Fixed"
+        elif spec.is_expected:
+            field.widget.attrs["aria-required"] = "true"
         return field
 
     def _formset(self, rows: Rows, data: Any, document: Json) -> Any:
         stored = jsonio.dig(document, rows.path) or []
-        extra = int(rows.offers_one and not stored and not self.is_read_only)
+        is_open = not self._is_fixed(rows.path)
+        extra = int(rows.offers_one and not stored and is_open)
         formset_class = forms.formset_factory(
-            PathForm, extra=extra, can_delete=True, max_num=MAX_FORM_ROWS, validate_max=True
+            PathForm, extra=extra, can_delete=is_open, max_num=MAX_FORM_ROWS, validate_max=True
         )
         options = {"editor": self, "specs": _specs(rows.inputs), "rows": rows}
         return formset_class(data, initial=stored, prefix=rows.path.replace(".", "_"), form_kwargs=options)
@@ -168,9 +182,19 @@ class Editor:
 
     def refuse(self, refusal: Refusal) -> None:
         """Show each problem beside the field that it names, or else above the form."""
-        for problem in refusal.problems:
+        labels = self._labels()
+        for found in refusal.problems:
+            problem = replace(found, message=_PATH.sub(lambda m: labels.get(m[0], m[0]), found.message))
             if not (problem.field and (self.form.blame(problem.field, problem) or self._blame_row(problem))):
                 self.form.add_error(None, problem.message)
+
+    def _labels(self) -> dict[str, str]:
+        """What the page calls each path."""
+        labels = {rows.path: rows.title for _, rows in self._row_blocks()}
+        for form in (*(row for block, _ in self._row_blocks() for row in block.formset.forms[:1]), self.form):
+            for spec in form.specs:
+                labels |= dict.fromkeys((spec.path, *spec.blamed_for), str(form.fields[spec.name].label))
+        return labels
 
     def _blame_row(self, problem: Problem) -> bool:
         path = problem.field or ""

@@ -13,6 +13,7 @@ from django.http import HttpRequest
 from core.documents import Document
 from core.ids import new_id
 from core.jsonio import Json
+from core.staff._numbers import Number, decimal_mark
 from core.staff.references import ReferenceField
 from core.staff.times import Day
 
@@ -35,6 +36,8 @@ class Input:
     field: type[forms.Field] | None = None
     # Other paths whose refusals belong beside this field.
     blamed_for: Sequence[str] = ()
+    # Marked as required, but checked by its page, because other answers can make it needless.
+    is_expected: bool = False
 
     @property
     def name(self) -> str:
@@ -139,7 +142,7 @@ def form_field(spec: Input, node: Json, is_required: bool, request: HttpRequest)
     if kind == "integer":
         return forms.IntegerField(**options)
     if kind == "number":
-        return forms.DecimalField(max_digits=40, widget=forms.TextInput({"inputmode": "decimal"}), **options)
+        return Number(decimal_mark(request), **options)
     if kind == "array":
         return Lines(**options | {"help_text": spec.help or "One to a line"})
     if node.get("format") == "date-time":

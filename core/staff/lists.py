@@ -94,6 +94,10 @@ class ListAdmin(StaffAdmin):
     def label(self, record: Any) -> str:
         return str(record)
 
+    def choice_labels(self, request: HttpRequest, records: Sequence[Any]) -> dict[str, str]:
+        """What a lookup shows for each of these, by id."""
+        return {each.pk: self.label(each) for each in records}
+
     @admin.display(ordering="created_at")
     def created(self, record: Record) -> str:
         return moment(record.created_at)
@@ -149,5 +153,6 @@ class ListAdmin(StaffAdmin):
         number = request.GET.get("page", "1")
         start = (max(int(number), 1) - 1) * CHOICES_AT_ONCE if number.isdecimal() and len(number) < 6 else 0
         found, _ = searching.read_slice(rows, start, CHOICES_AT_ONCE + 1, is_search=bool(typed))
-        results = [{"id": each.pk, "text": self.label(each)} for each in found[:CHOICES_AT_ONCE]]
+        labels = self.choice_labels(request, found[:CHOICES_AT_ONCE])
+        results = [{"id": key, "text": label} for key, label in labels.items()]
         return JsonResponse({"results": results, "pagination": {"more": len(found) > CHOICES_AT_ONCE}})

@@ -28,7 +28,7 @@ def _labels(model: type[Model], request: HttpRequest, ids: Collection[str]) -> d
     known = vars(request).setdefault("labels", {}).setdefault(model, {})
     if unread := [each for each in ids if is_id(each) and each not in known]:
         pages: Any = admin.site.get_model_admin(model)
-        found = {each.pk: pages.label(each) for each in visible(model, request).filter(pk__in=unread)}
+        found = pages.choice_labels(request, list(visible(model, request).filter(pk__in=unread)))
         known |= dict.fromkeys(unread) | found
     return {each: known[each] for each in ids if known.get(each) is not None}
 

@@ -1,6 +1,6 @@
 """The staff pages of one resource. They have no way to the database but the resource's own."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, ClassVar
 
 from django.contrib import messages
@@ -36,6 +36,10 @@ class ResourceAdmin(RecordAdmin):
 
     def get_layout(self, request: HttpRequest, record: Any) -> Sequence[Section | Rows]:
         return self.layout
+
+    def fixed_paths(self, record: Any) -> Collection[str]:
+        """What can no longer change on this record. The form shows it as fixed."""
+        return ()
 
     def new_document(self, request: HttpRequest) -> Json:
         given = {path: request.GET.get(name) for name, path in self.prefilled.items()}
@@ -126,6 +130,7 @@ class ResourceAdmin(RecordAdmin):
             is_new=record is None,
             is_read_only=not may_save,
             references=self._references(),
+            fixed=self.fixed_paths(record) if record else (),
         )
         # The form of a new record carries its id instead, so that sending it twice makes only one.
         state = self.state_of(record) if record else new_id()

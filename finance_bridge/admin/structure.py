@@ -1,16 +1,18 @@
 """Staff pages of fiscal years, ledgers, funds and their lists."""
 
+import re
 from collections.abc import Sequence
 from datetime import UTC, datetime, tzinfo
 from typing import Any, ClassVar
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 
 from acqunits.admin import UNITS_INPUT
 from core.api import Resource, Verb
+from core.errors import Invalid
 from core.jsonio import Json
 from core.records import Record
 from core.staff import Input, ResourceAdmin, Section, Table, VisibleFilter, actor_of
@@ -27,6 +29,7 @@ from finance_bridge.years import zone_of
 
 _NAME_OR_CODE = ('name all "{}*" or code=="{}*"',)
 _ABOUT = (UNITS_INPUT, Input("description", is_long=True))
+_WRITTEN_YEAR = re.compile(r"([A-Za-z]*)[ -]?([0-9]{4})(?: ?[-/\u2013] ?([0-9]{4}|[0-9]{2}))?")
 
 
 def _zone(bound: datetime | str | None) -> tzinfo:
@@ -41,6 +44,28 @@ class _YearDay(Day):
         return _zone(self.initial)
 
 
+def _year_code(written: str) -> str:
+    """A code is the letters of its series and one year, so `2026-27` is named for the year of its end."""
+    if not (found := _WRITTEN_YEAR.fullmatch(written)):
+        return written
+    letters, first, last = found.groups()
+    year = str(int(first) + 1) if last else first
+    if last and not year.endswith(last):
+        raise Invalid("invalidFiscalYearCode", f"{written} does not name two years in a row.", field="code")
+    if not letters:
+        series = set(models.FiscalYear.objects.values_list("series", flat=True)) or {"FY"}
+        if len(series) > 1:
+            message = f"There are several series of years. Put the letters of one first, as in FY{written}."
+            raise Invalid("invalidFiscalYearCode", message, field="code")
+        [letters] = series
+    return f"{letters}{year}"
+
+
+def _tell_code(request: HttpRequest, written: str, code: str) -> None:
+    if code != written:
+        messages.info(request, f"The year {written} has the code {code}.")
+
+
 @admin.register(models.FiscalYear)
 class FiscalYearAdmin(ResourceAdmin):
     resource = resources.FISCAL_YEARS
@@ -53,13 +78,24 @@ class FiscalYearAdmin(ResourceAdmin):
             "",
             [
                 "name",
-                Input("code", help="Letters, then the year: FY2027"),
+                Input("code", help="Such as FY2027 or 2026-27"),
                 Input("periodStart", "First day", field=_YearDay),
                 Input("periodEnd", "Last day", field=_YearDay),
                 *_ABOUT,
             ],
         ),
     )
+
+    def create(self, request: HttpRequest, payload: Json) -> Record:
+        code = _year_code(payload["code"])
+        year = super().create(request, payload | {"code": code})
+        _tell_code(request, payload["code"], code)
+        return year
+
+    def update(self, request: HttpRequest, record: Any, payload: Json) -> None:
+        code = record.code if payload["code"] == record.code else _year_code(payload["code"])
+        super().update(request, record, payload | {"code": code})
+        _tell_code(request, payload["code"], code)
 
     @admin.display(ordering="period_start")
     def first_day(self, year: models.FiscalYear) -> str:

@@ -27,7 +27,7 @@ class OrganizationAdmin(ResourceAdmin):
                 Input("status", default="Active"),
                 Input("isVendor", "Vendor", default=True),
                 Input("erpCode", "Accounting code"),
-                Input("claimingInterval", "Days until a piece is late"),
+                Input("claimingInterval", "Days until a piece is late", "Counted from opening its order"),
                 UNITS_INPUT,
                 Input("description", is_long=True),
             ],

@@ -1,19 +1,21 @@
-"""The buttons of an order."""
+"""The buttons of an order and of a line."""
 
 from collections.abc import Callable
 from datetime import datetime
 
 from core import jsonio
 from core.actors import Actor
+from core.api import Verb
 from core.documents import Document, Id
 from core.jsonio import Json
 from core.operations import operation
 from core.staff import Action, Input
 from core.staff.base import refuse_if_stale
-from orders.api.orders import ORDERS
+from orders.admin._entry import with_due_dates
+from orders.api.orders import LINES, ORDERS
 from orders.duplicating import copy_of
-from orders.models import ClosureReason, PurchaseOrder
-from orders.statuses import Workflow
+from orders.models import ClosureReason, OrderLine, PurchaseOrder
+from orders.statuses import FINAL_PAYMENT, FINAL_RECEIPT, Payment, Receipt, Workflow
 
 EDIT = "orders.item.put"
 
@@ -21,6 +23,10 @@ EDIT = "orders.item.put"
 class Closing(Document):
     reason: Id
     note: str | None = None
+
+
+class _Cancelling(Document):
+    reason: str
 
 
 class Unopening(Document):
@@ -54,8 +60,31 @@ def _unopen(order: PurchaseOrder, answers: Json, actor: Actor) -> None:
     )
 
 
+@operation()
 def _open(order: PurchaseOrder, answers: Json, actor: Actor) -> None:
-    _change(order, actor, {"workflowStatus": Workflow.OPEN})
+    # Lines that are sent replace the order's, so they are read under its lock.
+    locked = PurchaseOrder.objects.find(order.id, lock=True)
+    lines = with_due_dates(locked) if locked.status == Workflow.PENDING else []
+    _change(order, actor, {"workflowStatus": Workflow.OPEN, "poLines": lines})
+
+
+def _duplicate(order: PurchaseOrder, answers: Json, actor: Actor) -> PurchaseOrder:
+    copy = copy_of(order)
+    for line in copy["poLines"]:
+        jsonio.put(line, "physical.expectedReceiptDate", None)
+    made: PurchaseOrder = ORDERS.create(copy, actor=actor)
+    return made
+
+
+def _cancel_line(line: OrderLine, answers: Json, actor: Actor) -> None:
+    """What has fully arrived stays received, and what is fully paid stays paid."""
+    notes = (line.document.get("description"), f"Cancelled: {answers['reason']}")
+    changes: Json = {"description": "\n".join(filter(None, notes)), "claimingActive": False}
+    if line.receipt_status not in FINAL_RECEIPT:
+        changes["receiptStatus"] = Receipt.CANCELLED.value
+    if line.payment_status not in FINAL_PAYMENT:
+        changes["paymentStatus"] = Payment.CANCELLED.value
+    LINES.update(line.id, LINES.render(line) | changes, actor=actor)
 
 
 def _changed_at(order: PurchaseOrder) -> datetime:
@@ -119,6 +148,19 @@ ACTIONS = [
         label="Duplicate",
         done="Made a pending copy of",
         permissions=["orders.item.get", "orders.item.post"],
-        run=lambda order, answers, actor: ORDERS.create(copy_of(order), actor=actor),
+        run=_duplicate,
     ),
 ]
+
+_CANCEL_LINE = Action(
+    name="cancel",
+    label="Cancel",
+    done="Cancelled",
+    permissions=[LINES.permission(Verb.UPDATE)],
+    applies_to=lambda line: line.order.status == Workflow.OPEN and not line.is_complete,
+    run=_cancel_line,
+    question="Cancel these lines? Their money is released, and their copies are no longer expected.",
+    shape=_Cancelling,
+    inputs=["reason"],
+    is_dangerous=True,
+)

@@ -1,24 +1,33 @@
 """Staff pages of order lines."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import prefetch_related_objects
 from django.http import HttpRequest
 
+from core.api import Verb
+from core.errors import Invalid
 from core.jsonio import Json
 from core.locale.models import Locale
+from core.records import Record
 from core.staff import Input, ResourceAdmin, Rows, Section, Table, actor_of, admin_url, link_to, money
 from core.staff.changes import history_table
-from core.staff.requests import visible_record
+from core.staff.references import HIDDEN
+from core.staff.requests import visible, visible_record
 from finance_bridge.invoices.admin import FUND_SHARE
 from finance_bridge.vendors.models import Organization
 from inventory_bridge.identifiers import ISBN_TYPE_ID
 from inventory_bridge.models import ContributorNameType, Holding, IdentifierType, Location, MaterialType
-from orders.admin import panels
+from orders.admin import _entry, _fixed, panels
+from orders.admin._unbilled import unbilled
+from orders.admin.actions import _CANCEL_LINE
 from orders.api.orders import LINES
 from orders.duplicating import line_from
 from orders.models import AcquisitionMethod, OrderLine, OrderTemplate, PurchaseOrder
+from orders.policy import Policy
 from orders.reference import METHODS
 from orders.statuses import CopyFormat, OrderFormat, Workflow
 
@@ -83,7 +92,7 @@ PHYSICAL = Section(
     [
         Input("physical.materialType", refers_to=MaterialType),
         "physical.createInventory",
-        "physical.expectedReceiptDate",
+        Input("physical.expectedReceiptDate", help="When its pieces are due"),
     ],
 )
 ELECTRONIC = Section(
@@ -105,7 +114,7 @@ HANDLING = Section(
         "rush",
         Input("checkinItems", "Pieces are added as they come"),
         Input("claimingActive", "Claim late pieces"),
-        Input("claimingInterval", "Days until a piece is late"),
+        Input("claimingInterval", "Days past due until a piece is late"),
     ],
 )
 PEOPLE = Section(
@@ -127,6 +136,14 @@ REFERENCES = Rows(
 )
 
 
+def _marked(part: Section | Rows, paths: Collection[str]) -> Section | Rows:
+    inputs = [
+        replace(each, is_expected=True) if isinstance(each, Input) and each.path in paths else each
+        for each in part.inputs
+    ]
+    return replace(part, inputs=inputs)
+
+
 @admin.register(OrderLine)
 class LineAdmin(ResourceAdmin):
     resource = LINES
@@ -141,6 +158,23 @@ class LineAdmin(ResourceAdmin):
         'contributors all/@contributor "{}*"',
     )
 
+    record_actions = (_CANCEL_LINE,)
+
+    def choice_labels(self, request: HttpRequest, records: Sequence[OrderLine]) -> dict[str, str]:
+        prefetch_related_objects(records, "order")
+        vendors = visible(Organization, request).filter(id__in=[line.order.vendor_id for line in records])
+        names = dict(vendors.values_list("id", "name"))
+        return {
+            line.id: f"{line} · {line.title[:70]} · {names.get(line.order.vendor_id, HIDDEN)} · {rest}"
+            for line, rest in zip(records, unbilled(request, records), strict=True)
+        }
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return self.can(request, Verb.CREATE)
+
+    def fixed_paths(self, record: OrderLine) -> Collection[str]:
+        return _fixed.of_line(record)
+
     @admin.display
     def price(self, line: OrderLine) -> str:
         return money(line.estimated_price, line.currency)
@@ -152,6 +186,7 @@ class LineAdmin(ResourceAdmin):
         terms = [PHYSICAL, ELECTRONIC]
         if record and record.order.status != Workflow.PENDING:
             terms = [ELECTRONIC if each == CopyFormat.ELECTRONIC else PHYSICAL for each in record.formats]
+        needed = set(_entry.needs(record.document if record else self.new_document(request), Policy.load()))
         return [
             *order,
             WHAT,
@@ -159,8 +194,8 @@ class LineAdmin(ResourceAdmin):
             CONTRIBUTORS,
             COST,
             FUNDS,
-            LOCATIONS,
-            *terms,
+            _marked(LOCATIONS, {"locationId"} if "locations" in needed else ()),
+            *(_marked(each, needed) for each in terms),
             HANDLING,
             PEOPLE,
             REFERENCES,
@@ -175,8 +210,24 @@ class LineAdmin(ResourceAdmin):
         }
         if order := visible_record(PurchaseOrder, request, request.GET.get("order")):
             template = visible_record(OrderTemplate, request, order.document.get("template"))
+            line |= _entry.line_defaults(order.vendor, is_ongoing=order.is_ongoing)
             line |= {**(line_from(template) if template else {}), "purchaseOrderId": order.id}
         return line
+
+    def create(self, request: HttpRequest, payload: Json) -> Record:
+        if order := visible_record(PurchaseOrder, request, payload.get("purchaseOrderId")):
+            payload = _entry.line_defaults(order.vendor, is_ongoing=order.is_ongoing) | payload
+        payload = _entry.tidied(payload)
+        Invalid.raise_any(_entry.entry_problems(payload, Policy.load()))
+        return super().create(request, payload)
+
+    def update(self, request: HttpRequest, record: OrderLine, payload: Json) -> None:
+        if record.order.status == Workflow.PENDING:
+            payload, policy = _entry.tidied(payload), Policy.load()
+            # A draft that came incomplete, as from a file, can be completed in steps.
+            known = list(_entry.entry_problems(record.document, policy))
+            Invalid.raise_any(each for each in _entry.entry_problems(payload, policy) if each not in known)
+        super().update(request, record, payload)
 
     def page_after(self, record: OrderLine) -> str:
         return admin_url(PurchaseOrder, "change", record.order_id)

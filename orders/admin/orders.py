@@ -1,6 +1,7 @@
 """Staff pages of purchase orders."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
 from django.contrib import admin
@@ -10,8 +11,10 @@ from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from acqunits.admin import UNITS_INPUT
 from core.accounts.models import User
 from core.api import Verb
+from core.errors import Invalid
 from core.jsonio import Json
 from core.locale.models import Locale
+from core.operations import operation
 from core.records import Record
 from core.staff import (
     Input,
@@ -33,12 +36,14 @@ from core.staff.times import CalendarDay
 from core.times import day
 from finance_bridge.vendors.models import Organization
 from orders import copies
-from orders.admin import output, panels, quick_lines
+from orders.admin import _entry, _fixed, output, panels, quick_lines
 from orders.admin.actions import ACTIONS, save_order
 from orders.api.orders import ORDERS
 from orders.duplicating import line_from, order_from
+from orders.line_parts import present_lines
 from orders.models import OrderLine, OrderTemplate, Prefix, PurchaseOrder, Suffix
 from orders.money import totals
+from orders.policy import Policy
 from orders.statuses import OrderType, Workflow
 
 AWAITING_APPROVAL = Q(status=Workflow.PENDING, document__approved=False)
@@ -123,7 +128,11 @@ class OrderAdmin(ResourceAdmin):
 
     def new_document(self, request: HttpRequest) -> Json:
         template = self._template(request)
-        return {"orderType": OrderType.ONE_TIME.value} | (order_from(template) if template else {})
+        usual = {"orderType": OrderType.ONE_TIME.value, "reEncumber": True}
+        return usual | (order_from(template) if template else {})
+
+    def fixed_paths(self, record: PurchaseOrder) -> Collection[str]:
+        return _fixed.of_order(record)
 
     def document_of(self, record: PurchaseOrder) -> Json:
         return record.as_json()
@@ -158,12 +167,27 @@ class OrderAdmin(ResourceAdmin):
         return [Section("Order", order), *lines, *([] if is_settled_one_time else [ONGOING])]
 
     def create(self, request: HttpRequest, payload: Json) -> Record:
-        base = self._line_base(request)
+        is_ongoing = payload["orderType"] == OrderType.ONGOING
+        if payload.get("ongoing", {}).get("isSubscription") and not is_ongoing:
+            message = "A subscription is an ongoing order. Choose Ongoing, or untick Subscription."
+            raise Invalid("ongoingNotAllowed", message, field="orderType")
+        vendor, policy = Organization.objects.find(payload["vendor"]), Policy.load()
+        base = _entry.line_defaults(vendor, is_ongoing=is_ongoing) | self._line_base(request)
         lines = [quick_lines.expanded(row, base) for row in payload.get("poLines", ())]
+        Invalid.raise_any(
+            replace(found, field=f"poLines[{row}].{found.field}")
+            for row, line in enumerate(lines)
+            for found in _entry.entry_problems(line, policy)
+        )
         return ORDERS.create(_with_ongoing_part(payload) | {"poLines": lines}, actor=actor_of(request))
 
     def update(self, request: HttpRequest, record: Any, payload: Json) -> None:
-        save_order(record, _with_ongoing_part(payload), actor_of(request))
+        with operation():
+            if payload["orderType"] == OrderType.ONGOING and not record.is_ongoing:
+                lines = PurchaseOrder.objects.find(record.id, lock=True).lines.order_by("position")
+                usual = _entry.line_defaults(record.vendor, is_ongoing=True)
+                payload["poLines"] = [line | usual for line in present_lines(list(lines))]
+            save_order(record, _with_ongoing_part(payload), actor_of(request))
 
     def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
         templates = {"templates": visible(OrderTemplate, request)[:50], "chosen": request.GET.get("template")}

@@ -15,8 +15,10 @@ from finance_bridge.models import Fund
 from inventory_bridge.identifiers import ISBN_TYPE_ID
 from inventory_bridge.models import Location, MaterialType
 from orders._duplicates import duplicates
+from orders.admin._entry import needs, tidied
 from orders.copies import quantity_key
 from orders.models import AcquisitionMethod, OrderLine
+from orders.policy import Policy
 from orders.reference import METHODS
 from orders.statuses import COPY_FORMATS, CopyFormat, OrderFormat
 
@@ -39,13 +41,12 @@ def rows(base: Json) -> Rows:
     cost, order_format = base.get("cost", {}), base.get("orderFormat")
     terms = base.get("eresource" if order_format == OrderFormat.ELECTRONIC else "physical", {})
     prices = ("cost.listUnitPrice", "cost.listUnitPriceElectronic")
+    offered = OrderFormat.PHYSICAL.value if order_format in (None, OrderFormat.MIXED) else order_format
+    needed = set(needs(base | {"orderFormat": offered}, Policy.load()))
     inputs = [
         Input("title", blamed_for=["titleOrPackage"]),
-        Input("isbn", "ISBN", blamed_for=["details.productIds"]),
-        Input(
-            "format",
-            default=OrderFormat.PHYSICAL.value if order_format in (None, OrderFormat.MIXED) else order_format,
-        ),
+        Input("isbn", "ISBN", "Or an ISSN", blamed_for=["details.productIds"]),
+        Input("format", default=offered),
         Input("price", "Price of one copy", blamed_for=prices),
         Input(
             "currency",
@@ -64,12 +65,14 @@ def rows(base: Json) -> Rows:
             refers_to=Location,
             default=_first(base, "locations", "locationId"),
             blamed_for=["locations"],
+            is_expected="locations" in needed,
         ),
         Input(
             "materialType",
             refers_to=MaterialType,
             default=terms.get("materialType"),
             blamed_for=["physical.materialType", "eresource.materialType"],
+            is_expected=bool(needed - {"locations"}),
         ),
         Input(
             "method", refers_to=AcquisitionMethod, default=base.get("acquisitionMethod", METHODS["Purchase"])
@@ -101,7 +104,7 @@ def expanded(row: Json, base: Json) -> Json:
     jsonio.put(line, f"{'eresource' if is_electronic else 'physical'}.materialType", row.get("materialType"))
     if "isbn" in row:
         jsonio.put(line, "details.productIds", [{"productId": row["isbn"], "productIdType": ISBN_TYPE_ID}])
-    return line
+    return tidied(line)
 
 
 def warn_if_ordered(request: HttpRequest, line: OrderLine) -> None:

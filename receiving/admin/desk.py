@@ -21,7 +21,7 @@ from core.staff.requests import render_page, visible, visible_record
 from inventory_bridge.circulation.services import open_requests
 from inventory_bridge.identifiers import ISBN_TYPE_ID, keys_of, scanned_number
 from inventory_bridge.services import instances_with
-from orders.statuses import Workflow
+from orders.statuses import Receipt, Workflow
 from receiving.admin.actions import CLAIM, UNRECEIVE, receive
 from receiving.arrivals import RECEIVE
 from receiving.documents import PieceDetails
@@ -109,7 +109,11 @@ def _find(request: HttpRequest, typed: str) -> list[Title]:
     searches = [matching(titles, query, typed) for query in _SEARCHES]
     searches.insert(2, _numbered(titles, typed))
     # Titles with copies to come are first, so a long order moves up the desk as it is received.
-    awaited = Exists(Piece.objects.filter(title=OuterRef("id")).exclude(status__in=SETTLED))
+    awaited = Exists(
+        Piece.objects.filter(title=OuterRef("id"))
+        .exclude(status__in=SETTLED)
+        .exclude(line__receipt_status=Receipt.CANCELLED)
+    )
     order = ("-line__order__status", awaited.desc(), "-line__order__created_at", "line__position")
     found = (list(each.order_by(*order)[: MAX_TITLES + 1]) for each in searches)
     return next(filter(None, found), [])
@@ -135,6 +139,8 @@ def _cards(request: HttpRequest, titles: Sequence[Title]) -> list[Card]:
     by_title, cards = group_by(pieces, "title_id"), []
     for title in titles:
         own = by_title.get(title.id, [])
+        if title.line.receipt_status == Receipt.CANCELLED:
+            own = [piece for piece in own if piece.status in SETTLED]
         expected = [piece for piece in own if piece.status not in SETTLED][:MAX_PIECES]
         settled = [piece for piece in own if piece.status in SETTLED][-MAX_PIECES:]
         waiting = sum(len(requests.get(piece.item_id, ())) for piece in own)

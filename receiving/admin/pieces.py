@@ -19,7 +19,7 @@ from core.staff.tables import DASHBOARD_ROWS, add_button, tableful
 from core.times import day
 from orders.admin.panels import tables_wanted
 from orders.models import OrderLine
-from orders.statuses import CreateInventory
+from orders.statuses import CreateInventory, Receipt
 from receiving.admin import actions
 from receiving.admin.desk import desk_view
 from receiving.api.history import HISTORY
@@ -137,6 +137,7 @@ class PieceAdmin(ListOfPieces):
 
     def dashboard(self, request: HttpRequest) -> Sequence[Table]:
         late = self.get_queryset(request).filter(status=PieceStatus.LATE).select_related("title", "line")
+        late = late.exclude(line__receipt_status=Receipt.CANCELLED)
         rows = [(link_to(each), each.line, self.due(each)) for each in late[:DASHBOARD_ROWS]]
         everything = [("See all", admin_url(Piece, status__exact=PieceStatus.LATE))]
         return [Table("Late pieces", ("Piece", "Line", "Due"), rows, everything)]

@@ -45,7 +45,7 @@ class TitleAdmin(ResourceAdmin):
         handling = [
             Input("receivingNote", is_long=True),
             Input("claimingActive", "Claim late pieces"),
-            Input("claimingInterval", "Days until a piece is late"),
+            Input("claimingInterval", "Days past due until a piece is late"),
             UNITS_INPUT,
         ]
         return [

@@ -196,3 +196,29 @@ def test_orders_are_filtered_by_a_vendor_that_is_looked_up(desk):
     desk.sees("1 purchase order")
     desk.sees("Knots")
     assert "status__exact=Pending" in desk.page.url
+
+
+def test_the_keyboard_skips_the_menu_or_reaches_all_of_it(desk):
+    page, keys = desk.page, desk.page.keyboard
+    page.goto("/admin/orders/purchaseorder/add/")
+    desk.sees("Material type *")
+    keys.press("Tab")
+    expect(page.get_by_role("link", name="Skip to the content")).to_be_focused()
+    keys.press("Enter")
+    keys.press("Tab")
+    expect(page.locator("#record :focus")).to_have_count(1)
+
+    page.get_by_role("link", name="Skip to the content").focus()
+    reached = set()
+    for _ in range(100):
+        keys.press("Tab")
+        tag, words = page.evaluate("[document.activeElement.tagName, document.activeElement.innerText]")
+        reached.add(" ".join(words.split()))
+        if tag == "SUMMARY":
+            keys.press("Enter")
+        if words.startswith("Log out"):
+            break
+    links = {" ".join(each.split()) for each in page.locator("#nav-sidebar-apps a").all_inner_texts()}
+    assert any("Vendors" in each for each in links)
+    assert links <= reached
+    expect(page.get_by_role("button", name="Log out")).to_be_focused()
