@@ -1,6 +1,7 @@
 """The whole library as one file, in PostgreSQL's custom archive format."""
 
 import os
+import re
 import subprocess
 import tempfile
 from pathlib import Path
@@ -47,6 +48,12 @@ def back_up(target: Path) -> None:
             "pg_dump", _database(), "--format=custom", f"--exclude-schema={broker.SCHEMA}", f"--file={draft}"
         )
         draft.replace(target)
+
+
+def applied_migrations(source: Path) -> list[tuple[str, str]]:
+    """The app and name of each migration that the library in a backup has had."""
+    script = _run("pg_restore", "--data-only", "--table=django_migrations", "--file=-", source.absolute())
+    return re.findall(r"^\d+\t([^\t]+)\t([^\t]+)\t", script, re.MULTILINE)
 
 
 def restore(source: Path) -> None:

@@ -3,12 +3,12 @@
 import os
 import signal
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import django
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
-from django.core.management import execute_from_command_line, get_commands
+from django.core.management import CommandError, execute_from_command_line, get_commands
 from django.db import OperationalError, connections
 
 from config import data_folder
@@ -16,7 +16,7 @@ from config.postgres import Cluster
 
 _NEED_NO_DATABASE = {"check", "collectstatic", "diffsettings", "findstatic"}
 # These take the database as they find it, as Django's own commands do.
-_PREPARE_NOTHING = {"backup", "restore", "serve"}
+_PREPARE_NOTHING = {"backup", "migrate", "restore", "serve"}
 
 
 def main() -> None:
@@ -27,7 +27,7 @@ def main() -> None:
         with ExitStack() as stack:
             _set_up(stack, sys.argv[1:])
             execute_from_command_line(sys.argv)
-    except ImproperlyConfigured as error:
+    except (ImproperlyConfigured, CommandError) as error:
         sys.exit(str(error))
     except OperationalError as error:
         sys.exit(f"The database is unavailable: {error}")
@@ -46,10 +46,16 @@ def _set_up(stack: ExitStack, arguments: list[str]) -> None:
     if settings.QUIRE_EMBEDDED_DATABASE:
         stack.enter_context(Cluster(settings.QUIRE_DATA_DIR).in_use())
         stack.callback(connections.close_all)
-    if owner.startswith("django.") or command in _PREPARE_NOTHING:
-        return
-    from config import library  # Models can be imported only after django.setup().
+    from config import _upgrades, library  # Models can be imported only after django.setup().
 
+    if owner.startswith("django."):
+        # Some of these, such as `shell`, work while the database is away.
+        with suppress(OperationalError):
+            _upgrades.refuse_newer_database()
+        return
+    _upgrades.refuse_newer_database()
+    if command in _PREPARE_NOTHING:
+        return
     # A library made just to be verified would pass, and so hide a mistyped data folder.
     if command not in ("verify", "repair") or library.exists():
         library.prepare(announce=lambda text: print(text, file=sys.stderr))

@@ -11,7 +11,7 @@ from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.utils.module_loading import import_string
 
-from config import broker
+from config import _upgrades, broker
 from config.models import Seed
 from core import store
 from core.accounts import first_user
@@ -29,13 +29,14 @@ logger = logging.getLogger(__name__)
 OLDEST_POSTGRESQL = 15
 
 
-def prepare(*, announce: Callable[[str], None], demo: bool = False) -> None:
+def prepare(*, announce: Callable[[str], None], demo: bool = False, back_up: bool = True) -> None:
     """Migrate, then add what a library starts with. A generated password goes to `announce`."""
     _check_server()
     with session_lock(Lock.PREPARE, wait=True):
+        _upgrades.refuse_newer_database()
         executor = MigrationExecutor(connection)
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-            call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+            call_command("migrate", interactive=False, verbosity=0, skip_checks=True, back_up=back_up)
         if settings.QUIRE_EMBEDDED_BROKER:
             broker.install()
         load_reference(full=settings.QUIRE_LOAD_REFERENCE)

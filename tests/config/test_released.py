@@ -62,6 +62,7 @@ def open_library(tmp_path):
 
     def open_library(name):
         before = released.restore(name, site)
+        assert not (site.data / "backups").exists()
         with site.cluster.in_use():
             assert list(changed_rows(site, before["tables"])) == []
             api = Remote(site.serve("--only", "web"))

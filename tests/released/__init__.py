@@ -12,9 +12,13 @@ from core import jsonio
 _FOLDER = Path(__file__).parent
 
 
+def backup(name, folder):
+    file = folder / "backup"
+    file.write_bytes(lzma.decompress((_FOLDER / f"{name}.backup.xz").read_bytes()))
+    return file
+
+
 def restore(name, site):
     """Restore a library into an empty site, which migrates it. Returns its `answers` and `tables`."""
-    backup = site.folder / "backup"
-    backup.write_bytes(lzma.decompress((_FOLDER / f"{name}.backup.xz").read_bytes()))
-    site.run("restore", backup)
+    site.run("restore", backup(name, site.folder))
     return jsonio.decode(lzma.decompress((_FOLDER / f"{name}.json.xz").read_bytes()))

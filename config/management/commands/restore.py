@@ -5,7 +5,7 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError
 from django.db import connection
 
-from config import backups, library
+from config import _upgrades, backups, library
 from core.database import Lock, session_lock
 
 
@@ -24,6 +24,7 @@ class Command(BaseCommand):
                     "This database is not empty. Add --overwrite to replace all that it holds, "
                     "or set QUIRE_DATA_DIR or DATABASE_URL to an empty one."
                 )
+            _upgrades.refuse_newer_backup(file)
             backups.restore(file)
-            library.prepare(announce=self.stdout.write)
+            library.prepare(announce=self.stdout.write, back_up=False)
         self.stdout.write(f"Restored the library from {file}.")
