@@ -1,7 +1,7 @@
 """Talking to Kafka."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache, partial
 from typing import Any
 
@@ -19,6 +19,7 @@ _client_log.setLevel(logging.CRITICAL)
 
 ADMIN_TIMEOUT = 3
 DELIVERY_TIMEOUT = 10
+_TOO_LARGE = (KafkaError.MSG_SIZE_TOO_LARGE, KafkaError.RECORD_LIST_TOO_LARGE)
 
 
 def topic_name(topic: str) -> str:
@@ -56,7 +57,34 @@ def producer() -> Producer:
 
 
 def deliver(events: Sequence[Event]) -> dict[int, str]:
-    """Send events in order and wait. Return those that are too large, by id; raise on any other failure."""
+    """Send events in order and wait. Return those that are too large, by id; raise on any other failure.
+
+    Kafka's limit is on a batch. librdkafka fails every message of a batch that is over it, and does not
+    split it, so only an event that is refused when sent alone is too large.
+    """
+    refusals = {}
+    for run in _runs(events):
+        failed = _send(run)
+        for event in run:
+            if event.id in failed and (error := _send([event]).get(event.id)):
+                refusals[event.id] = error.str()
+    return refusals
+
+
+def _runs(events: Sequence[Event]) -> Iterator[list[Event]]:
+    """Runs with one event for each record, so that none can overtake an earlier one that is sent again."""
+    run: dict[tuple[str, str], Event] = {}
+    for event in events:
+        if (event.topic, event.key) in run:
+            yield list(run.values())
+            run = {}
+        run[event.topic, event.key] = event
+    if run:
+        yield list(run.values())
+
+
+def _send(events: Sequence[Event]) -> dict[int, KafkaError]:
+    """Return the failures by id, if size is among their causes. Otherwise raise."""
     errors: dict[int, KafkaError] = {}
 
     def note(event: Event, error: KafkaError | None, message: Any = None) -> None:
@@ -76,9 +104,10 @@ def deliver(events: Sequence[Event]) -> dict[int, str]:
         except KafkaException as refusal:
             note(event, refusal.args[0])
     unanswered = client.flush(DELIVERY_TIMEOUT + 1)
-    passing = [error for error in errors.values() if error.code() != KafkaError.MSG_SIZE_TOO_LARGE]
-    if passing or unanswered:
+    if errors or unanswered:
+        # What failed has left a gap in this producer's sequence numbers.
         client.purge()
         producer.cache_clear()
-        raise KafkaException(passing[0] if passing else KafkaError(KafkaError._MSG_TIMED_OUT))
-    return {event_id: error.str() for event_id, error in errors.items()}
+        if unanswered or not any(error.code() in _TOO_LARGE for error in errors.values()):
+            raise KafkaException(next(iter(errors.values()), KafkaError(KafkaError._MSG_TIMED_OUT)))
+    return errors

@@ -1,4 +1,5 @@
 import signal
+from threading import Thread
 
 import pytest
 from django.db import transaction
@@ -10,7 +11,7 @@ from core.outbox.events import ImportEvent, ImportTopic, publish_import
 from core.outbox.models import Event
 from core.outbox.tasks import relay
 from tests.client import codes
-from tests.core.outbox.broker import Broker
+from tests.core.outbox.broker import Broker, SizeLimit
 from tests.processes import wait_for
 
 CREATED = "folio.Default.diku.DI_ORDER_CREATED"
@@ -91,6 +92,26 @@ def test_an_event_too_large_for_kafka_is_set_aside_and_the_rest_pass(api, broker
     assert contexts(broker) == [{"step": "before"}, {"step": "after"}]
     backlog = client.get("/admin/health").json()["backlog"]
     assert (backlog["eventsWaiting"], backlog["eventsRefused"]) == (0, 1)
+
+
+def test_of_a_batch_that_is_too_large_only_an_event_too_large_by_itself_is_set_aside(api, broker):
+    small = [{"step": f"{number:01000}"} for number in range(40)]
+    for context in (*small[:20], {"step": "x" * 20_000}, *small[20:-2]):
+        publish(api, context)
+    publish(api, *small[-2:])
+
+    with SizeLimit(broker, CREATED, 10_000) as front:
+        Thread(target=front.serve_forever, daemon=True).start()
+        broker.start(advertised_port=front.server_address[1])
+        relay()
+        arrived = contexts(broker)
+        front.shutdown()
+
+    assert front.refused > 1
+    assert sorted(arrived, key=str) == small
+    assert arrived.index(small[-2]) < arrived.index(small[-1])
+    [left] = Event.objects.all()
+    assert "too large" in left.refusal
 
 
 def test_tenant_init_creates_the_topics_or_says_that_kafka_is_away(api, broker, monkeypatch):
