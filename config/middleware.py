@@ -19,6 +19,7 @@ from core.logs import logging_as
 logger = logging.getLogger("config.requests")
 
 _REQUEST_ID = re.compile(r"[\w./;-]{1,100}", re.ASCII)
+_WITH_PORT = re.compile(r"\[(.+)\](?::\d+)?|([^:]+):\d+")
 _METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
 
 Handler = Callable[[HttpRequest], HttpResponseBase]
@@ -31,6 +32,12 @@ def _by(request: HttpRequest) -> str:
     return f";user={quote(user.username or '', safe='@+')}" if user else ""
 
 
+def _without_port(address: str) -> str:
+    """Some proxies add the client's port, as in `127.0.0.9:50123` or `[::1]:50123`. It changes each time."""
+    found = _WITH_PORT.fullmatch(address)
+    return found[1] or found[2] if found else address
+
+
 def observe(get_response: Handler) -> Handler:
     """Give the request an id, a log line and a place in the metrics. No query, header or body is logged."""
 
@@ -38,7 +45,7 @@ def observe(get_response: Handler) -> Handler:
         started = time.perf_counter()
         if settings.QUIRE_BEHIND_TLS_PROXY and (chain := request.META.get("HTTP_X_FORWARDED_FOR")):
             # The proxy wrote the last address; the client may have written the rest.
-            request.META["REMOTE_ADDR"] = chain.rpartition(",")[2].strip()
+            request.META["REMOTE_ADDR"] = _without_port(chain.rpartition(",")[2].strip())
         given = request.META.get("HTTP_X_REQUEST_ID") or request.META.get("HTTP_X_OKAPI_REQUEST_ID", "")
         request_id = given if _REQUEST_ID.fullmatch(given) else secrets.token_hex(8)
         with logging_as(request_id):

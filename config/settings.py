@@ -81,8 +81,7 @@ QUIRE_EMBEDDED_DATABASE = not env.str("DATABASE_URL", default="")
 _database: dict[str, Any] = (
     Cluster(QUIRE_DATA_DIR).django_settings() if QUIRE_EMBEDDED_DATABASE else env.db("DATABASE_URL")
 )
-# PostgreSQL overrates the cost of a batch of index probes, and would spend longer compiling than running it.
-_database["OPTIONS"] = {"connect_timeout": 10, "options": "-c jit=off", **_database.get("OPTIONS", {})}
+_database["OPTIONS"] = {"connect_timeout": 10, **_database.get("OPTIONS", {})}
 _database["CONN_HEALTH_CHECKS"] = True
 # Short waits give a prompt 503 while the database is away, and a prompt return once it is back.
 _pool = {"min_size": 1, "max_size": QUIRE_WEB_THREADS + 1, "timeout": 5, "reconnect_timeout": 3}

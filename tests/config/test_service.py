@@ -85,6 +85,41 @@ def test_a_forwarded_address_is_believed_only_behind_a_proxy(db, client, setting
     assert FailedLogin.objects.get().address == address
 
 
+@pytest.mark.parametrize(
+    ("forms", "other"),
+    [(["127.0.0.9:{}", "127.0.0.9"], "127.0.0.8:1"), (["[::1]:{}", "[::1]", "::1"], "::2")],
+)
+def test_logins_are_throttled_by_forwarded_address_whatever_the_port(db, client, settings, forms, other):
+    settings.QUIRE_BEHIND_TLS_PROXY = True
+
+    def log_in(address):
+        body, headers = {"username": "a", "password": "b"}, {"x-forwarded-for": f"127.0.0.7, {address}"}
+        return client.post("/authn/login", body, "application/json", headers=headers).status_code
+
+    assert [log_in(forms[0].format(port)) for port in range(50123, 50128)] == [422] * 5
+    assert {log_in(form.format(50200)) for form in forms} == {429}
+    assert log_in(other) == 422
+
+
+def test_on_windows_the_command_says_to_use_wsl():
+    pretend = "import sys; sys.platform = 'win32'; sys.modules.update(fcntl=None, pwd=None); import manage"
+
+    done = subprocess.run([sys.executable, "-c", pretend], cwd=ROOT, capture_output=True, text=True)
+
+    [line] = done.stderr.splitlines()
+    assert (done.returncode, "WSL" in line) == (1, True)
+
+
+def test_jit_is_off_without_the_start_up_options_that_poolers_refuse(make_site, outside_database):
+    site = make_site(DATABASE_URL=outside_database(), QUIRE_DATABASE_POOL="true")
+    show = (
+        "from django.db import connection; cursor = connection.cursor(); cursor.execute('SHOW jit');"
+        "print(cursor.fetchone(), repr(connection.connection.info.options))"
+    )
+
+    assert site.run("shell", "--no-imports", "-c", show).strip() == "('off',) ''"
+
+
 def test_production_settings_pass_the_deployment_check_and_checking_writes_nothing(tmp_path):
     environment = clean_environment(
         QUIRE_DATA_DIR=str(tmp_path / "data"),
