@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import uuid5
 
 from django.contrib import admin
 from django.db.models import Q, QuerySet
+from django.dispatch import Signal
 from django.http import HttpRequest
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
@@ -40,6 +41,25 @@ from finance_bridge.documents import TransactionDocument
 from finance_bridge.models import Budget, ExpenseClass, Fund, Transaction
 from finance_bridge.transactions import create_one
 from finance_bridge.years import Calendar
+
+# Sent with `request` and `transactions`. The orders app answers with their `Sources`, by id.
+sources_wanted = Signal()
+
+
+class Sources(NamedTuple):
+    """What a transaction is for, as links."""
+
+    title: str
+    order: str
+    invoice: str
+    vendor: str
+
+
+def _with_sources(request: HttpRequest, transactions: Sequence[Any]) -> Sequence[Any]:
+    found: Any = sources_wanted.send(Transaction, request=request, transactions=transactions)[0][1]
+    for each in transactions:
+        each.sources = found.get(each.id, Sources("", "", "", ""))
+    return transactions
 
 
 class Movement(Document):
@@ -188,11 +208,12 @@ class BudgetAdmin(ResourceAdmin):
                 each.from_fund,
                 each.to_fund,
                 money(each.amount, each.currency),
-                each.document.get("description"),
+                *each.sources,
             )
-            for each in tableful(own.select_related("from_fund", "to_fund"))
+            for each in _with_sources(request, tableful(own.select_related("from_fund", "to_fund")))
         ]
-        return [Table("Latest transactions", ("When", "Type", "From", "To", "Amount", "Description"), rows)]
+        headers = ("When", "Type", "From", "To", "Amount", "For", "Order", "Invoice", "Vendor")
+        return [Table("Latest transactions", headers, rows)]
 
     def dashboard(self, request: HttpRequest) -> Sequence[Table]:
         calendar = Calendar()
@@ -205,7 +226,10 @@ class BudgetAdmin(ResourceAdmin):
 class TransactionAdmin(ResourceAdmin):
     resource = TRANSACTIONS
     menu = ("Money", "swap_horiz", 4)
-    list_display = ("created", "kind", "from_fund", "to_fund", "fiscal_year", "sum")
+    list_display = (
+        *("created", "kind", "from_fund", "to_fund", "fiscal_year", "sum"),
+        *("purpose", "order", "invoice", "vendor"),
+    )
     list_display_links = None
     list_filter = ("kind", ("fiscal_year", VisibleFilter))
     list_select_related = ("from_fund", "to_fund", "fiscal_year")
@@ -218,6 +242,11 @@ class TransactionAdmin(ResourceAdmin):
         funds = list(ids_found(Fund, request, search_term))
         return queryset.filter(Q(from_fund__in=funds) | Q(to_fund__in=funds)), False
 
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        listing = super().get_changelist_instance(request)
+        _with_sources(request, listing.result_list)
+        return listing
+
     def change_view(
         self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None
     ) -> Any:
@@ -227,3 +256,19 @@ class TransactionAdmin(ResourceAdmin):
     @admin.display(description="Amount")
     def sum(self, transaction: Transaction) -> str:
         return money(transaction.amount, transaction.currency)
+
+    @admin.display(description="For")
+    def purpose(self, transaction: Any) -> object:
+        return transaction.sources.title
+
+    @admin.display
+    def order(self, transaction: Any) -> object:
+        return transaction.sources.order
+
+    @admin.display
+    def invoice(self, transaction: Any) -> object:
+        return transaction.sources.invoice
+
+    @admin.display
+    def vendor(self, transaction: Any) -> object:
+        return transaction.sources.vendor

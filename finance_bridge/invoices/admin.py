@@ -1,12 +1,13 @@
 """Staff pages of invoices."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, get_args
 
 from django.contrib import admin
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.dispatch import receiver
+from django.http import HttpRequest, HttpResponse
 
 from acqunits.admin import UNITS_INPUT
 from core.access import Reader
@@ -31,10 +32,11 @@ from core.staff import (
 from core.staff._confirming import ConfirmingAdmin
 from core.staff.changes import history_table
 from core.staff.references import visible_name
-from core.staff.requests import visible
+from core.staff.requests import visible, visible_record
 from core.staff.tables import add_button
 from core.staff.times import CalendarDay
 from core.times import day, now_text
+from finance_bridge.invoices import _scans, _voucher_page
 from finance_bridge.invoices._particulars import Particulars
 from finance_bridge.invoices.api import BATCH_GROUPS, INVOICE_LINES, INVOICES
 from finance_bridge.invoices.models import (
@@ -48,6 +50,7 @@ from finance_bridge.invoices.models import (
 )
 from finance_bridge.invoices.services import PAYMENT_STATUSES
 from finance_bridge.models import ExpenseClass, Fund
+from finance_bridge.vendors.admin import LATEST, vendor_tables_wanted
 from finance_bridge.vendors.documents import PaymentMethod
 from finance_bridge.vendors.models import Organization
 from finance_bridge.years import Calendar
@@ -55,6 +58,7 @@ from finance_bridge.years import Calendar
 
 class _Answers(Document):
     cancellation_note: str | None = None
+    disbursement_number: str | None = None
     po_line_payment_status: str | None = None
 
 
@@ -78,12 +82,29 @@ def _year_end_inputs(invoice: Invoice, question: Input = _LINES_BECOME) -> list[
     return [question] if is_late and is_final() else []
 
 
+def _payment_inputs(invoice: Invoice) -> list[Input]:
+    return [
+        Input("disbursementDate", "Paid on", default=day(now_text()), field=CalendarDay),
+        Input("disbursementNumber", "Reference", "Such as the number of the cheque or transfer"),
+        *_year_end_inputs(invoice),
+    ]
+
+
+def _payment(invoice: Invoice) -> tuple[str, str | None]:
+    """The day and the reference. A client of the API may have recorded them on the voucher."""
+    voucher = getattr(invoice, "voucher", None)
+    said = invoice.document | (voucher.document if voucher else {})
+    paid_on = day(said.get("disbursementDate"), CalendarDay.zone) or day(said.get("paymentDate"))
+    return paid_on, said.get("disbursementNumber")
+
+
 def _move(verb: str, status: InvoiceStatus, sources: Sequence[str], **options: Any) -> Action:
     def run(invoice: Invoice, answers: Json, actor: Actor) -> None:
         said = answers.get(_LINES_BECOME.path)
+        recorded = pick(answers, "cancellationNote", "disbursementDate", "disbursementNumber")
         INVOICES.update(
             invoice.id,
-            {**invoice.as_json(), **pick(answers, "cancellationNote"), "status": status.value},
+            {**invoice.as_json(), **recorded, "status": status.value},
             actor=actor,
             payment_status=said if said and _year_end_inputs(invoice) else None,
         )
@@ -106,6 +127,18 @@ FUND_SHARE = [
     Input("distributionType", "Share is", default="percentage"),
     Input("expenseClassId", refers_to=ExpenseClass),
 ]
+HEADING = [
+    Input("vendorInvoiceNo", "Vendor's number"),
+    Input("invoiceDate", field=CalendarDay),
+    Input("paymentDue", field=CalendarDay),
+]
+RATE = Input("exchangeRate", help="Leave it empty to use the library's rate")
+TERMS = [
+    Input("paymentMethod", choices=[(each, each) for each in get_args(PaymentMethod)], default="EFT"),
+    Input("batchGroupId"),
+    Input("fiscalYearId", help="Leave it empty for the current one"),
+]
+ON_THE_PAPER = Input("lockTotal", "Total on the paper", "Approval is refused unless the lines add up to it")
 _ADJUSTMENT: list[Input | str] = ["description", Input("type", default="Amount"), "value"]
 
 
@@ -119,7 +152,7 @@ class InvoiceAdmin(ConfirmingAdmin):
     searches = ('vendorInvoiceNo=="{}*" or folioInvoiceNo=="{}" or poNumbers="{}"',)
     record_actions = (
         _move("approve", InvoiceStatus.APPROVED, DRAFT, changed_at=lambda invoice: invoice.revised_at),
-        _move("pay", InvoiceStatus.PAID, [InvoiceStatus.APPROVED], further_inputs=_year_end_inputs),
+        _move("pay", InvoiceStatus.PAID, [InvoiceStatus.APPROVED], further_inputs=_payment_inputs),
         _move(
             "cancel",
             InvoiceStatus.CANCELLED,
@@ -134,17 +167,11 @@ class InvoiceAdmin(ConfirmingAdmin):
             "Invoice",
             [
                 "vendorId",
-                Input("vendorInvoiceNo", "Vendor's number"),
-                Input("invoiceDate", field=CalendarDay),
-                Input("paymentDue", field=CalendarDay),
+                *HEADING,
                 "currency",
-                Input("exchangeRate", help="Leave it empty to use the library's rate"),
-                Input(
-                    "paymentMethod", choices=[(each, each) for each in get_args(PaymentMethod)], default="EFT"
-                ),
-                "batchGroupId",
-                Input("fiscalYearId", help="Leave it empty for the current one"),
-                Input("lockTotal", "Total on the paper", "Approval is refused unless the lines add up to it"),
+                RATE,
+                *TERMS,
+                ON_THE_PAPER,
                 UNITS_INPUT,
                 Input("note", is_long=True),
             ],
@@ -192,14 +219,36 @@ class InvoiceAdmin(ConfirmingAdmin):
         return [("Vendor", self.vendor_name(record)), ("Total", self.amount(record))]
 
     def facts(self, request: HttpRequest, record: Invoice) -> Sequence[tuple[str, object]]:
+        paid_on, reference = _payment(record)
         return [
+            ("Vendor", link_to(visible_record(Organization, request, record.vendor_id))),
             ("Status", record.status),
             ("Total", self.amount(record)),
             *Particulars(record, Reader(actor_of(request))).facts(),
             ("Quire's number", record.number),
             ("Voucher", record.document.get("voucherNumber")),
+            ("Paid on", paid_on),
+            ("Reference", reference),
             ("Orders", ", ".join(record.po_numbers)),
+            ("Documents", _scans.links(request, record)),
         ]
+
+    def links(self, request: HttpRequest, record: Invoice) -> Sequence[tuple[str, str]]:
+        is_offered = hasattr(record, "voucher") and _voucher_page.may_print(request)
+        return [("Print the voucher", admin_url(Invoice, "voucher", record.id))] if is_offered else []
+
+    def extra_pages(self) -> dict[str, Callable[..., HttpResponse]]:
+        return {
+            "<str:invoice_id>/voucher/": self.voucher_view,
+            "<str:invoice_id>/<str:document_id>/scan/": self.scan_view,
+        }
+
+    def voucher_view(self, request: HttpRequest, invoice_id: str) -> HttpResponse:
+        invoice = self.record_for(request, invoice_id)
+        return _voucher_page.printed(request, invoice, *_payment(invoice))
+
+    def scan_view(self, request: HttpRequest, invoice_id: str, document_id: str) -> HttpResponse:
+        return _scans.download(self.record_for(request, invoice_id), document_id, actor_of(request))
 
     def tables(self, request: HttpRequest, record: Invoice) -> Sequence[Table]:
         lines = visible(InvoiceLine, request).filter(invoice=record).order_by("position")
@@ -225,6 +274,19 @@ class InvoiceAdmin(ConfirmingAdmin):
         if actor_of(request).can("acquisition.invoice.events.get"):
             found.append(history_table(request, record))
         return found
+
+
+@receiver(vendor_tables_wanted)
+def _invoices_of_vendor(request: HttpRequest, vendor: Organization, **_: Any) -> Table | None:
+    pages: Any = admin.site.get_model_admin(Invoice)
+    if not pages.has_view_permission(request):
+        return None
+    rows = [
+        (link_to(each), pages.dated(each), each.status, pages.amount(each))
+        for each in visible(Invoice, request).filter(vendor=vendor)[:LATEST]
+    ]
+    everything = [("See all", admin_url(Invoice, vendor__id__exact=vendor.id))]
+    return Table("Latest invoices", ("Invoice", "Dated", "Status", "Total"), rows, everything)
 
 
 class InvoiceLineAdmin(ResourceAdmin):

@@ -37,6 +37,7 @@ from core.times import day
 from finance_bridge.vendors.models import Organization
 from orders import copies
 from orders.admin import _entry, _fixed, output, panels, quick_lines
+from orders.admin._billing import billing_button
 from orders.admin.actions import ACTIONS, save_order
 from orders.api.orders import ORDERS
 from orders.duplicating import line_from, order_from
@@ -196,6 +197,7 @@ class OrderAdmin(ResourceAdmin):
     def facts(self, request: HttpRequest, record: PurchaseOrder) -> Sequence[tuple[str, object]]:
         sums, currency = totals(record, list(record.lines.all())), Locale.current().currency
         return [
+            ("Vendor", link_to(visible_record(Organization, request, record.vendor_id))),
             ("Status", f"{record.status}: {record.close_reason}" if record.close_reason else record.status),
             ("Approved", day(record.approval_date) if record.approved else "No"),
             ("Ordered", day(record.date_ordered)),
@@ -205,7 +207,8 @@ class OrderAdmin(ResourceAdmin):
         ]
 
     def links(self, request: HttpRequest, record: PurchaseOrder) -> Sequence[tuple[str, str]]:
-        return [("Print", admin_url(PurchaseOrder, "print", record.id))]
+        billing = billing_button(request, order=record.id) if record.status == Workflow.OPEN else []
+        return [*billing, ("Print", admin_url(PurchaseOrder, "print", record.id))]
 
     def tables(self, request: HttpRequest, record: PurchaseOrder) -> Sequence[Table]:
         actor, lines = actor_of(request), list(record.lines.order_by("position"))

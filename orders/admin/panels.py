@@ -1,18 +1,25 @@
-"""The tables of what hangs on some lines, each as far as the user may see it."""
+"""What orders and the records around them show of each other, as far as the user may see it."""
 
 from collections.abc import Sequence
 from typing import Any
 
-from django.dispatch import Signal
+from django.contrib import admin
+from django.dispatch import Signal, receiver
 from django.http import HttpRequest
 
-from core.staff import Table, link_to, money
+from core.staff import Table, admin_url, link_to, money
 from core.staff.requests import visible
 from core.staff.tables import tableful
+from core.times import day
+from finance_bridge.admin.budgets import sources_wanted
 from finance_bridge.invoices.models import InvoiceLine
 from finance_bridge.models import Transaction
 from finance_bridge.models.transactions import ReleasedBy
-from orders.models import OrderLine
+from finance_bridge.vendors.admin import LATEST, vendor_tables_wanted
+from finance_bridge.vendors.models import Organization
+from orders.admin._billing import billing_button
+from orders.admin._sources import sources
+from orders.models import OrderLine, PurchaseOrder
 
 # Sent with `request` and `lines`. A layer above answers with a `Table` of its own.
 tables_wanted = Signal()
@@ -59,3 +66,19 @@ def about_lines(request: HttpRequest, lines: Sequence[OrderLine]) -> list[Table]
         Table("Encumbrances", headers, encumbrances),
         Table("Invoices", ("Line", "Invoice", "Status", "Total"), invoices),
     ]
+
+
+@receiver(vendor_tables_wanted)
+def _orders_of_vendor(request: HttpRequest, vendor: Organization, **_: Any) -> Table | None:
+    if not admin.site.get_model_admin(PurchaseOrder).has_view_permission(request):
+        return None
+    rows = [
+        (link_to(each), each.first_title, each.line_count, each.status, day(each.date_ordered))
+        for each in visible(PurchaseOrder, request).filter(vendor=vendor)[:LATEST]
+    ]
+    everything = ("See all", admin_url(PurchaseOrder, vendor__id__exact=vendor.id))
+    links = [*billing_button(request, vendor=vendor.id), everything]
+    return Table("Latest orders", ("Order", "First title", "Lines", "Status", "Ordered"), rows, links)
+
+
+sources_wanted.connect(sources)

@@ -21,6 +21,7 @@ from core.staff.requests import render_page, visible, visible_record
 from inventory_bridge.circulation.services import open_requests
 from inventory_bridge.identifiers import ISBN_TYPE_ID, keys_of, scanned_number
 from inventory_bridge.services import instances_with
+from orders.admin._billing import may_bill
 from orders.statuses import Receipt, Workflow
 from receiving.admin.actions import CLAIM, UNRECEIVE, receive
 from receiving.arrivals import RECEIVE
@@ -76,6 +77,7 @@ def desk_view(request: HttpRequest) -> HttpResponse:
         "focus": focus,
         "refused": refused,
         "may_claim": CLAIM.is_open_to(actor),
+        "may_bill": may_bill(request),
     }
     return render_page(request, "receiving/desk.html", "Receiving desk", **context)
 

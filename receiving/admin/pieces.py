@@ -17,6 +17,8 @@ from core.staff.changes import history_table
 from core.staff.requests import visible, visible_record
 from core.staff.tables import DASHBOARD_ROWS, add_button, tableful
 from core.times import day
+from finance_bridge.vendors.admin import vendor_tables_wanted
+from finance_bridge.vendors.models import Organization
 from orders.admin.panels import tables_wanted
 from orders.models import OrderLine
 from orders.statuses import CreateInventory, Receipt
@@ -56,6 +58,23 @@ def pieces_of_lines(request: HttpRequest, lines: Sequence[OrderLine], **_: Any) 
     if len(lines) == 1 and lines[0].is_package:
         links += add_button(request, "Add a title", Title, line=lines[0].id)
     return pieces_table(request, links, line__in=lines)
+
+
+def _late(request: HttpRequest) -> QuerySet[Any]:
+    late = visible(Piece, request).filter(status=PieceStatus.LATE).select_related("title", "line")
+    return late.exclude(line__receipt_status=Receipt.CANCELLED)
+
+
+@receiver(vendor_tables_wanted)
+def _late_from_vendor(request: HttpRequest, vendor: Organization, **_: Any) -> Table | None:
+    if not admin.site.get_model_admin(Piece).has_view_permission(request):
+        return None
+    lines = visible(OrderLine, request).filter(order__vendor=vendor)
+    rows = [
+        (link_to(each), link_to(each.line), day(each.document.get("receiptDate")))
+        for each in tableful(_late(request).filter(line__in=lines.values("id")))
+    ]
+    return Table("Late pieces", ("Piece", "Line", "Due"), rows)
 
 
 class ListOfPieces(ResourceAdmin):
@@ -136,9 +155,7 @@ class PieceAdmin(ListOfPieces):
         return [history_table(request, record)] if may_see else []
 
     def dashboard(self, request: HttpRequest) -> Sequence[Table]:
-        late = self.get_queryset(request).filter(status=PieceStatus.LATE).select_related("title", "line")
-        late = late.exclude(line__receipt_status=Receipt.CANCELLED)
-        rows = [(link_to(each), each.line, self.due(each)) for each in late[:DASHBOARD_ROWS]]
+        rows = [(link_to(each), each.line, self.due(each)) for each in _late(request)[:DASHBOARD_ROWS]]
         everything = [("See all", admin_url(Piece, status__exact=PieceStatus.LATE))]
         return [Table("Late pieces", ("Piece", "Line", "Due"), rows, everything)]
 

@@ -34,3 +34,34 @@ window.django?.jQuery(document).on("change", "[data-filters]", ({ target }) => {
 addEventListener("load", () => {
   if (document.activeElement === document.body) document.querySelector("[autofocus]")?.focus();
 });
+
+// The server adds up an invoice as it is typed, so that the page reads and rounds amounts as saving will.
+for (const paper of document.querySelectorAll("[data-paper]")) {
+  let latest = 0;
+  const addUp = async () => {
+    const turn = ++latest;
+    const body = new FormData(paper);
+    body.delete("scan");
+    body.set("adding_up", "");
+    const sums = await fetch(location.href, { method: "POST", body }).then((answer) => answer.json()).catch(() => ({}));
+    if (turn !== latest) return;
+    for (const output of paper.querySelectorAll("[data-sum]")) output.value = sums[output.dataset.sum] ?? "";
+    for (const box of paper.querySelectorAll('[data-part="amount"]')) {
+      const amount = sums.amounts?.[box.name] ?? "";
+      if (box === document.activeElement) box.placeholder = amount;
+      else box.value ||= amount;
+    }
+  };
+  paper.addEventListener("change", ({ target }) => {
+    const amount = target.closest("tr")?.querySelector('[data-part="amount"]');
+    // An amount follows its quantity until it is typed over.
+    if (target === amount) amount.dataset.typed = amount.value;
+    if (target.dataset.part === "quantity" && !amount.dataset.typed) amount.value = "";
+    if (amount || target.closest(".q-sums")) addUp();
+  });
+  paper.addEventListener("click", ({ target }) => {
+    if (!target.dataset.tick) return;
+    for (const box of paper.querySelectorAll('[data-part="ticked"]')) box.checked = target.dataset.tick === "all";
+    addUp();
+  });
+}

@@ -1,0 +1,149 @@
+"""The invoicing page, payment and the voucher, and the links between money and what it bought."""
+
+from decimal import Decimal
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from core.actors import ROLES
+from core.staff import admin_url
+from finance_bridge.invoices.models import Attachment, Invoice, InvoiceLine
+from finance_bridge.models import Budget, Transaction
+from finance_bridge.vendors.models import Organization
+from orders.models import OrderLine, PurchaseOrder
+from receiving.models import Piece
+from tests.orders.builders import share
+from tests.staff.pages import Staff, text_of
+
+
+@pytest.fixture
+def staff(db):
+    return Staff.holding(ROLES["Finance"])
+
+
+def page_of(line):
+    return admin_url(InvoiceLine, "bill", order=line["purchaseOrderId"])
+
+
+def filled(staff, address, *lines, **values):
+    return staff.form(address) | {"lines": [each["id"] for each in lines], "vendorInvoiceNo": "77", **values}
+
+
+def test_what_has_arrived_is_billed_once_with_charges_and_a_scan_then_paid(staff, library):
+    other = library.add_fund(externalAccountNo="2")
+    split = [share(library.fund, 20, "amount"), share(other, 10, "amount")]
+    bodies = [library.line_body(3, fundDistribution=split), library.line_body(), library.line_body()]
+    part, whole, awaited = lines = library.order(*bodies, status="Open")["poLines"]
+    library.receive(*library.pieces(part)[:2], *library.pieces(whole))
+    address = admin_url(InvoiceLine, "bill", vendor=library.vendor["id"])
+    values = filled(staff, address, *lines, shipping="2,90", tax="5.80", **{f"{whole['id']}-amount": "9"})
+    assert (values[f"{part['id']}-quantity"], values[f"{part['id']}-amount"]) == ("2", "20.00")
+    assert f"{awaited['id']}-ticked" not in values
+    assert staff.send(address, values, adding_up="").json()["total"] == "37.70 USD"
+
+    staff.send(address, values, scan=SimpleUploadedFile("paper.pdf", b"%PDF-1.7"))
+    assert "already been saved" in text_of(staff.send(address, values))
+    invoice = Invoice.objects.get()
+    billed = invoice.lines.order_by("position")
+    assert [(each.total, each.releases) for each in billed] == [(26, False), (Decimal("11.70"), True)]
+    scan = admin_url(Invoice, "scan", invoice.id, Attachment.objects.get().id)
+    assert staff.get(scan).content == b"%PDF-1.7"
+    Staff.holding(ROLES["Receiver"]).get(scan, status=403)
+    again = staff.form(address)
+    assert f"{whole['id']}-quantity" not in again
+    assert (again[f"{part['id']}-quantity"], f"{part['id']}-ticked" in again) == ("1", False)
+
+    staff.act(Invoice, "approve", invoice.id)
+    payer = Staff.holding(ROLES["Payer"])
+    payer.act(Invoice, "pay", invoice.id, disbursementDate="2026-03-04", disbursementNumber="CHQ 12")
+    assert library.budget(other)["expenditures"] == Decimal("8.67")
+    voucher = payer.read(admin_url(Invoice, "voucher", invoice.id))
+    assert "Paid on 2026-03-04 Reference CHQ 12" in voucher
+    assert f"2 {other['code']} 8.67 USD Total 37.70 USD" in voucher
+
+    sources = [
+        (OrderLine, part["id"]),
+        (PurchaseOrder, part["purchaseOrderId"]),
+        (Invoice, invoice.id),
+        (Organization, library.vendor["id"]),
+    ]
+    payments = staff.get(admin_url(Transaction, kind__exact="Payment")).text
+    budget = staff.get(admin_url(Budget, "change", library.budget()["id"])).text
+    for model, key in sources:
+        assert admin_url(model, "change", key) in payments
+        assert admin_url(model, "change", key) in budget
+
+
+def test_slips_are_explained_and_a_control_asks_before_anything_is_saved(staff, library):
+    line = library.open_line(2)
+    address, tick = page_of(line), {f"{line['id']}-ticked": "on"}
+    values = filled(staff, address, line)
+    assert "Tick the lines" in text_of(staff.send(address, values))
+    for part, typed in (("amount", "ten"), ("amount", "1e30"), ("quantity", "0")):
+        refused = staff.send(address, values | tick | {f"{line['id']}-{part}": typed})
+        assert f"See the message beside {line['poLineNumber']}" in text_of(refused)
+    assert "Nothing was saved" in text_of(staff.send(address, values | tick, shipping="1e30"))
+    assert "changed or gone" in text_of(staff.send(address, values | tick, **{"gone-ticked": "on"}))
+
+    values |= tick | {f"{line['id']}-amount": "25"}
+    asked = staff.send(address, values, scan=SimpleUploadedFile("paper.pdf", b"%PDF"))
+    assert "billed more than its price" in text_of(asked)
+    assert not Invoice.objects.exists()
+    staff.send(address, values, accepted_warnings=["overBilling", "notReceived"])
+    assert Invoice.objects.get().total == 25
+
+
+def test_units_hide_an_order_s_lines_and_pass_to_its_invoice(staff, library):
+    member = Staff.holding(ROLES["Finance"])
+    unit = library.add_unit(library.api, member.api, protectRead=True)
+    body = library.line_body(titleOrPackage="Sealed")
+    [line] = library.order(body, status="Open", acqUnitIds=[unit])["poLines"]
+    library.receive(*library.pieces(line))
+    by_vendor = admin_url(InvoiceLine, "bill", vendor=library.vendor["id"])
+    values = filled(member, by_vendor, line)
+
+    staff.get(page_of(line), status=403)
+    Staff.holding(ROLES["Receiver"]).get(by_vendor, status=403)
+    staff.get(admin_url(InvoiceLine, "bill"), status=404)
+    assert "Sealed" not in text_of(staff.send(by_vendor, values))
+    member.send(by_vendor, values)
+    assert Invoice.objects.get().unit_ids == [unit]
+    member.act(Invoice, "approve", Invoice.objects.get().id)
+    assert "Sealed" in member.read(admin_url(Transaction))
+    for address in (
+        by_vendor,
+        admin_url(Transaction),
+        admin_url(Organization, "change", library.vendor["id"]),
+    ):
+        assert "Sealed" not in staff.read(address)
+
+
+def test_lines_in_another_currency_get_an_invoice_of_their_own(library):
+    staff = Staff.holding(ROLES["Invoice clerk"])
+    library.open_line()
+    line = library.open_line(cost={"currency": "EUR"})
+    library.receive(*library.pieces(line))
+    assert "Show the lines in EUR" in staff.read(admin_url(InvoiceLine, "bill", vendor=library.vendor["id"]))
+    staff.send(page_of(line), filled(staff, page_of(line), line))
+    assert list(Invoice.objects.values_list("currency", "total")) == [("EUR", 10)]
+
+
+def test_a_vendor_s_page_has_its_people_terms_orders_invoices_and_late_pieces(api, library):
+    staff = Staff(api)
+    line, vendor_id = library.open_line(), library.vendor["id"]
+    Piece.objects.update(status="Late")
+    staff.add(Invoice, vendorId=vendor_id, vendorInvoiceNo="HB-9")
+    address = admin_url(Organization, "change", vendor_id)
+    staff.save(address, discountPercent="12.5", vendorCurrencies="EUR")
+    staff.act(
+        Organization, "add-contact", vendor_id, firstName="Sales", lastName="Desk", email="a@example.org"
+    )
+
+    shown, vendor = staff.read(address), Organization.objects.get(id=vendor_id).document
+    assert (vendor["discountPercent"], vendor["vendorCurrencies"]) == (Decimal("12.5"), ["EUR"])
+    for expected in ("Sales Desk a@example.org", "HB-9", "mosses 1 Open", f"piece 1 {line['poLineNumber']}"):
+        assert expected in shown
+    receiver = Staff.holding(ROLES["Receiver"]).read(address)
+    assert [each in receiver for each in ("piece 1", "HB-9", "Sales Desk")] == [True, False, False]
+    staff.act(Organization, "remove-contact", vendor_id, contact=vendor["contacts"][0])
+    assert "Sales Desk" not in staff.read(address)
