@@ -36,30 +36,38 @@ _ELECTRONIC = (
 )
 
 
+def fixed_paths(record: PurchaseOrder | OrderLine, order_status: str) -> list[str]:
+    """The paths that saving refuses to change, and that a form therefore shows as fixed."""
+    if order_status == Workflow.PENDING:
+        return []
+    if isinstance(record, PurchaseOrder):
+        is_subscription = jsonio.dig(record.document, "ongoing.isSubscription")
+        ongoing = _SUBSCRIPTION if is_subscription else _STANDING_ORDER
+        return [*_ORDER, *(f"ongoing.{name}" for name in ongoing)]
+    paths = [*_LINE]
+    for copy_format in record.formats:
+        paths += _ELECTRONIC if copy_format == CopyFormat.ELECTRONIC else _PHYSICAL
+    # A line can stop keeping its pieces in step, but it cannot start.
+    if order_status == Workflow.OPEN and (record.previous or record).is_independent:
+        paths.append("checkinItems")
+    return paths
+
+
 def check_order(order: PurchaseOrder) -> None:
-    if order.previous is None or order.previous.status == Workflow.PENDING:
+    if order.previous is None:
         return
-    _refuse(order, _changed(order, _ORDER))
-    if ongoing := order.document.get("ongoing"):
-        kind, fixed = ("", _SUBSCRIPTION) if ongoing["isSubscription"] else ("Not", _STANDING_ORDER)
-        if changed := _changed(order, [f"ongoing.{name}" for name in fixed]):
-            values = {path.removeprefix("ongoing."): jsonio.dig(order.document, path) for path in changed}
-            message = f"{', '.join(changed)} cannot change on this order while it is open. Unopen it first."
-            raise BadRequest(
-                f"wrongOngoing{kind}SubscriptionFieldsChanged", message, field=changed[0], **values
-            )
+    changed = _changed(order, fixed_paths(order, order.previous.status))
+    _refuse(order, [path for path in changed if not path.startswith("ongoing.")])
+    if changed and (ongoing := order.document.get("ongoing")):
+        kind = "" if ongoing["isSubscription"] else "Not"
+        values = {path.removeprefix("ongoing."): jsonio.dig(order.document, path) for path in changed}
+        message = f"{', '.join(changed)} cannot change on this order while it is open. Unopen it first."
+        raise BadRequest(f"wrongOngoing{kind}SubscriptionFieldsChanged", message, field=changed[0], **values)
 
 
 def check_line(line: OrderLine, order_status: str) -> None:
-    if line.is_new or order_status == Workflow.PENDING:
-        return
-    paths = [*_LINE]
-    for copy_format in line.formats:
-        paths += _ELECTRONIC if copy_format == CopyFormat.ELECTRONIC else _PHYSICAL
-    # A line can stop keeping its pieces in step, but it cannot start.
-    if order_status == Workflow.OPEN and not line.is_independent:
-        paths.append("checkinItems")
-    _refuse(line, _changed(line, paths))
+    if not line.is_new and (paths := fixed_paths(line, order_status)):
+        _refuse(line, _changed(line, paths))
 
 
 def _changed(record: Record, paths: Iterable[str]) -> list[str]:

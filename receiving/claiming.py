@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from zoneinfo import ZoneInfo
 
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 from django.utils.text import slugify
 
@@ -20,6 +20,7 @@ from core.locale.models import Locale
 from core.operations import operation
 from core.times import day, format_instant
 from finance_bridge.vendors.models import Organization
+from orders.statuses import Payment, Receipt, Workflow
 from receiving.desk import Desk
 from receiving.following import commit_pieces
 from receiving.models import Export, Piece, PieceStatus
@@ -37,6 +38,11 @@ _OVERDUE = """
         ELSE (({0} ->> 'statusUpdatedDate')::timestamptz AT TIME ZONE {3})::date
     END >= (CASE {2} WHEN 'Expected' THEN {1} ELSE {0} END ->> 'claimingInterval')::integer
 """
+_NO_LONGER_AWAITED = (
+    Q(line__receipt_status=Receipt.CANCELLED)
+    | Q(line__payment_status=Payment.CANCELLED)
+    | Q(line__order__status=Workflow.CLOSED)
+)
 _COLUMNS = (
     "PO line number",
     "Vendor account",
@@ -54,7 +60,7 @@ _COLUMNS = (
 def _overdue() -> QuerySet[Piece]:
     waiting = Piece.objects.filter(
         status__in=[PieceStatus.EXPECTED, PieceStatus.CLAIM_DELAYED, PieceStatus.CLAIM_SENT]
-    )
+    ).exclude(_NO_LONGER_AWAITED)
     zone = Locale.current().timezone
     return waiting.filter(condition(_OVERDUE, F("document"), F("title__document"), F("status"), zone))
 

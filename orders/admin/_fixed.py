@@ -1,25 +1,17 @@
 """What the forms of a placed order show as fixed, since saving would refuse a change."""
 
-from orders import protected_fields as protected
 from orders.models import OrderLine, PurchaseOrder
+from orders.protected_fields import fixed_paths
 from orders.statuses import Workflow
 
 
 def of_order(order: PurchaseOrder) -> list[str]:
-    if order.status == Workflow.PENDING:
-        return []
-    is_subscription = order.document.get("ongoing", {}).get("isSubscription")
-    ongoing = protected._SUBSCRIPTION if is_subscription else protected._STANDING_ORDER
-    return [*protected._ORDER, *(f"ongoing.{name}" for name in ongoing)]
+    return fixed_paths(order, order.status)
 
 
 def of_line(line: OrderLine) -> list[str]:
-    if line.order.status == Workflow.PENDING:
-        return []
-    paths = [*protected._LINE, *protected._PHYSICAL, *protected._ELECTRONIC]
-    if line.order.status == Workflow.OPEN:
-        if line.is_independent:
-            paths.append("checkinItems")
-        elif line.source != "EBSCONET":
-            paths.append("locations")
+    paths = fixed_paths(line, line.order.status)
+    # Its pieces follow its locations, which are therefore changed by moving the pieces.
+    if line.order.status == Workflow.OPEN and not line.is_independent and line.source != "EBSCONET":
+        paths.append("locations")
     return paths
