@@ -57,8 +57,8 @@ INSTALLED_APPS = [
     "core.files",
     "core.jobs",
     "core.outbox",
-    "unfold",
-    "django.contrib.admin",
+    "unfold.apps.BasicAppConfig",
+    "config._staff.apps.StaffConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.messages",
@@ -174,8 +174,8 @@ UNFOLD: dict[str, Any] = {
         }
     },
     "SHOW_HISTORY": False,
-    "STYLES": [f"{STATIC_URL}staff/staff.css"],
-    "DASHBOARD_CALLBACK": "core.staff.navigation.dashboard",
+    "STYLES": [f"{STATIC_URL}staff/staff.css", f"{STATIC_URL}quire/site.css"],
+    "DASHBOARD_CALLBACK": "config._staff.dashboard.dashboard",
     "SIDEBAR": {"navigation": "core.staff.navigation.menu"},
 }
 

@@ -27,18 +27,20 @@ class LocaleDocument(Document):
 
 
 @operation()
-def set_locale(data: Json, *, actor: Actor) -> None:
+def set_locale(data: Json, *, actor: Actor, library: Json | None = None) -> None:
+    """The library's name and address are kept, unless `library` gives others."""
     actor.require("locale.item.put")
     lock_names("locale:")
     locale = Locale.current()
-    locale.assign(data)
+    library = locale.library if library is None else library
+    locale.assign(data | {"library": library} if library else data)
     store.save([locale], actor=actor)
 
 
 @endpoint("GET", "locale", "locale.item.get", answer=LocaleDocument)
 def read_locale(call: Call) -> Json:
     """Read the library's language, currency and time zone"""
-    return dict(Locale.current().document)
+    return Locale.current().settings
 
 
 @endpoint("PUT", "locale", "locale.item.put", body=LocaleDocument, status=201)
