@@ -42,7 +42,7 @@ _REVIEWING = [
 ]
 _BOOKKEEPING = [
     *("finance.all", "organizations.organizations.all", "orders.rollover.all", "orders.re-encumber.all"),
-    *("acquisition.organization.all", "quire.audit.get"),
+    *("acquisition.organization.all", "quire.audit.get", "organizations-storage.contacts.all"),
 ]
 _FINANCE_LISTS = "ledgers groups fund-types exchange-rates fund-update-logs group-fund-fiscal-years"
 _VENDOR_LISTS = "contacts interfaces categories organization-types banking-account-types settings"

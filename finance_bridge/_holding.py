@@ -113,8 +113,7 @@ def _bills_against(
 
     What was carried into a year was worked out from the invoices of that day, so those do not count again.
     """
-    is_carried = any(years[each].period_start < year.period_start for each in by_year)
-    carried_at = min(each.committed_at or each.created_at for each in by_year[year.id])
+    fresh_year, fresh_at = _fresh_start(year, by_year, bills, years) if line.is_one_time else (None, None)
     for bill in bills:
         charged_to = years[bill.year_id]
         if bill.year_id == year.id:
@@ -122,10 +121,34 @@ def _bills_against(
         elif line.is_one_time and charged_to.series == year.series:
             amount, is_final = bill.amount, bill.is_final and bill.amount >= 0
             if charged_to.period_start < year.period_start:
-                paid_at = bill.paid_at if bill.is_paid_in_full else None
-                is_final &= paid_at is not None and not (is_carried and paid_at < carried_at)
-                amount = ZERO if is_carried and bill.approved_at < carried_at else amount
+                is_final &= bill.is_paid_in_full
+            if fresh_year and fresh_at and charged_to.period_start < fresh_year.period_start:
+                is_final &= not (bill.paid_at and bill.paid_at < fresh_at)
+                amount = ZERO if bill.approved_at < fresh_at else amount
             yield bill._replace(amount=amount, is_final=is_final)
+
+
+def _fresh_start(
+    year: FiscalYear,
+    by_year: Mapping[str, Sequence[Transaction]],
+    bills: Sequence[Billed],
+    years: Mapping[str, FiscalYear],
+) -> tuple[FiscalYear, datetime] | tuple[None, None]:
+    """The last year up to this one that began from what the line's invoices had left, and when it did.
+
+    A rollover begins one so. So does reopening a line that was paid in full, since more is then expected.
+    """
+    reached = [years[each] for each in by_year if years[each].period_start <= year.period_start]
+    for each in sorted(reached, key=lambda each: each.period_start, reverse=True)[:-1]:
+        since = min(held.committed_at or held.created_at for held in by_year[each.id])
+        was_paid = any(
+            bill.is_final and bill.is_paid_in_full and bill.paid_at and bill.paid_at < since
+            for bill in bills
+            if years[bill.year_id].period_start < each.period_start
+        )
+        if was_paid or not any(held.is_ordered_anew for held in by_year[each.id]):
+            return each, since
+    return None, None
 
 
 def _overdrawn(sharing: Sequence[Transaction], bills: Sequence[Billed]) -> Iterator[Billed]:

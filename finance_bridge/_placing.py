@@ -173,9 +173,10 @@ class Placer:
             if request.placing is Placing.AGAIN and each.released_by == ReleasedBy.ROLLOVER:
                 each.released_by = None
         own = self.held.setdefault(request.line_id, [])
-        earlier = [each.committed_at or each.created_at for each in own if each.fiscal_year_id == year.id]
+        earlier = [each for each in own if each.fiscal_year_id == year.id]
         for each in created:
-            each.committed_at = min(earlier, default=None)
+            each.committed_at = min((old.committed_at or old.created_at for old in earlier), default=None)
+            each.is_ordered_anew = all(old.is_ordered_anew for old in earlier)
         own += created
         return created
 

@@ -14,6 +14,11 @@ class Migration(migrations.Migration):
     operations = [
         migrations.AddField(
             model_name="transaction",
+            name="is_ordered_anew",
+            field=models.BooleanField(editable=False, null=True),
+        ),
+        migrations.AddField(
+            model_name="transaction",
             name="carried_increase",
             field=core.fields.AmountField(editable=False, null=True),
         ),

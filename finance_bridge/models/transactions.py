@@ -61,6 +61,8 @@ class Transaction(Record):
     held_despite = ArrayField(IdField(), null=True, editable=False)
     # For one that a change of funds added: when its line was first encumbered in this year.
     committed_at = models.DateTimeField(null=True, editable=False)
+    # Its line came into this year by being opened or edited, not by a rollover.
+    is_ordered_anew = models.BooleanField(null=True, editable=False)
     # For one that a rollover made of what remained, until its line is repriced: the percentage that it added.
     carried_increase = AmountField(null=True, editable=False)
 

@@ -382,3 +382,14 @@ def test_a_price_that_staff_set_after_the_rollover_stands(library, line, carry):
     move_invoice(library, invoice, "Cancelled", poLinePaymentStatus="Awaiting Payment")
 
     assert by_year(library, line) == [100, 55]
+
+
+@pytest.mark.parametrize("away", ["Pending", "Closed"])
+def test_an_order_that_comes_back_in_a_later_year_holds_only_what_is_left_to_pay(library, line, carry, away):
+    paid(library, charge(library, 60, line, release=False))
+    library.move(line, away)
+    carry()
+
+    library.move(line, "Open")
+
+    assert by_year(library, line) == [0, 40]

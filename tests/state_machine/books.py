@@ -54,6 +54,7 @@ class Commitment:
 
     shares: dict = field(default_factory=dict)
     since: int = field(default_factory=now)
+    is_carried: bool = False
     was_open_at_year_end: bool = True
     # What it held when its budgets were closed.
     closed_with: dict | None = None
@@ -157,11 +158,20 @@ class Line:
             commitment.shares[fund].initial = amount
         self.encumbered_as = self.terms
 
+    def fresh_start(self, year):
+        """The last year that it was carried into, or reopened in after being paid in full."""
+        for each in sorted((each for each in self.years if min(self.years) < each <= year), reverse=True):
+            commitment = self.years[each]
+            paid = [b.invoice for b in self.bills("Paid") if b.is_final and b.said in (None, PAID)]
+            if commitment.is_carried or any(e.year < each and e.paid_at < commitment.since for e in paid):
+                return each
+        return None
+
     def holds(self, year, *, as_carried_at=None):
         """By fund, if its budgets were still open; or what a rollover at that time should have found."""
         commitment = self.years[year]
         shares, billed, finals = commitment.shares, Counter(), set()
-        is_carried = min(self.years) < year
+        fresh = self.fresh_start(year)
         for each in self.bills("Approved", "Paid"):
             invoice, is_final = each.invoice, each.is_final
             if as_carried_at is not None:
@@ -175,8 +185,10 @@ class Line:
                 is_final &= max(each.charges.values()) >= 0
             if invoice.year < year:
                 is_final &= invoice.status == "Paid" and each.said in (None, PAID)
-                is_final = is_final and not (is_carried and invoice.paid_at < commitment.since)
-            if not (invoice.year < year and is_carried and invoice.approved_at < commitment.since):
+            is_before = fresh is not None and invoice.year < fresh
+            if is_before and invoice.status == "Paid" and invoice.paid_at < self.years[fresh].since:
+                is_final = False
+            if not (is_before and invoice.approved_at < self.years[fresh].since):
                 billed.update(each.charges)
             finals |= {invoice.id} if is_final else set()
 
@@ -316,6 +328,7 @@ class Books:
         new = line.years[self.year + 1] = Commitment(
             {fund: Share(released_by="rollover" if is_dropped else None) for fund in old.shares}
         )
+        new.is_carried = True
         new.increase = increase if basis == "Remaining" and not is_dropped else None
         amounts = held.values() if basis == "Remaining" else [each.initial for each in old.shares.values()]
         self._reprice(line, old, new, 0 if is_dropped else sum(amounts) * (100 + increase) / 100)
