@@ -1,11 +1,10 @@
 """Putting a budget's figures right from its transactions."""
 
-from django.db.models import Q
-
 from core import store
 from core.actors import Actor
 from core.operations import operation
 from finance_bridge.arithmetic import Figures
+from finance_bridge.budgets import transactions_of
 from finance_bridge.models import Budget
 from finance_bridge.totals import recomputed
 
@@ -14,7 +13,7 @@ from finance_bridge.totals import recomputed
 def recount_budget(budget_id: str, *, actor: Actor) -> tuple[Figures, Figures]:
     """Unlike recalculating, this keeps the opening balance. Returns the figures before and after."""
     budget = Budget.objects.find(budget_id, lock=True)
-    own = Q(fiscal_year=budget.fiscal_year_id) & (Q(from_fund=budget.fund_id) | Q(to_fund=budget.fund_id))
+    own = transactions_of(budget)
     before = budget.figures
     due = recomputed(own)[budget.fund_id, budget.fiscal_year_id].plus(Figures.read(budget.brought_forward))
     budget.add(due.minus(before))

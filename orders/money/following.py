@@ -2,10 +2,8 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
-from acqunits.protection import check_units
 from core.access import Reader
 from core.actors import Actor
-from core.api import Verb
 from core.errors import BadRequest, Invalid
 from core.jsonio import Json, pick
 from finance_bridge._encumbrances import books_for, encumber_lines
@@ -14,8 +12,8 @@ from finance_bridge.books import Books
 from finance_bridge.claims import Outcome, share_of
 from finance_bridge.distributions import check_classes_offered
 from finance_bridge.encumbering import save_commitments
+from finance_bridge.invoices.bills import refuse_hidden_funds
 from finance_bridge.invoices.models import Invoice, InvoiceLine, OrderInvoice
-from finance_bridge.models import Fund
 from orders.composites import Composite, lines_of, load_all_lines
 from orders.models import OrderLine, PurchaseOrder
 from orders.money._payments import paid_status
@@ -40,8 +38,7 @@ def follow(composites: Sequence[Composite], *, actor: Actor, books: Books | None
     load_all_lines([each for each in composites if _terms_changed(each.order)])
     drafts = (each for each in composites if each.order.status == Workflow.PENDING and not each.sets_links)
     check_classes_offered(each for line in lines_of(drafts) for each in _newly_classed(line))
-    charged = {fund_id for each in composites for fund_id in _newly_charged(each)}
-    check_units(Verb.READ, Fund.objects.filter(id__in=charged).values_list("unit_ids", flat=True), actor)
+    refuse_hidden_funds((share for each in composites for share in _newly_charged(each)), actor)
 
     requests = [request for each in composites for request in _requests(each, every=books is not None)]
     outcome = Outcome({}, {})
@@ -74,12 +71,12 @@ def _save(books: Books, actor: Actor, *, is_reopening: bool) -> None:
         raise
 
 
-def _newly_charged(composite: Composite) -> Iterator[str]:
+def _newly_charged(composite: Composite) -> Iterator[Json]:
     """The funds that the actor names, or asks for more from. Nobody may use one that is hidden from them."""
     is_opening = composite.asked_move in (Move.OPEN, Move.REOPEN)
     for line in composite.lines:
         if is_opening or asks_for_more(line, composite):
-            yield from (each["fundId"] for each in line.distributions)
+            yield from line.distributions
 
 
 def _newly_classed(line: OrderLine) -> list[Json]:
