@@ -13,7 +13,7 @@ _INVENTORY = (
 )
 _EVERYONE = [
     *_reading("orders", "orders.po-lines", "orders.pieces", "orders.titles", "orders.receiving-history"),
-    *_reading("organizations.organizations", "acquisitions-units.units"),
+    *_reading("organizations.organizations", "acquisitions-units.units", "tenant-addresses"),
     *_reading(*(f"inventory-storage.{name}" for name in _INVENTORY.split())),
     *_reading(*(f"finance.{name}" for name in ("funds", "expense-classes", "fiscal-years"))),
     "orders.acquisition-methods.collection.get",
@@ -43,6 +43,7 @@ _REVIEWING = [
 _BOOKKEEPING = [
     *("finance.all", "organizations.organizations.all", "orders.rollover.all", "orders.re-encumber.all"),
     *("acquisition.organization.all", "quire.audit.get", "organizations-storage.contacts.all"),
+    "tenant-addresses.all",
 ]
 _FINANCE_LISTS = "ledgers groups fund-types exchange-rates fund-update-logs group-fund-fiscal-years"
 _VENDOR_LISTS = "contacts interfaces categories organization-types banking-account-types settings"

@@ -9,6 +9,7 @@ class OrdersConfig(AppConfig):
     def ready(self) -> None:
         for declarations in (
             "permissions",
+            "_addresses",
             "_controls",
             "money.invoicing",
             "money._billing_controls",

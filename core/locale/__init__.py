@@ -1,1 +1,1 @@
-"""The library's currency and time zone."""
+"""The library's name, addresses, language, currency and time zone."""

@@ -1,18 +1,22 @@
 from django.contrib import admin
 
 from core.actors import Actor
-from core.documents import Document, Name, validate
+from core.documents import Document, Id, Name, validate
 from core.jsonio import Json
 from core.locale._inputs import REGION
-from core.locale.api import LocaleDocument, set_locale
-from core.locale.models import Locale
-from core.staff import Input, Section
+from core.locale.api import ADDRESSES, LocaleDocument, set_locale
+from core.locale.models import Address, Locale
+from core.staff import Input, ResourceAdmin, Section
 from core.staff.settings import SettingsAdmin
 
 
 class _Library(Document):
     name: Name | None = None
     address: str | None = None
+    email: str | None = None
+    phone: str | None = None
+    ship_to: Id | None = None
+    bill_to: Id | None = None
 
 
 class _Page(LocaleDocument):
@@ -21,14 +25,27 @@ class _Page(LocaleDocument):
 
 @admin.register(Locale)
 class LocaleAdmin(SettingsAdmin):
-    title = "Currency and time zone"
+    title = "The library"
     menu = ("Set-up", "language", 21)
     to_read = "locale.item.get"
     to_save = ["locale.item.put"]
     shape = _Page
     layout = [
-        Section("", REGION),
-        Section("The library", ["library.name", Input("library.address", is_long=True)]),
+        Section(
+            "As vendors see it",
+            [
+                *("library.name", Input("library.address", is_long=True)),
+                *("library.email", Input("library.phone", "Telephone")),
+            ],
+        ),
+        Section("Money and time", REGION),
+        Section(
+            "New orders start with",
+            [
+                Input(f"library.{path}", help="Left empty, it is the address above", refers_to=Address)
+                for path in ("shipTo", "billTo")
+            ],
+        ),
     ]
 
     def read(self) -> Json:
@@ -38,3 +55,16 @@ class LocaleAdmin(SettingsAdmin):
         settings = validate(self.shape, wanted)
         library = settings.pop("library", {})
         set_locale(settings, actor=actor, library=library)
+
+
+@admin.register(Address)
+class AddressAdmin(ResourceAdmin):
+    resource = ADDRESSES
+    menu = ("Set-up", "local_shipping", 22)
+    layout = (Section("", [Input("name", help="Such as Loading dock"), Input("address", is_long=True)]),)
+    list_display = ("name", "address")
+    ordering = ("name",)
+
+    @admin.display
+    def address(self, record: Address) -> str:
+        return ", ".join(record.text.splitlines())

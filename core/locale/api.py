@@ -1,16 +1,21 @@
 from typing import Annotated, Literal
 from zoneinfo import available_timezones
 
+from django.dispatch import Signal
 from pydantic import AfterValidator
 
 from core import access, store
-from core.actors import Actor
-from core.api import Call, endpoint
-from core.documents import Document, Name
+from core.actors import Actor, define_permission_set
+from core.api import Call, Resource, Verb, endpoint
+from core.documents import Document, Name, RecordDocument
+from core.errors import BadRequest
 from core.jsonio import Json
-from core.locale.models import Locale
+from core.locale.models import Address, Locale
 from core.money import Currency
 from core.operations import lock_names, operation
+
+# Sent with `address`. A layer above refuses if it still needs it.
+deleting_address = Signal()
 
 
 def _known_zone(name: str) -> str:
@@ -49,6 +54,28 @@ def update_locale(call: Call) -> None:
     set_locale(call.body, actor=call.actor)
 
 
-access.declare(Locale, to_read=["locale.item.get"])
+class AddressDocument(RecordDocument):
+    name: Name
+    address: str
 
-ROUTES = [read_locale, update_locale]
+
+def _refuse_if_in_use(address: Address) -> None:
+    library = Locale.current().library
+    if address.id in (library.get("shipTo"), library.get("billTo")):
+        raise BadRequest("recordInUse", f"{address} cannot be deleted while new orders start with it.")
+    deleting_address.send(Address, address=address)
+
+
+ADDRESSES = Resource(
+    path="tenant-addresses",
+    model=Address,
+    document=AddressDocument,
+    collection_key="addresses",
+    permission_stem="tenant-addresses",
+    before_delete=_refuse_if_in_use,
+)
+
+access.declare(Locale, to_read=["locale.item.get"])
+define_permission_set("tenant-addresses.item.all", [ADDRESSES.permission(Verb.LIST)])
+
+ROUTES = [read_locale, update_locale, ADDRESSES]

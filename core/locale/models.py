@@ -1,4 +1,9 @@
+from datetime import date
 from zoneinfo import ZoneInfo
+
+import babel
+from babel.dates import format_date
+from django.db import models
 
 from core.jsonio import Json
 from core.records import Record, Stored
@@ -24,9 +29,37 @@ class Locale(Record):
 
     @property
     def library(self) -> Json:
-        """The library's name and address, which only the staff pages read and set."""
+        """Its `name`, `address`, `email`, `phone` and usual `shipTo` and `billTo`, which staff pages set."""
         return dict(self.document.get("library", {}))
 
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
+
+    def write_date(self, when: date) -> str:
+        """As the library's language writes it, such as `Mar 1, 2026` or `01.03.2026`."""
+        return format_date(when, "medium", self.language)
+
+    @property
+    def language(self) -> babel.Locale:
+        """The API takes any text, so one that is no language counts as the default."""
+        try:
+            return babel.Locale.parse(self.document["locale"].replace("-", "_"))
+        except (babel.UnknownLocaleError, ValueError):
+            return babel.Locale.parse(DEFAULTS["locale"], sep="-")
+
+
+class Address(Record):
+    """One of the library's own addresses, to which orders are shipped or billed."""
+
+    name = models.TextField()
+
+    columns = {"name": "name"}
+    is_vocabulary = True
+    audit_kind = "library-address"
+
+    text = Stored[str]("address", "")
+
+    class Meta:
+        verbose_name_plural = "addresses"
+        constraints = [models.UniqueConstraint(fields=["name"], name="one_address_per_name")]

@@ -21,6 +21,7 @@ from core.staff.tables import add_button
 from finance_bridge.vendors.models import Organization
 from orders import models
 from orders.admin import lines
+from orders.admin.orders import ADDRESSES
 from orders.api import configuration as resources
 from orders.documents import LineDocument, OrderDocument
 from orders.policy import Policy
@@ -85,6 +86,7 @@ class TemplateAdmin(ResourceAdmin):
             [
                 Input("vendor", refers_to=Organization, required=False),
                 Input("orderType", required=False),
+                *ADDRESSES,
                 UNITS_INPUT,
                 Input("orderFormat", "Format", required=False),
                 Input("acquisitionMethod", refers_to=models.AcquisitionMethod, required=False),

@@ -12,8 +12,8 @@ from acqunits.admin import UNITS_INPUT
 from core.accounts.models import User
 from core.api import Verb
 from core.errors import Invalid
-from core.jsonio import Json
-from core.locale.models import Locale
+from core.jsonio import Json, pick
+from core.locale.models import Address, Locale
 from core.operations import operation
 from core.records import Record
 from core.staff import (
@@ -48,6 +48,10 @@ from orders.policy import Policy
 from orders.statuses import OrderType, Workflow
 
 AWAITING_APPROVAL = Q(status=Workflow.PENDING, document__approved=False)
+ADDRESSES = [
+    Input(path, help="Left empty, it is the library's usual address", refers_to=Address)
+    for path in ("shipTo", "billTo")
+]
 ONGOING = Section(
     "If the order is ongoing",
     [
@@ -130,6 +134,7 @@ class OrderAdmin(ResourceAdmin):
     def new_document(self, request: HttpRequest) -> Json:
         template = self._template(request)
         usual = {"orderType": OrderType.ONE_TIME.value, "reEncumber": True}
+        usual |= pick(Locale.current().library, "shipTo", "billTo")
         return usual | (order_from(template) if template else {})
 
     def fixed_paths(self, record: PurchaseOrder) -> Collection[str]:
@@ -157,10 +162,11 @@ class OrderAdmin(ResourceAdmin):
             ),
             *affixes,
             "orderType",
+            *(ADDRESSES if visible(Address, request).exists() else ()),
             UNITS_INPUT,
             *([Input("assignedTo", refers_to=User)] if actor_of(request).can("users.collection.get") else []),
             Input("reEncumber", "Encumber again next year"),
-            "notes",
+            Input("notes", "Internal notes"),
             Input("tags.tagList", "Tags"),
         ]
         lines = [] if record else [quick_lines.rows(self._line_base(request))]

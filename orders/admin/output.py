@@ -9,15 +9,15 @@ from django.shortcuts import render
 from django.utils import timezone
 
 from core.csv_export import csv_download, csv_lines
-from core.money import ZERO
-from core.records import group_by
-from core.staff import money
+from core.locale.models import Locale
+from core.staff import actor_of
 from core.staff.references import HIDDEN, visible_name
-from core.staff.requests import visible, visible_record
+from core.staff.requests import visible
 from core.times import day
 from finance_bridge.models import Fund
 from finance_bridge.vendors.models import Organization
 from orders import copies
+from orders._vendor_copy import vendor_copies
 from orders.models import OrderLine, PurchaseOrder
 
 
@@ -45,19 +45,9 @@ def _columns(request: HttpRequest) -> Mapping[str, Callable[[Any], object]]:
 
 
 def printed(request: HttpRequest, order: PurchaseOrder) -> HttpResponse:
-    lines = list(order.lines.order_by("position"))
-    sums = [
-        money(sum((line.estimated_price for line in same), ZERO), currency)
-        for currency, same in group_by(lines, "currency").items()
-    ]
-    rows = [
-        {"line": line, "copies": copies.total(line.cost), "price": money(line.estimated_price, line.currency)}
-        for line in lines
-    ]
-    vendor = visible_record(Organization, request, order.vendor_id)
-    return render(
-        request, "orders/print.html", {"order": order, "vendor": vendor, "rows": rows, "sums": sums}
-    )
+    [copy] = vendor_copies([order], actor=actor_of(request))
+    ordered_on = copy.ordered_on and Locale.current().write_date(copy.ordered_on)
+    return render(request, "orders/print.html", {"copy": copy, "ordered_on": ordered_on})
 
 
 def exported(request: HttpRequest, orders: QuerySet[PurchaseOrder]) -> StreamingHttpResponse:

@@ -69,6 +69,7 @@ def full_library(demo_library, api):
             "/finance/groups": {**name, "code": f"G{n}", "status": "Active"},
             "/finance/exchange-rates": {"from": ("SEK", "NOK")[n], "to": "USD", "exchangeRate": 2},
             "/batch-groups": name,
+            "/tenant-addresses": {**name, "address": "1 Quay"},
             "/service-points": {**name, "code": f"S{n}", "discoveryDisplayName": "Desk"},
             "/invoice/invoices": {
                 "vendorId": Organization.objects.first().id,

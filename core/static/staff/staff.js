@@ -65,3 +65,5 @@ for (const paper of document.querySelectorAll("[data-paper]")) {
     addUp();
   });
 }
+
+document.querySelector("[data-print]")?.addEventListener("click", () => print());
