@@ -103,16 +103,21 @@ def _check_editable(composites: Sequence[Composite], lines: Sequence[OrderLine],
 
 
 def _check_locations_kept(line: OrderLine, order_status: str) -> None:
+    is_moved = line.previous is not None and placed_copies(line) != placed_copies(line.previous)
+    if is_moved and (refusal := against_new_locations(line, order_status)):
+        raise refusal
+
+
+def against_new_locations(line: OrderLine, order_status: str) -> BadRequest | None:
     """Subscription agents send changed quantities; anyone else changes them through the pieces."""
-    if line.previous is None or line.is_independent or line.source == "EBSCONET":
-        return
-    if placed_copies(line) == placed_copies(line.previous):
-        return
+    if line.is_independent or line.source == "EBSCONET":
+        return None
     if order_status == Workflow.OPEN:
         message = (
             f"The locations of {line} follow its pieces. Move, add or delete pieces, or unopen the order."
         )
-        raise BadRequest("locationCannotBeModifiedAfterOpen", message, field="locations")
+        return BadRequest("locationCannotBeModifiedAfterOpen", message, field="locations")
     if OrderLine.objects.filter(id=line.id, pieces__isnull=False).exists():
         message = f"The locations of {line} follow the pieces it still has. Open its order and change those."
-        raise BadRequest("piecesExistForPoline", message, field="locations")
+        return BadRequest("piecesExistForPoline", message, field="locations")
+    return None

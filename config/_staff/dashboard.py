@@ -1,4 +1,4 @@
-"""The dashboard. For an administrator it leads with the set-up page, and later with what is left to do."""
+"""The dashboard: the user's to-do list. In a new library an administrator's leads with setting it up."""
 
 from django.http import HttpRequest
 from django.urls import reverse
@@ -11,6 +11,7 @@ from core.actors import EVERYTHING
 from core.jsonio import Json
 from core.locale.models import Locale
 from core.staff import Table, actor_of, admin_url, navigation
+from core.staff.tables import add_button
 from finance_bridge.models import Budget, FiscalYear, Fund, Ledger
 from finance_bridge.vendors.models import Organization
 from inventory_bridge.models import Location
@@ -29,17 +30,18 @@ _NEEDED = {
 
 def dashboard(request: HttpRequest, context: Json) -> Json:
     context = navigation.dashboard(request, context)
+    context["links"] = add_button(request, "New order", PurchaseOrder)
+    context["is_idle"] = all(table.style == "q-chart" for table in context["shown"])
     if not actor_of(request).can(EVERYTHING):
         return context
     is_new = is_empty()
     if is_new and not request.session.get(set_up.SKIPPED):
-        shown = [table for table in context["shown"] if table.rows]
-        return context | {"editor": set_up.form(request), "shown": shown}
+        return context | {"editor": set_up.form(request)}
     links = [("Set up on one page", reverse("admin:set-up"))] if is_new else []
     if left := _steps_left():
         rows = [[format_html('<a class="q-link" href="{}">{}</a>', address, step)] for step, address in left]
         checklist = Table("Getting started", ["Left to do"], rows, links, style="q-checklist")
-        context["shown"] = [checklist, *context["shown"]]
+        context |= {"shown": [checklist, *context["shown"]], "is_idle": False, "links": []}
     return context
 
 

@@ -16,6 +16,7 @@ from finance_bridge.invoices.models import Invoice
 from finance_bridge.vendors.models import Organization
 from inventory_bridge.models import Instance, Item
 from orders.models import OrderLine, PurchaseOrder
+from receiving.models import Piece
 
 _SHOWN = 10
 # The lists that are searched, each with the members by which staff call one record.
@@ -48,6 +49,8 @@ class _Found:
 def find(request: HttpRequest) -> HttpResponse:
     typed = request.GET.get("find", "")[:MAX_SEARCH_LENGTH].strip()
     found = [each for model in _NAMED_BY if typed and (each := _search(request, model, typed)).records]
+    if typed and not found and (pieces := _pieces_without_items(request, typed)).records:
+        found = [pieces]
     if record := _the_one([record for each in found for record in each.records], typed):
         return redirect(admin_url(type(record), "change", record.pk))
     tables = [each.table(request, typed) for each in found]
@@ -62,6 +65,13 @@ def _search(request: HttpRequest, model: type[Model], typed: str) -> _Found:
     return _Found(pages, searching.read_slice(rows, 0, _SHOWN + 1, is_search=True)[0])
 
 
+def _pieces_without_items(request: HttpRequest, barcode: str) -> _Found:
+    """No index holds their barcodes, so they are looked through only when nothing else is found."""
+    pages = admin.site.get_model_admin(Piece)
+    rows = pages.get_queryset(request).filter(item=None, document__barcode=barcode)
+    return _Found(pages, list(rows.select_related("title").order_by()[:_SHOWN]))
+
+
 def _the_one(records: list[Any], typed: str) -> Any:
     """The only record that is called exactly this, or else the only match. A line stands for its order."""
     named = [each for each in records if typed.casefold() in _names(each)]
@@ -74,4 +84,4 @@ def _the_one(records: list[Any], typed: str) -> Any:
 
 def _names(record: Any) -> set[str]:
     content = record.content()
-    return {str(content.get(member, "")).casefold() for member in _NAMED_BY[type(record)]}
+    return {str(content.get(member, "")).casefold() for member in _NAMED_BY.get(type(record), ())}

@@ -16,7 +16,6 @@ from core.errors import Refusal
 from core.locale._inputs import REGION
 from core.locale.models import Locale
 from core.staff import Input, Rows, Section, actor_of
-from core.staff._numbers import _mark_of
 from core.staff.editor import Editor
 from core.staff.requests import render_page, staff_view
 
@@ -74,7 +73,7 @@ def form(request: HttpRequest, *, is_submitted: bool = False) -> Editor:
 
 def _read_amounts_in_the_chosen_language(editor: Editor) -> None:
     chosen = {key: editor.form.data.get(key, "").strip() for key in ("locale", "currency")}
-    mark = _mark_of(Locale(document=chosen))
+    mark = Locale(document=chosen).decimal_mark
     rows: Any = next(block.formset for block in editor.blocks if block.formset is not None)
     for row in rows:
         row.fields["amount"].mark = mark

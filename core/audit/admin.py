@@ -30,9 +30,7 @@ _DAY = forms.DateInput({"type": "date"})
 
 
 class Search(forms.Form):
-    q = forms.CharField(
-        label="Record", help_text="Part of its name, code or number, or its id", max_length=300
-    )
+    q = forms.CharField(label="Record", help_text="Part of its name, code or number", max_length=300)
     who = forms.CharField(help_text="A username", max_length=500)
     kind = forms.ChoiceField()
     action = forms.ChoiceField(choices=[("", ""), *Action.choices])

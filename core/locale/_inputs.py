@@ -41,5 +41,10 @@ class _Zone(Choice):
 REGION = (
     Input("currency", help="Such as USD"),
     Input("timezone", "Time zone", field=_Zone),
-    Input("locale", "Language for numbers", "Says whether 1,250 has thousands or decimals", field=_Language),
+    Input(
+        "locale",
+        "Language for numbers and dates",
+        "Says whether 1,250 has thousands or decimals",
+        field=_Language,
+    ),
 )

@@ -3,6 +3,7 @@ from zoneinfo import ZoneInfo
 
 import babel
 from babel.dates import format_date
+from babel.numbers import get_decimal_symbol
 from django.db import models
 
 from core.jsonio import Json
@@ -35,6 +36,17 @@ class Locale(Record):
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
+
+    @property
+    def decimal_mark(self) -> str | None:
+        language = self.document["locale"]
+        if language == DEFAULTS["locale"] and self.currency != DEFAULTS["currency"]:
+            # A library elsewhere that has not named its language has not said how it writes numbers.
+            return None
+        try:
+            return get_decimal_symbol(language.replace("-", "_"))
+        except (babel.UnknownLocaleError, ValueError):
+            return None
 
     def write_date(self, when: date) -> str:
         """As the library's language writes it, such as `Mar 1, 2026` or `01.03.2026`."""

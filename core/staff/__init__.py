@@ -1,7 +1,7 @@
 """The toolkit of the staff pages: admin classes that read and write only through resources and services."""
 
 from core.staff.actions import Action
-from core.staff.base import MenuItem
+from core.staff.base import TOP, MenuItem
 from core.staff.editor import Rows, Section
 from core.staff.filters import LookupFilter, VisibleFilter
 from core.staff.inputs import Input
@@ -10,6 +10,7 @@ from core.staff.resources import ResourceAdmin
 from core.staff.tables import Table, link_to, money
 
 __all__ = [
+    "TOP",
     "Action",
     "Input",
     "LookupFilter",

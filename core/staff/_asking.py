@@ -13,6 +13,7 @@ from core.documents import MAX_REPORTED_PROBLEMS
 from core.errors import Invalid, Problem
 from core.jsonio import Json
 from core.operations import last_word
+from core.staff.words import plain
 
 # Form fields: the controls whose warnings the user has accepted, and the button that declines.
 ACCEPTED, DECLINED = "accepted_warnings", "declined_warnings"
@@ -48,7 +49,7 @@ def asking(request: HttpRequest) -> Iterator[None]:
         link = (
             format_html(' <a class="q-link" href="{}">See {}</a>', address, each.related) if address else ""
         )
-        messages.warning(request, format_html("{}{}", each.message, link))
+        messages.warning(request, format_html("{}{}", plain(each.message, request), link))
     if len(remarks) > MAX_REMARKS:
         messages.warning(
             request, f"There are {len(remarks) - MAX_REMARKS} more such warnings in the history."

@@ -4,8 +4,6 @@ import re
 from decimal import Decimal
 from typing import Any
 
-from babel import UnknownLocaleError
-from babel.numbers import get_decimal_symbol
 from django import forms
 from django.http import HttpRequest
 
@@ -21,20 +19,9 @@ def decimal_mark(request: HttpRequest) -> str | None:
     """The library's, read once for a request."""
     known = vars(request)
     if "decimal_mark" not in known:
-        known["decimal_mark"] = _mark_of(Locale.current())
+        known["decimal_mark"] = Locale.current().decimal_mark
     mark: str | None = known["decimal_mark"]
     return mark
-
-
-def _mark_of(library: Locale) -> str | None:
-    language = library.document["locale"]
-    if language == DEFAULTS["locale"] and library.currency != DEFAULTS["currency"]:
-        # A library elsewhere that has not named its language has not said how it writes numbers.
-        return None
-    try:
-        return get_decimal_symbol(language.replace("-", "_"))
-    except (UnknownLocaleError, ValueError):
-        return None
 
 
 class Number(forms.DecimalField):

@@ -18,6 +18,9 @@ if TYPE_CHECKING:  # Unfold has no types of its own.
 else:
     from unfold.admin import ModelAdmin
 
+# The group of the few pages that head the menu, and are never folded away.
+TOP = ""
+
 
 @dataclass(frozen=True)
 class MenuItem:
@@ -41,6 +44,7 @@ class StaffAdmin(ModelAdmin):
         return [MenuItem(group, title, icon, admin_url(self.model), position)]
 
     def dashboard(self, request: HttpRequest) -> Sequence[Table]:
+        """What waits for this user to do something about it."""
         return ()
 
     def extra_pages(self) -> dict[str, Callable[..., HttpResponse]]:

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
+from datetime import UTC
 from itertools import zip_longest
 from typing import Any
 
@@ -14,18 +15,17 @@ from django.utils.text import capfirst
 
 from core import jsonio
 from core.access import Reader
-from core.actors import SYSTEM, Actor
+from core.actors import ROLES, SYSTEM, Actor
 from core.audit._masking import CHANGED, HIDDEN
 from core.audit._reading import Entry, audited_models, differences, entries, events_for_reader
 from core.audit.models import Action, AuditEvent
 from core.ids import is_id
 from core.jsonio import Json
 from core.records import Record
-from core.staff.inputs import label_of
 from core.staff.requests import actor_of, admin_url
 from core.staff.tables import Table, tableful
-from core.staff.times import moment
-from core.times import day
+from core.staff.times import moment, shown_day
+from core.staff.words import label_of, plain
 
 # The members that a record may be known by, the most telling first.
 NAMING = (
@@ -106,9 +106,14 @@ class Teller:
 
     def what(self, entry: Entry) -> list[str]:
         if entry.event.action == Action.WARNING:
-            return [f"Went on past a warning: {entry.after['message']}"]
+            return [f"Went on past a warning: {plain(entry.after['message'])}"]
         if entry.event.action != Action.EDIT:
-            gist = (f"{label_of(key)}: {_shown(entry.after[key])}" for key in _GIST if key in entry.after)
+            told = _unpacked(entry.after)
+            gist = (
+                f"{label_of(key)}: {_shown(told[key])}"
+                for key in _GIST
+                if key in told and not is_id(told[key])
+            )
             return ["Created" if entry.event.action == Action.CREATE else "Deleted", *gist]
         if entry.before is None:
             return ["Changed"]
@@ -118,7 +123,7 @@ class Teller:
     def _named(self, model: type[Record], state: Json) -> Json:
         """The state with names in place of ids, where the reader may know them."""
         names = {path: self._names.get((kind, state.get(path))) for path, kind in _references(model).items()}
-        return state | jsonio.compact(**names)
+        return _unpacked(state) | jsonio.compact(**names)
 
 
 def _differences(before: Json, after: Json) -> Iterator[str]:
@@ -135,7 +140,17 @@ def _differences(before: Json, after: Json) -> Iterator[str]:
                 yield from (f"{label} {number}, {each}" for each in _differences(was or {}, now or {}))
 
 
+def _unpacked(state: Json) -> Json:
+    """A setting may keep JSON in the text of its value."""
+    with suppress(ValueError, RecursionError):
+        if "key" in state and isinstance(value := jsonio.decode(str(state.get("value"))), dict):
+            return state | {"value": value}
+    return state
+
+
 def _name_in(document: Json) -> str:
+    if isinstance(setting := document.get("key"), str):
+        return label_of(setting)
     return next(
         (name for key in NAMING if isinstance(name := document.get(key), str) and not is_id(name)), ""
     )
@@ -152,6 +167,8 @@ def _shown(value: object) -> str:
     text = str(value)
     if _INSTANT.fullmatch(text):
         # A snapshot does not say which instants are calendar days, but those are stored as midnight UTC.
-        with suppress(ValueError):
-            text = text[:10] if text.endswith("T00:00:00.000+00:00") else day(text)
-    return {"None": "none", "True": "yes", "False": "no"}.get(text, text[:_MAX_TEXT])
+        return shown_day(text, UTC if text.endswith("T00:00:00.000+00:00") else None)
+    if isinstance(value, dict):
+        return "; ".join(f"{label_of(key)}: {_shown(each)}" for key, each in value.items())[:_MAX_TEXT]
+    roles = {name: label for label, name in ROLES.items()}
+    return {"None": "none", "True": "yes", "False": "no", **roles}.get(text, text[:_MAX_TEXT])

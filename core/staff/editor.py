@@ -16,10 +16,9 @@ from core.errors import Problem, Refusal
 from core.jsonio import Json
 from core.staff.inputs import Choice, Input, declaration, form_field
 from core.staff.references import ReferenceField, ids_in
+from core.staff.words import plain
 
 MAX_FORM_ROWS = 1000
-# A word of a message that can only be a document's path, such as `cost.currency` or `checkinItems`.
-_PATH = re.compile(r"\b[a-z]+(?:\.[a-z]+|[A-Z][a-z]*)+\b")
 
 
 @dataclass(frozen=True)
@@ -143,7 +142,7 @@ class Editor:
             field.disabled, field.required = True, False
             if not (self.is_read_only or rows):
                 field.help_text = "Fixed"
-        elif spec.is_expected:
+        elif spec.is_expected or (rows and field.required):
             field.widget.attrs["aria-required"] = "true"
         return field
 
@@ -184,7 +183,7 @@ class Editor:
         """Show each problem beside the field that it names, or else above the form."""
         labels = self._labels()
         for found in refusal.problems:
-            problem = replace(found, message=_PATH.sub(lambda m: labels.get(m[0], m[0]), found.message))
+            problem = replace(found, message=plain(found.message, self.request, labels))
             if not (problem.field and (self.form.blame(problem.field, problem) or self._blame_row(problem))):
                 self.form.add_error(None, problem.message)
 
@@ -194,6 +193,9 @@ class Editor:
         for form in (*(row for block, _ in self._row_blocks() for row in block.formset.forms[:1]), self.form):
             for spec in form.specs:
                 labels |= dict.fromkeys((spec.path, *spec.blamed_for), str(form.fields[spec.name].label))
+        for block, rows in self._row_blocks():
+            for row in block.formset.forms[:1]:
+                labels |= {f"{rows.path}.{each.path}": str(row.fields[each.name].label) for each in row.specs}
         return labels
 
     def _blame_row(self, problem: Problem) -> bool:

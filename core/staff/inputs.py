@@ -1,6 +1,5 @@
 """A form field for one path of a document, worked out from the document's own declaration."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -16,6 +15,7 @@ from core.jsonio import Json
 from core.staff._numbers import Number, decimal_mark
 from core.staff.references import ReferenceField
 from core.staff.times import Day
+from core.staff.words import label_of as label_of
 
 
 @dataclass(frozen=True)
@@ -112,11 +112,6 @@ def declaration(shape: type[Document], path: str) -> tuple[Json, bool]:
         is_required &= key in node.get("required", ())
         node = _resolved(node.get("properties", {}).get(key, {}), root)
     return node, is_required
-
-
-def label_of(path: str) -> str:
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"Ids?$", "", path.rpartition(".")[2]))
-    return words.capitalize()
 
 
 def form_field(spec: Input, node: Json, is_required: bool, request: HttpRequest) -> forms.Field:

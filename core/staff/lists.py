@@ -118,7 +118,7 @@ class ListAdmin(StaffAdmin):
         """Django would let a URL filter by any column, a password's hash included."""
         names = (each[0] if isinstance(each, tuple) else each for each in self.list_filter)
         offered = [getattr(each, "parameter_name", each) for each in names]
-        endings = ("", "__exact", "__id__exact", "__isnull", "__gte", "__lt")
+        endings = ("", "__exact", "__id__exact", "__isnull", "__gte", "__lt", "__in")
         return any(lookup == f"{name}{ending}" for name in offered for ending in endings)
 
     def matches(self, request: HttpRequest, typed: str) -> Iterator[QuerySet[Any]]:

@@ -21,6 +21,7 @@ from core.staff.editor import Editor, Section
 from core.staff.lists import ListAdmin
 from core.staff.requests import actor_of, admin_url, render_page
 from core.staff.tables import Table
+from core.staff.words import MESSAGE_HEADINGS, plain
 from core.times import now_text
 
 MAX_SELECTED = 1000
@@ -77,7 +78,9 @@ class RecordAdmin(ListAdmin):
     def render_record(self, request: HttpRequest, record: Any, **context: Any) -> HttpResponse:
         context |= {
             "facts": [
-                (label, value) for label, value in self.facts(request, record) if value not in (None, "")
+                (label, plain(value, request) if label in MESSAGE_HEADINGS and type(value) is str else value)
+                for label, value in self.facts(request, record)
+                if value not in (None, "")
             ],
             "opts": self.opts,
             "original": record,

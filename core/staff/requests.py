@@ -5,6 +5,7 @@ from functools import wraps
 from typing import Any, TypeVar
 
 from django.contrib import admin
+from django.contrib.admin.options import IS_POPUP_VAR
 from django.core.exceptions import PermissionDenied
 from django.db import DatabaseError
 from django.db.models import Model, QuerySet
@@ -20,6 +21,7 @@ from core.errors import BadRequest, Refusal
 from core.ids import is_id
 from core.staff._asking import Unconfirmed, asking, question
 from core.staff.times import library_time
+from core.staff.words import plain
 
 M = TypeVar("M", bound=Model)
 
@@ -69,7 +71,7 @@ def staff_view(view: Callable[..., Any]) -> Callable[..., Any]:
             if (known := database_refusal(error)) is None:
                 raise
             message, status = str(known), known.status
-        page = render_page(request, "staff/refusal.html", "Not available", message=message)
+        page = render_page(request, "staff/refusal.html", "Not available", message=plain(message, request))
         page.status_code = status
         return page
 
@@ -79,4 +81,5 @@ def staff_view(view: Callable[..., Any]) -> Callable[..., Any]:
 def render_page(request: HttpRequest, template: str, title: str, **context: Any) -> TemplateResponse:
     request.current_app = admin.site.name
     usual = {**admin.site.each_context(request), "title": title, "content_title": title}
+    usual["is_popup"] = IS_POPUP_VAR in request.GET
     return TemplateResponse(request, template, usual | context)

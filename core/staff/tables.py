@@ -12,6 +12,7 @@ from django.utils.html import format_html
 
 from core.money import rounded
 from core.staff.requests import admin_url
+from core.staff.words import MESSAGE_HEADINGS, plain
 
 MAX_ROWS = 200
 DASHBOARD_ROWS = 8
@@ -30,11 +31,19 @@ class Table:
 
     @property
     def shown(self) -> Sequence[Sequence[object]]:
-        return self.rows if self.is_whole else self.rows[:MAX_ROWS]
+        rows = self.rows if self.is_whole else self.rows[:MAX_ROWS]
+        said = {at for at, header in enumerate(self.headers) if header in MESSAGE_HEADINGS}
+        if not said:
+            return rows
+        return [[_reworded(cell) if at in said else cell for at, cell in enumerate(row)] for row in rows]
 
     @property
     def is_cut(self) -> bool:
-        return len(self.shown) < len(self.rows)
+        return not self.is_whole and len(self.rows) > MAX_ROWS
+
+
+def _reworded(cell: object) -> object:
+    return plain(cell) if type(cell) is str else cell
 
 
 def tableful(rows: QuerySet[Any, Any]) -> list[Any]:

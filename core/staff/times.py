@@ -1,23 +1,48 @@
-"""Days and times as staff read and type them: in the library's time zone."""
+"""Days and times as staff read and type them: in the library's time zone and language."""
 
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import UTC, date, datetime, time, tzinfo
 from typing import Any, ClassVar
 
+from babel.dates import format_time
 from django import forms
 from django.utils import timezone
 
-from core.locale.models import Locale
+from core.locale.models import DEFAULTS, Locale
 from core.times import day, format_instant, local
 
+_library: ContextVar[Locale | None] = ContextVar("library", default=None)
 
-def library_time() -> AbstractContextManager[None]:
-    """Make the library's zone Django's current one, which the rest of this module goes by."""
-    return timezone.override(Locale.current().zone)
+
+@contextmanager
+def library_time() -> Iterator[None]:
+    """Have the rest of this module go by the library's language, and make its zone Django's current one."""
+    before = _library.set(library := Locale.current())
+    try:
+        with timezone.override(library.zone):
+            yield
+    finally:
+        _library.reset(before)
+
+
+def _current() -> Locale:
+    return _library.get() or Locale(document=DEFAULTS)
+
+
+def shown_day(when: date | str | None, zone: tzinfo | None = None) -> str:
+    """A date, or an instant's, for reading. `core.times.day` is for forms and files."""
+    try:
+        found = local(when, zone).date() if when and isinstance(when, datetime | str) else when
+    except ValueError:  # An unchecked document may hold any text.
+        return str(when)
+    return _current().write_date(found) if isinstance(found, date) else ""
 
 
 def moment(instant: datetime) -> str:
-    return f"{local(instant):%Y-%m-%d %H:%M %Z}"
+    here = local(instant)
+    return f"{shown_day(here)} {format_time(here.time(), 'short', locale=_current().language)} {here:%Z}"
 
 
 class Day(forms.DateField):

@@ -18,6 +18,7 @@ from core.errors import Conflict
 from core.jsonio import Json, compact, pick
 from core.money import ZERO
 from core.staff import (
+    TOP,
     Action,
     Input,
     ResourceAdmin,
@@ -142,7 +143,7 @@ def budgets_table(title: str, rows: QuerySet[Any], links: Sequence[tuple[str, st
 @admin.register(Budget)
 class BudgetAdmin(ResourceAdmin):
     resource = BUDGETS
-    menu = ("Money", "account_balance_wallet", 1)
+    menu = (TOP, "account_balance_wallet", 5)
     list_display = ("name", "fund", "fiscal_year", "status", "funding", "available")
     list_filter = ("status", ("fiscal_year", VisibleFilter))
     list_select_related = ("fund", "fiscal_year")

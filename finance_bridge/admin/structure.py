@@ -19,13 +19,15 @@ from core.staff import Input, ResourceAdmin, Section, Table, VisibleFilter, acto
 from core.staff.references import visible_name
 from core.staff.requests import visible
 from core.staff.tables import add_button
-from core.staff.times import Day
-from core.times import day
+from core.staff.times import Day, shown_day
+from core.staff.words import define_labels
 from finance_bridge import documents, models
 from finance_bridge.admin.budgets import budgets_table
 from finance_bridge.api import resources
 from finance_bridge.api.exchange import EXCHANGE_RATES
 from finance_bridge.years import zone_of
+
+define_labels({"periodStart": "First day", "periodEnd": "Last day", "fiscalYearOneId": "First fiscal year"})
 
 _NAME_OR_CODE = ('name all "{}*" or code=="{}*"',)
 _ABOUT = (UNITS_INPUT, Input("description", is_long=True))
@@ -99,11 +101,11 @@ class FiscalYearAdmin(ResourceAdmin):
 
     @admin.display(ordering="period_start")
     def first_day(self, year: models.FiscalYear) -> str:
-        return day(year.period_start, _zone(year.period_start))
+        return shown_day(year.period_start, _zone(year.period_start))
 
     @admin.display(ordering="period_end")
     def last_day(self, year: models.FiscalYear) -> str:
-        return day(year.period_end, _zone(year.period_end))
+        return shown_day(year.period_end, _zone(year.period_end))
 
 
 @admin.register(models.Ledger)

@@ -10,8 +10,7 @@ from core.errors import NotFound
 from core.staff import actor_of, money
 from core.staff.references import HIDDEN
 from core.staff.requests import visible, visible_record
-from core.staff.times import CalendarDay
-from core.times import day
+from core.staff.times import CalendarDay, shown_day
 from finance_bridge.invoices.api import VOUCHER_LINES, VOUCHERS
 from finance_bridge.invoices.models import Invoice
 from finance_bridge.models import Fund
@@ -35,15 +34,15 @@ def printed(request: HttpRequest, invoice: Invoice, paid_on: str, reference: str
     facts = {
         "Status": voucher.status,
         "Vendor's invoice": invoice.vendor_number,
-        "Invoice date": day(about["invoiceDate"], CalendarDay.zone),
-        "Due": day(about.get("paymentDue"), CalendarDay.zone),
+        "Invoice date": shown_day(about["invoiceDate"], CalendarDay.zone),
+        "Due": shown_day(about.get("paymentDue"), CalendarDay.zone),
         "Invoice total": is_foreign and money(invoice.total, invoice.currency),
         "Orders": ", ".join(invoice.po_numbers),
         "Fiscal year": invoice.fiscal_year,
         "Payee's account": voucher.document.get("accountNo"),
         "Accounting code": voucher.document.get("accountingCode"),
         "Payment method": about["paymentMethod"],
-        "Approved on": day(about.get("approvalDate")),
+        "Approved on": shown_day(about.get("approvalDate")),
         "Approved by": visible_record(User, request, about.get("approvedBy")),
         "Paid on": paid_on,
         "Reference": reference,

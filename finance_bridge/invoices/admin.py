@@ -17,6 +17,7 @@ from core.documents import Document
 from core.jsonio import Json, pick
 from core.locale.models import Locale
 from core.staff import (
+    TOP,
     Action,
     Input,
     LookupFilter,
@@ -34,9 +35,10 @@ from core.staff.changes import history_table
 from core.staff.references import visible_name
 from core.staff.requests import visible, visible_record
 from core.staff.tables import add_button
-from core.staff.times import CalendarDay
+from core.staff.times import CalendarDay, shown_day
+from core.staff.words import define_labels
 from core.times import day, now_text
-from finance_bridge.invoices import _scans, _voucher_page
+from finance_bridge.invoices import _scans, _voucher_page, _waiting
 from finance_bridge.invoices._particulars import Particulars
 from finance_bridge.invoices.api import BATCH_GROUPS, INVOICE_LINES, INVOICES
 from finance_bridge.invoices.models import (
@@ -54,6 +56,20 @@ from finance_bridge.vendors.admin import LATEST, vendor_tables_wanted
 from finance_bridge.vendors.documents import PaymentMethod
 from finance_bridge.vendors.models import Organization
 from finance_bridge.years import Calendar
+
+define_labels(
+    {
+        "disbursementDate": "Paid on",
+        "disbursementNumber": "Reference",
+        "externalAccountNo": "Account in the accounts office",
+        "folioInvoiceNo": "Quire's number",
+        "fundDistributions": "Funds",
+        "lockTotal": "Total on the paper",
+        "poLinePaymentStatus": "Its one-time order lines become",
+        "subTotal": "Amount",
+        "vendorInvoiceNo": "Vendor's number",
+    }
+)
 
 
 class _Answers(Document):
@@ -94,7 +110,7 @@ def _payment(invoice: Invoice) -> tuple[str, str | None]:
     """The day and the reference. A client of the API may have recorded them on the voucher."""
     voucher = getattr(invoice, "voucher", None)
     said = invoice.document | (voucher.document if voucher else {})
-    paid_on = day(said.get("disbursementDate"), CalendarDay.zone) or day(said.get("paymentDate"))
+    paid_on = shown_day(said.get("disbursementDate"), CalendarDay.zone) or shown_day(said.get("paymentDate"))
     return paid_on, said.get("disbursementNumber")
 
 
@@ -145,7 +161,7 @@ _ADJUSTMENT: list[Input | str] = ["description", Input("type", default="Amount")
 @admin.register(Invoice)
 class InvoiceAdmin(ConfirmingAdmin):
     resource = INVOICES
-    menu = ("Money", "receipt_long", 3)
+    menu = (TOP, "receipt_long", 4)
     list_display = ("vendor_number", "vendor_name", "dated", "status", "amount")
     list_filter = ("status", ("vendor", LookupFilter))
     search_help_text = "Invoice number or PO number"
@@ -198,7 +214,7 @@ class InvoiceAdmin(ConfirmingAdmin):
 
     @admin.display
     def dated(self, invoice: Invoice) -> str:
-        return day(invoice.document["invoiceDate"], CalendarDay.zone)
+        return shown_day(invoice.document["invoiceDate"], CalendarDay.zone)
 
     @admin.display(description="Total")
     def amount(self, invoice: Invoice) -> str:
@@ -236,6 +252,9 @@ class InvoiceAdmin(ConfirmingAdmin):
     def links(self, request: HttpRequest, record: Invoice) -> Sequence[tuple[str, str]]:
         is_offered = hasattr(record, "voucher") and _voucher_page.may_print(request)
         return [("Print the voucher", admin_url(Invoice, "voucher", record.id))] if is_offered else []
+
+    def dashboard(self, request: HttpRequest) -> Sequence[Table]:
+        return _waiting.tables(self.get_queryset(request), actor_of(request))
 
     def extra_pages(self) -> dict[str, Callable[..., HttpResponse]]:
         return {

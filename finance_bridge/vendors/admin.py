@@ -8,7 +8,7 @@ from django.dispatch import Signal
 from django.http import HttpRequest
 
 from acqunits.admin import UNITS_INPUT
-from core.staff import Input, ResourceAdmin, Rows, Section, Table
+from core.staff import TOP, Input, ResourceAdmin, Rows, Section, Table
 from finance_bridge.vendors import _contacts
 from finance_bridge.vendors.api import ORGANIZATIONS
 from finance_bridge.vendors.documents import PaymentMethod
@@ -24,7 +24,7 @@ LATEST = 10
 class OrganizationAdmin(ResourceAdmin):
     resource = ORGANIZATIONS
     title = "Vendors"
-    menu = ("Set-up", "storefront", 1)
+    menu = (TOP, "storefront", 2)
     list_display = ("name", "code", "status", "is_vendor")
     list_filter = ("status", "is_vendor")
     ordering = ("name",)

@@ -18,6 +18,10 @@ from inventory_bridge.models import ContributorNameType, Holding, IdentifierType
 
 
 class CatalogueAdmin(ResourceAdmin):
+    @admin.display(description="Record number", ordering="hrid")
+    def number(self, record: Any) -> str:
+        return str(record.hrid)
+
     def matches(self, request: HttpRequest, typed: str) -> Iterator[QuerySet[Any]]:
         """Also by HRID, in the form that its unique index holds: holdings and items have none for CQL."""
         yield from super().matches(request, typed)
@@ -28,8 +32,8 @@ class CatalogueAdmin(ResourceAdmin):
 class InstanceAdmin(CatalogueAdmin):
     resource = INSTANCES
     menu = ("Inventory", "auto_stories", 1)
-    list_display = ("title", "hrid")
-    search_help_text = "Title, author, ISBN, ISSN or HRID"
+    list_display = ("title", "number")
+    search_help_text = "Title, author, ISBN, ISSN or record number"
     searches = (
         'title all "{}*"',
         'alternativeTitles all/@alternativeTitle "{}*"',
@@ -67,7 +71,7 @@ class InstanceAdmin(CatalogueAdmin):
         return {"source": "FOLIO"}
 
     def facts(self, request: HttpRequest, record: Instance) -> Sequence[tuple[str, object]]:
-        return [("HRID", record.hrid), ("Source", record.document["source"])]
+        return [("Record number", record.hrid), ("Source", record.document["source"])]
 
     def tables(self, request: HttpRequest, record: Instance) -> Sequence[Table]:
         holdings = tableful(visible(Holding, request).filter(instance=record))
@@ -82,8 +86,8 @@ class InstanceAdmin(CatalogueAdmin):
 class HoldingAdmin(CatalogueAdmin):
     resource = HOLDINGS
     menu = ("Inventory", "library_books", 2)
-    list_display = ("hrid", "instance", "location")
-    search_help_text = "Title or HRID"
+    list_display = ("number", "instance", "location")
+    search_help_text = "Title or record number"
     searches = ('instance.title all "{}*"',)
     prefilled = {"instance": "instanceId"}
     layout = (Section("Holding", ["instanceId", "permanentLocationId", "temporaryLocationId", "callNumber"]),)
@@ -95,7 +99,7 @@ class HoldingAdmin(CatalogueAdmin):
         return f"{record.location}: {record.instance.title[:60]}"
 
     def facts(self, request: HttpRequest, record: Holding) -> Sequence[tuple[str, object]]:
-        return [("Title", link_to(record.instance)), ("HRID", record.hrid)]
+        return [("Title", link_to(record.instance)), ("Record number", record.hrid)]
 
     def tables(self, request: HttpRequest, record: Holding) -> Sequence[Table]:
         items = tableful(visible(Item, request).filter(holding=record))
@@ -111,7 +115,7 @@ class ItemAdmin(CatalogueAdmin):
     list_display = ("__str__", "work", "shelf", "status")
     list_filter = ("status",)
     list_select_related = ("holding__instance", "holding__location")
-    search_help_text = "Barcode, title or HRID"
+    search_help_text = "Barcode, title or record number"
     searches = ('barcode=="{}"', 'instance.title all "{}*"')
     prefilled = {"holding": "holdingsRecordId"}
     layout = (
@@ -141,4 +145,4 @@ class ItemAdmin(CatalogueAdmin):
         return str(item.holding.location)
 
     def facts(self, request: HttpRequest, record: Item) -> Sequence[tuple[str, object]]:
-        return [("Title", link_to(record.holding.instance)), ("HRID", record.hrid)]
+        return [("Title", link_to(record.holding.instance)), ("Record number", record.hrid)]

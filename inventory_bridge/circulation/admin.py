@@ -15,7 +15,8 @@ from core.jsonio import Json
 from core.staff import Action, Input, ResourceAdmin, Section, Table, link_to
 from core.staff.requests import visible
 from core.staff.tables import tableful
-from core.times import day, now_text
+from core.staff.times import shown_day
+from core.times import now_text
 from inventory_bridge.circulation import services
 from inventory_bridge.circulation.api.loans import LOANS
 from inventory_bridge.circulation.api.requests import STORED_REQUESTS
@@ -96,7 +97,7 @@ class LoanAdmin(AboutAnItem):
 
     @admin.display(ordering="due_at")
     def due(self, loan: Loan) -> str:
-        return day(loan.content().get("dueDate"))
+        return shown_day(loan.content().get("dueDate"))
 
     def new_document(self, request: HttpRequest) -> Json:
         return {"action": "checkedout", "loanDate": now_text()}

@@ -18,6 +18,7 @@ from core.operations import operation
 from core.staff import Input, ResourceAdmin, Section
 from core.staff.settings import SettingsAdmin
 from core.staff.tables import add_button
+from core.staff.words import define_labels
 from finance_bridge.vendors.models import Organization
 from orders import models
 from orders.admin import lines
@@ -135,6 +136,18 @@ _POLICY_LAYOUT = (
     Section(
         "New inventory", ["instanceTypeCode", "instanceStatusCode", "loanTypeName", "holdingsSourceName"]
     ),
+)
+
+define_labels(
+    {
+        "poLines-limit": "Lines on one order",
+        "approvals": "Approval",
+        "isApprovalRequired": "Approve orders before opening",
+        "disableInstanceMatching": "Matching",
+        "isInstanceMatchingDisabled": "Always create a new instance",
+        "eresource": "Electronic",
+        "ROUTING_USER_ADDRESS_TYPE_ID": "Address on routing slips",
+    }
 )
 
 

@@ -17,20 +17,44 @@ from core.staff import Input, ResourceAdmin, Rows, Section, Table, actor_of, adm
 from core.staff.changes import history_table
 from core.staff.references import HIDDEN
 from core.staff.requests import visible, visible_record
+from core.staff.words import define_labels
 from finance_bridge.invoices.admin import FUND_SHARE
 from finance_bridge.vendors.models import Organization
 from inventory_bridge.identifiers import ISBN_TYPE_ID
 from inventory_bridge.models import ContributorNameType, Holding, IdentifierType, Location, MaterialType
-from orders.admin import _entry, _fixed, panels
+from orders import protected_fields
+from orders.admin import _entry, panels
 from orders.admin._unbilled import unbilled
 from orders.admin.actions import _CANCEL_LINE
 from orders.api.orders import LINES
 from orders.duplicating import line_from
+from orders.edit_checks import against_new_locations
 from orders.models import AcquisitionMethod, OrderLine, OrderTemplate, PurchaseOrder
 from orders.policy import Policy
 from orders.reference import METHODS
 from orders.statuses import CopyFormat, OrderFormat, Workflow
 
+define_labels(
+    {
+        "checkinItems": "Pieces are added as they come",
+        "claimingActive": "Claim late pieces",
+        "claimingInterval": "Days until a piece is late",
+        "fundDistribution": "Funds",
+        "fyroAdjustmentAmount": "Adjustment by the rollover",
+        "listUnitPrice": "Price of a physical copy",
+        "listUnitPriceElectronic": "Price of an electronic copy",
+        "poLineEstimatedPrice": "Estimated price",
+        "poLines": "Lines",
+        "productId": "Number",
+        "productIds": "ISBN and other numbers",
+        "productIdType": "Type of number",
+        "quantityElectronic": "Electronic copies",
+        "quantityPhysical": "Physical copies",
+        "reEncumber": "Encumber again next year",
+        "titleOrPackage": "Title",
+        "workflowStatus": "Status",
+    }
+)
 WHAT = Section(
     "Title",
     [
@@ -43,14 +67,14 @@ WHAT = Section(
     ],
 )
 IDENTIFIERS = Rows(
-    "Product ids",
+    "ISBN and other numbers",
     "details.productIds",
     [
-        Input("productId", "Product id", required=True),
+        Input("productId", "Number", required=True),
         Input("productIdType", "Type", refers_to=IdentifierType, default=ISBN_TYPE_ID),
         "qualifier",
     ],
-    add_label="Add a product id",
+    add_label="Add a number",
 )
 CONTRIBUTORS = Rows(
     "Contributors",
@@ -173,7 +197,8 @@ class LineAdmin(ResourceAdmin):
         return self.can(request, Verb.CREATE)
 
     def fixed_paths(self, record: OrderLine) -> Collection[str]:
-        return _fixed.of_line(record)
+        paths = protected_fields.fixed_paths(record, status := record.order.status)
+        return [*paths, "locations"] if against_new_locations(record, status) else paths
 
     @admin.display
     def price(self, line: OrderLine) -> str:

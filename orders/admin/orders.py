@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Count, OuterRef, Q, QuerySet, Subquery
+from django.db.models import Count, OuterRef, QuerySet, Subquery
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 
 from acqunits.admin import UNITS_INPUT
@@ -17,6 +17,7 @@ from core.locale.models import Address, Locale
 from core.operations import operation
 from core.records import Record
 from core.staff import (
+    TOP,
     Input,
     LookupFilter,
     ResourceAdmin,
@@ -31,13 +32,13 @@ from core.staff import (
 from core.staff.changes import history_table
 from core.staff.references import visible_name
 from core.staff.requests import visible, visible_record
-from core.staff.tables import DASHBOARD_ROWS, add_button
-from core.staff.times import CalendarDay
-from core.times import day
+from core.staff.tables import add_button
+from core.staff.times import CalendarDay, shown_day
 from finance_bridge.vendors.models import Organization
-from orders import copies
-from orders.admin import _entry, _fixed, output, panels, quick_lines
+from orders import copies, protected_fields
+from orders.admin import _entry, _waiting, output, panels, quick_lines
 from orders.admin._billing import billing_button
+from orders.admin._waiting import AWAITING_APPROVAL
 from orders.admin.actions import ACTIONS, save_order
 from orders.api.orders import ORDERS
 from orders.duplicating import line_from, order_from
@@ -47,7 +48,6 @@ from orders.money import totals
 from orders.policy import Policy
 from orders.statuses import OrderType, Workflow
 
-AWAITING_APPROVAL = Q(status=Workflow.PENDING, document__approved=False)
 ADDRESSES = [
     Input(path, help="Left empty, it is the library's usual address", refers_to=Address)
     for path in ("shipTo", "billTo")
@@ -81,7 +81,7 @@ class ApprovalFilter(admin.SimpleListFilter):
 @admin.register(PurchaseOrder)
 class OrderAdmin(ResourceAdmin):
     resource = ORDERS
-    menu = ("Orders", "shopping_cart", 1)
+    menu = (TOP, "shopping_cart", 1)
     list_display = ("number", "first_title", "vendor_name", "status", "order_type", "line_count", "ordered")
     list_filter = ("status", ApprovalFilter, "order_type", ("vendor", LookupFilter), "created_at")
     search_help_text = "PO number, title, author, ISBN or vendor"
@@ -123,7 +123,7 @@ class OrderAdmin(ResourceAdmin):
 
     @admin.display(description="Ordered")
     def ordered(self, order: PurchaseOrder) -> str:
-        return day(order.date_ordered)
+        return shown_day(order.date_ordered)
 
     def _template(self, request: HttpRequest) -> OrderTemplate | None:
         return visible_record(OrderTemplate, request, request.GET.get("template"))
@@ -138,7 +138,7 @@ class OrderAdmin(ResourceAdmin):
         return usual | (order_from(template) if template else {})
 
     def fixed_paths(self, record: PurchaseOrder) -> Collection[str]:
-        return _fixed.of_order(record)
+        return protected_fields.fixed_paths(record, record.status)
 
     def document_of(self, record: PurchaseOrder) -> Json:
         return record.as_json()
@@ -205,8 +205,8 @@ class OrderAdmin(ResourceAdmin):
         return [
             ("Vendor", link_to(visible_record(Organization, request, record.vendor_id))),
             ("Status", f"{record.status}: {record.close_reason}" if record.close_reason else record.status),
-            ("Approved", day(record.approval_date) if record.approved else "No"),
-            ("Ordered", day(record.date_ordered)),
+            ("Approved", shown_day(record.approval_date) if record.approved else "No"),
+            ("Ordered", shown_day(record.date_ordered)),
             ("Estimated price", money(sums.get("totalEstimatedPrice"), currency)),
             ("Encumbered", money(sums.get("totalEncumbered"), currency)),
             ("Spent", money(sums.get("totalExpended"), currency)),
@@ -247,13 +247,7 @@ class OrderAdmin(ResourceAdmin):
         return found
 
     def dashboard(self, request: HttpRequest) -> Sequence[Table]:
-        waiting = self.get_queryset(request).filter(AWAITING_APPROVAL)
-        rows = [
-            (link_to(each), self.first_title(each), each.vendor_name, day(each.created_at))
-            for each in waiting[:DASHBOARD_ROWS]
-        ]
-        everything = [("See all", admin_url(PurchaseOrder, approval="awaited"))]
-        return [Table("Orders awaiting approval", ("Order", "Title", "Vendor", "Made"), rows, everything)]
+        return _waiting.tables(request, self.get_queryset(request))
 
     def extra_pages(self) -> dict[str, Callable[..., HttpResponse]]:
         return {"<str:order_id>/print/": self.print_view}

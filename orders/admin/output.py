@@ -9,7 +9,6 @@ from django.shortcuts import render
 from django.utils import timezone
 
 from core.csv_export import csv_download, csv_lines
-from core.locale.models import Locale
 from core.staff import actor_of
 from core.staff.references import HIDDEN, visible_name
 from core.staff.requests import visible
@@ -46,8 +45,7 @@ def _columns(request: HttpRequest) -> Mapping[str, Callable[[Any], object]]:
 
 def printed(request: HttpRequest, order: PurchaseOrder) -> HttpResponse:
     [copy] = vendor_copies([order], actor=actor_of(request))
-    ordered_on = copy.ordered_on and Locale.current().write_date(copy.ordered_on)
-    return render(request, "orders/print.html", {"copy": copy, "ordered_on": ordered_on})
+    return render(request, "orders/print.html", {"copy": copy})
 
 
 def exported(request: HttpRequest, orders: QuerySet[PurchaseOrder]) -> StreamingHttpResponse:

@@ -10,7 +10,7 @@ from django.http import HttpRequest
 from core.staff import Table, admin_url, link_to, money
 from core.staff.requests import visible
 from core.staff.tables import tableful
-from core.times import day
+from core.staff.times import shown_day
 from finance_bridge.admin.budgets import sources_wanted
 from finance_bridge.invoices.models import InvoiceLine
 from finance_bridge.models import Transaction
@@ -73,7 +73,7 @@ def _orders_of_vendor(request: HttpRequest, vendor: Organization, **_: Any) -> T
     if not admin.site.get_model_admin(PurchaseOrder).has_view_permission(request):
         return None
     rows = [
-        (link_to(each), each.first_title, each.line_count, each.status, day(each.date_ordered))
+        (link_to(each), each.first_title, each.line_count, each.status, shown_day(each.date_ordered))
         for each in visible(PurchaseOrder, request).filter(vendor=vendor)[:LATEST]
     ]
     everything = ("See all", admin_url(PurchaseOrder, vendor__id__exact=vendor.id))

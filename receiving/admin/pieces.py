@@ -12,11 +12,11 @@ from django.shortcuts import redirect
 from core.cql.sql import text_at
 from core.jsonio import Json, compact
 from core.records import Record
-from core.staff import Input, MenuItem, ResourceAdmin, Rows, Section, Table, actor_of, admin_url, link_to
+from core.staff import TOP, Input, MenuItem, ResourceAdmin, Rows, Section, Table, actor_of, admin_url, link_to
 from core.staff.changes import history_table
 from core.staff.requests import visible, visible_record
 from core.staff.tables import DASHBOARD_ROWS, add_button, tableful
-from core.times import day
+from core.staff.times import shown_day
 from finance_bridge.vendors.admin import vendor_tables_wanted
 from finance_bridge.vendors.models import Organization
 from orders.admin.panels import tables_wanted
@@ -42,7 +42,7 @@ def pieces_table(request: HttpRequest, links: Sequence[tuple[str, str]] = (), **
             piece.status,
             piece.shelf,
             piece.item and piece.item.barcode,
-            day(piece.received_date),
+            shown_day(piece.received_date),
         )
         for piece in tableful(pieces.order_by("line__position", "sequence_number"))
     ]
@@ -71,7 +71,7 @@ def _late_from_vendor(request: HttpRequest, vendor: Organization, **_: Any) -> T
         return None
     lines = visible(OrderLine, request).filter(order__vendor=vendor)
     rows = [
-        (link_to(each), link_to(each.line), day(each.document.get("receiptDate")))
+        (link_to(each), link_to(each.line), shown_day(each.document.get("receiptDate")))
         for each in tableful(_late(request).filter(line__in=lines.values("id")))
     ]
     return Table("Late pieces", ("Piece", "Line", "Due"), rows)
@@ -89,11 +89,11 @@ class ListOfPieces(ResourceAdmin):
 
     @admin.display
     def due(self, piece: Piece) -> str:
-        return day(piece.document.get("receiptDate"))
+        return shown_day(piece.document.get("receiptDate"))
 
     @admin.display(ordering=text_at("receivedDate"))
     def received(self, piece: Piece) -> str:
-        return day(piece.received_date)
+        return shown_day(piece.received_date)
 
     @admin.display
     def barcode(self, piece: Piece) -> str:
@@ -146,7 +146,7 @@ class PieceAdmin(ListOfPieces):
             ("Status", record.status),
             ("Title", link_to(record.title)),
             ("Line", link_to(record.line)),
-            ("Received", day(record.received_date)),
+            ("Received", shown_day(record.received_date)),
             ("Item", record.item and link_to(record.item, f"{record.item} ({record.item.status})")),
         ]
 
@@ -155,6 +155,8 @@ class PieceAdmin(ListOfPieces):
         return [history_table(request, record)] if may_see else []
 
     def dashboard(self, request: HttpRequest) -> Sequence[Table]:
+        if not actions.CLAIM.is_open_to(actor_of(request)):
+            return []
         rows = [(link_to(each), each.line, self.due(each)) for each in _late(request)[:DASHBOARD_ROWS]]
         everything = [("See all", admin_url(Piece, status__exact=PieceStatus.LATE))]
         return [Table("Late pieces", ("Piece", "Line", "Due"), rows, everything)]
@@ -163,7 +165,7 @@ class PieceAdmin(ListOfPieces):
         return {"desk/": desk_view}
 
     def menu_items(self, request: HttpRequest) -> list[MenuItem]:
-        desk = MenuItem("Receiving", "Receiving desk", "barcode_scanner", admin_url(Piece, "desk"), 1)
+        desk = MenuItem(TOP, "Receiving desk", "barcode_scanner", admin_url(Piece, "desk"), 3)
         return [*super().menu_items(request), *([desk] if actor_of(request).can(RECEIVE) else [])]
 
 

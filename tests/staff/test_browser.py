@@ -43,6 +43,14 @@ class Desk:
         with self.page.expect_navigation():
             self.page.locator("#main").get_by_role("link", name=name, exact=True).first.click()
 
+    def choose(self, name):
+        """A page from the menu, whose group may be folded."""
+        link = self.page.locator("#nav-sidebar-apps a", has_text=name)
+        if not link.is_visible():
+            link.locator("xpath=ancestor::details/summary").click()
+        with self.page.expect_navigation():
+            link.click()
+
     def fill(self, values):
         for label, value in values.items():
             labels = self.page.locator("#main label").filter(has_text=re.compile(rf"^{label}( \*)?$"))
@@ -52,7 +60,7 @@ class Desk:
             elif "admin-autocomplete" in (field.get_attribute("class") or ""):
                 field.locator("+ .select2").click()
                 self.page.keyboard.type(value)
-                self.page.locator(".select2-results__option", has_text=re.compile(f"^{value}$")).click()
+                self.page.locator(".select2-results__option", has_text=re.compile(f"^{value}( ·|$)")).click()
             else:
                 field.fill(value)
 
@@ -135,7 +143,7 @@ def test_ordering_opening_and_receiving_by_scan(desk):
     desk.sees("Fully Received")
     expect(desk.page.locator("#q")).to_be_focused()
 
-    desk.page.get_by_role("link", name="Receiving history").click()
+    desk.choose("Receiving history")
     desk.sees(f"{TITLE}, piece 2")
     desk.sees("310002")
 
@@ -151,7 +159,7 @@ def test_a_file_is_previewed_confirmed_and_its_rejects_downloaded(desk):
     desk.page.locator("[name=fields_fund]").fill("Charge to")
     desk.save({**profile, "Vendor": "HARBOR"})
 
-    desk.page.get_by_role("link", name="Import orders").click()
+    desk.choose("Import orders")
     desk.page.locator("[type=file]").set_input_files(ROOT / "samples/titles.csv")
     desk.press("Preview")
     desk.sees(re.compile(r"Would be imported\s+2"))
@@ -161,7 +169,7 @@ def test_a_file_is_previewed_confirmed_and_its_rejects_downloaded(desk):
         desk.page.get_by_role("link", name="Download the rejects").click()
     assert "Leviathan" in download.value.path().read_text()
 
-    desk.page.get_by_role("link", name="Purchase orders").click()
+    desk.choose("Purchase orders")
     desk.sees("Micrographia")
 
 
@@ -214,7 +222,7 @@ def test_the_keyboard_skips_the_menu_or_reaches_all_of_it(desk):
         keys.press("Tab")
         tag, words = page.evaluate("[document.activeElement.tagName, document.activeElement.innerText]")
         reached.add(" ".join(words.split()))
-        if tag == "SUMMARY":
+        if tag == "SUMMARY" and not page.evaluate("document.activeElement.parentNode.open"):
             keys.press("Enter")
         if words.startswith("Log out"):
             break

@@ -196,7 +196,7 @@ def test_without_its_permission_no_page_shows_or_takes_anything(full_library):
 
 def test_an_unknown_record_is_explained(staff):
     for record_id in (new_id(), "nonsense"):
-        assert "no purchase order" in text_of(
+        assert "no such purchase order" in text_of(
             staff.get(admin_url(PurchaseOrder, "change", record_id), status=404)
         )
 

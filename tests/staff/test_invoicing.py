@@ -58,7 +58,7 @@ def test_what_has_arrived_is_billed_once_with_charges_and_a_scan_then_paid(staff
     payer.act(Invoice, "pay", invoice.id, disbursementDate="2026-03-04", disbursementNumber="CHQ 12")
     assert library.budget(other)["expenditures"] == Decimal("8.67")
     voucher = payer.read(admin_url(Invoice, "voucher", invoice.id))
-    assert "Paid on 2026-03-04 Reference CHQ 12" in voucher
+    assert "Paid on Mar 4, 2026 Reference CHQ 12" in voucher
     assert f"2 {other['code']} 8.67 USD Total 37.70 USD" in voucher
 
     sources = [

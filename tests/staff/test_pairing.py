@@ -57,7 +57,7 @@ def test_a_pairing_that_cannot_be_used_or_kept_is_refused():
 
     assert "Pair a column with Title" in text_of(buyer.send(pairing, column1="price"))
     assert "Two columns" in text_of(buyer.send(pairing, column0="title", column1="title"))
-    assert "import-profiles" in text_of(buyer.send(pairing, **PAIRS, saveAs="Mine"))
+    assert "needs a permission that" in text_of(buyer.send(pairing, **PAIRS, saveAs="Mine"))
     Staff.holding("orders.item.post").get(pairing, status=404)
 
     buyer.save(pairing, **PAIRS)

@@ -201,7 +201,7 @@ def test_location_and_material_type_are_asked_for_where_opening_needs_them(staff
 
     values |= {"locations-0-locationId": library.stacks, "physical_materialType": library.book}
     page = text_of(staff.send(address, **values, **{"locations-0-quantityPhysical": 1}))
-    assert "but Physical copies is 2" in page
+    assert "but “Physical copies” is 2" in page
     staff.save(address, **values)
 
 

@@ -33,14 +33,14 @@ def test_an_evening_s_work_is_shown_on_its_own_day(staff, library):
     event.id, event.at = None, EVENING
     event.save()
 
-    assert "2026-03-01 21:30 EST" in staff.read(admin_url(PurchaseOrder, "change", order.id))
+    assert "Mar 1, 2026 9:30 PM EST" in staff.read(admin_url(PurchaseOrder, "change", order.id))
     for address in (
         "/admin/",
         admin_url(PurchaseOrder),
         admin_url(PurchaseOrder, "print", order.id),
         admin_url(Piece, "desk", q=order.number),
     ):
-        assert "2026-03-01" in staff.read(address), address
+        assert "Mar 1, 2026" in staff.read(address), address
     export = staff.client.post(admin_url(PurchaseOrder), {"action": "export", "_selected_action": [order.id]})
     assert b"2026-03-01" in export.getvalue()
 
@@ -72,10 +72,17 @@ def test_the_dates_of_a_fiscal_year_and_an_invoice_are_the_same_in_every_zone(st
         FiscalYear, name="Later", code="FY2090", periodStart="2090-01-01", periodEnd="2090-12-31"
     )
     assert year.period_start == datetime(2090, 1, 1, tzinfo=UTC)
-    assert "2090-01-01 2090-12-31" in staff.read(admin_url(FiscalYear))
+    assert "Jan 1, 2090 Dec 31, 2090" in staff.read(admin_url(FiscalYear))
 
     invoice = staff.add(Invoice, vendorId=library.vendor["id"], vendorInvoiceNo="7", invoiceDate="2026-03-01")
     assert invoice.document["invoiceDate"] == "2026-03-01T00:00:00.000+00:00"
-    assert "2026-03-01" in staff.read(admin_url(Invoice))
+    assert "Mar 1, 2026" in staff.read(admin_url(Invoice))
     page = staff.save(admin_url(Invoice, "change", invoice.id), invoiceDate="2026-03-05")
-    assert "2026-03-01 → 2026-03-05" in text_of(page)
+    assert "Mar 1, 2026 → Mar 5, 2026" in text_of(page)
+
+
+def test_dates_are_written_in_the_library_s_language(staff, library):
+    staff.add(Invoice, vendorId=library.vendor["id"], vendorInvoiceNo="7", invoiceDate="2026-03-01")
+    for language, written in (("de-DE", "01.03.2026"), ("fr-FR", "1 mars 2026"), ("no such", "Mar 1, 2026")):
+        staff.api.put("/locale", {"locale": language, "currency": "USD", "timezone": "UTC"}, status=201)
+        assert written in staff.read(admin_url(Invoice))
