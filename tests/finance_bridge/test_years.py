@@ -75,7 +75,7 @@ def test_the_staff_pages_show_the_days_that_count(api):
     year_id = api.post(YEARS, {"name": "Year", "code": "FY2041", **period})["id"]
     staff, address = Staff.holding(EVERYTHING), admin_url(FiscalYear, "change", year_id)
 
-    assert "2040-04-01 2041-03-31" in staff.read(admin_url(FiscalYear))
+    assert "Apr 1, 2040 Mar 31, 2041" in staff.read(admin_url(FiscalYear))
     assert staff.form(address)["periodStart"] == "2040-04-01"
     staff.save(address, periodStart="2040-04-02")
     assert Calendar().first_day(year_id) == date(2040, 4, 2)

@@ -244,7 +244,7 @@ def test_the_log_is_searched_and_paged(api, library, monkeypatch):
     staff, fund = Staff(api), library.fund
     ledger = api.post("/finance/ledgers", {**library.ledger, "id": None, "name": "Gifts", "code": "GIFT"})
     staff.save(admin_url(Fund, "change", fund["id"]), externalAccountNo="4711", ledgerId=ledger["id"])
-    told = "External account no: 1 → 4711 Ledger: Main → Gifts"
+    told = "Account in the accounts office: 1 → 4711 Ledger: Main → Gifts"
 
     assert admin_url(AuditEvent, q=fund["id"]) in staff.get(admin_url(Fund, "change", fund["id"])).text
     for found in (
