@@ -98,6 +98,18 @@ def renumbered(pattern: Pattern, before: Issue, issue: Issue) -> Issue:
     return Issue({**issue.values, **_numbers(pattern, calendar, before, issue.span), **dates}, issue.span)
 
 
+def inheriting(pattern: Pattern, unpublished: Issue, issue: Issue) -> Issue:
+    """An issue with the numbers that were meant for one that never came out, unless its date starts a volume."""
+    levels = pattern.numbering
+    by_calendar = len(levels) > 1 and pattern.is_dated_within_year and (pattern.changes or levels[0].unit)
+    kept = levels[:1] if by_calendar else []
+    if kept and issue.values[levels[0].code] != unpublished.values[levels[0].code]:
+        kept += [level for level in levels if level.restarts]
+    codes = {level.code for level in (*levels, *pattern.parallel) if level not in kept}
+    numbers = {code: value for code, value in unpublished.values.items() if code in codes}
+    return Issue({**issue.values, **numbers}, issue.span)
+
+
 def combined(pattern: Pattern, issue: Issue, other: Issue, *, numbers: bool, dates: bool) -> Issue:
     """One issue that also has the numbers, the dates or both of the next."""
     codes = [level.code for level in (*pattern.numbering, *pattern.parallel) if numbers]
