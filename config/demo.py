@@ -8,6 +8,7 @@ from uuid import NAMESPACE_OID, uuid5
 from django.utils import timezone
 
 from acqunits.api import UNITS
+from config import _demo_serials
 from core.actors import SYSTEM
 from core.api import Resource
 from core.jsonio import Json
@@ -212,4 +213,5 @@ def load() -> None:
     issue = {"poLineId": title.line_id, "titleId": title.id, "locationId": shop.locations["ONLINE"]}
     for number in ("no. 1", "no. 2"):
         _create(PIECES, id=demo_id(f"DEMO6-1 {number}"), format="Electronic", enumeration=number, **issue)
+    _demo_serials.load(shop)
     mark_late_pieces()

@@ -16,6 +16,7 @@ _EVERYONE = [
     *_reading("organizations.organizations", "acquisitions-units.units", "tenant-addresses"),
     *_reading(*(f"inventory-storage.{name}" for name in _INVENTORY.split())),
     *_reading(*(f"finance.{name}" for name in ("funds", "expense-classes", "fiscal-years"))),
+    *_reading("orders.serials.patterns", "orders.serials.issues"),
     "orders.acquisition-methods.collection.get",
     "acquisition.order.all",
     "acquisition.order-line.all",
@@ -27,6 +28,7 @@ _ORDERING = [
     *(f"orders.item.{verb}" for verb in ("post", "put", "delete", "unopen", "reopen")),
     *("orders.po-lines.all", "orders.order-templates.all", "orders.import-profiles.all"),
     *("orders.acquisitions-units-assignments.all", "orders.po-number.all", "tags.all"),
+    *(f"orders.serials.{name}.all" for name in ("patterns", "preview", "renewals")),
     *_reading("orders.configuration.prefixes", "orders.configuration.suffixes"),
     *_reading("orders.configuration.reasons-for-closure", "finance.budgets", "finance.transactions"),
     *_reading("invoice.invoices", "invoice.invoice-lines"),
@@ -37,6 +39,7 @@ _REVIEWING = [
     *_reading("finance.budgets", "finance.transactions", "batch-groups"),
     *_reading("invoice.invoices", "invoice.invoice-lines", "invoice.invoices.documents"),
     *_reading("voucher.vouchers", "voucher.voucher-lines"),
+    *_reading("orders.serials.renewals"),
     "invoice.invoices.fiscal-years.collection.get",
     *("acquisition.invoice.all", "acquisition.invoice-line.all"),
 ]
@@ -76,6 +79,7 @@ def define_roles() -> None:
             *(f"orders.{name}.all" for name in ("receiving", "check-in", "expect", "bind-pieces", "pieces")),
             *("orders.titles.all", "orders.routing-lists.all", "orders.export-history.all"),
             *("pieces.send-claims.all", "titles.acquisitions-units-assignments.all"),
+            *(f"orders.serials.{name}.all" for name in ("patterns", "preview", "issues")),
             "users.collection.get",  # To choose the readers on a routing list.
         ],
         "Receives and claims",

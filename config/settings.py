@@ -37,6 +37,7 @@ INSTALLED_APPS = [
     "config",
     "receiving",
     "receiving.batch",
+    "receiving.serials",
     "orders",
     "orders.marc_import",
     "inventory_bridge",
@@ -209,6 +210,7 @@ CELERY_BEAT_SCHEDULE: dict[str, dict[str, Any]] = {
         "last_run_at": datetime.fromtimestamp(0, UTC),  # Long ago, so that the first sweep does not wait.
     },
     "mark late pieces": {"task": "receiving.tasks.mark_late_pieces", "schedule": 3600},
+    "predict issues": {"task": "receiving.serials.tasks.predict_issues", "schedule": 3600},
     "forget old jobs": {"task": "core.jobs.tasks.forget_old_jobs", "schedule": 3600},
     "tend request queues": {
         "task": "inventory_bridge.circulation.tasks.tend_request_queues",

@@ -1,6 +1,7 @@
 """Titles, pieces and items follow their order lines."""
 
 from collections.abc import Sequence
+from datetime import datetime, time, timedelta
 from typing import Any
 
 from django.db.models import Count
@@ -10,7 +11,9 @@ from django.utils import timezone
 from core import jsonio
 from core.api import Verb
 from core.errors import Invalid
-from core.times import now_text, parse_instant
+from core.locale.models import Locale
+from core.times import format_instant, now_text, parse_instant
+from finance_bridge.vendors.models import Organization
 from inventory_bridge.models import Item, ItemStatus
 from orders.composites import Composite
 from orders.copies import Place, ordered_copies
@@ -23,6 +26,9 @@ from receiving.desk import Desk
 from receiving.following import follow_receipts
 from receiving.models import SETTLED, Piece, PieceStatus, Title
 from receiving.pieces import move_to
+
+_VENDOR_DAYS = ("expectedActivationInterval", "expectedReceiptInterval", "claimingInterval")
+_MAX_DAYS = 36_500
 
 
 @receiver(lines_changing)
@@ -44,6 +50,7 @@ def follow_lines(composites: Sequence[Composite], stock: Stock, **_: Any) -> Non
     titles.follow_lines(
         desk, (line for line in desk.lines.values() if line.id in needing_titles or _concerns_titles(line))
     )
+    _date_activations([line for each in composites for line in each.starting_lines if line.is_synchronized])
     _move_due_dates(desk)
     _remove(desk, removed)
     _withdraw(desk, unopened)
@@ -86,27 +93,57 @@ def _concerns_titles(line: OrderLine) -> bool:
     return line.has_changed() or (order.previous is not None and order.previous.unit_ids != order.unit_ids)
 
 
-def _due(line: OrderLine) -> str | None:
-    due: str | None = line.terms(CopyFormat.PHYSICAL).get("expectedReceiptDate")
+def _due(line: OrderLine, copy_format: str) -> str | None:
+    key = "expectedActivation" if copy_format == CopyFormat.ELECTRONIC else "expectedReceiptDate"
+    due: str | None = line.terms(copy_format).get(key)
     return due
+
+
+def _date_activations(lines: Sequence[OrderLine]) -> None:
+    """Access that is to be claimed, but has no date, is due after the line's days or else its vendor's."""
+    undated = [
+        line
+        for line in lines
+        if CopyFormat.ELECTRONIC in line.formats
+        and line.document.get("claimingActive")
+        and not _due(line, CopyFormat.ELECTRONIC)
+    ]
+    if not undated:
+        return
+    vendors, zone = (
+        Organization.objects.by_id(line.order.vendor_id for line in undated),
+        Locale.current().zone,
+    )
+    today = timezone.localdate(timezone=zone)
+    for line in undated:
+        vendor = vendors[line.order.vendor_id].document
+        given = (line.terms(CopyFormat.ELECTRONIC).get("activationDue"), *map(vendor.get, _VENDOR_DAYS))
+        if days := next((each for each in given if each and 0 < each <= _MAX_DAYS), 0):
+            due = datetime.combine(today + timedelta(days), time.min, zone)
+            jsonio.put(line.document, "eresource.expectedActivation", format_instant(due))
 
 
 def _move_due_dates(desk: Desk) -> None:
     """Awaited pieces follow their line's expected date, except those that were given one of their own."""
     moved = {
-        line: _due(line.previous)
+        line: line.previous
         for line in desk.lines.values()
-        if line.previous and line.is_synchronized and _due(line) != _due(line.previous)
+        if line.previous
+        and line.is_synchronized
+        and any(_due(line, each) != _due(line.previous, each) for each in line.formats)
     }
     if not moved:
         return
     desk.load_pieces(moved)
     pieces = desk.pieces_by_line()
-    for line, was in moved.items():
-        due = _due(line)
+    for line, before in moved.items():
         for piece in pieces.get(line.id, ()):
-            is_awaited = piece.status not in SETTLED and piece.format != CopyFormat.ELECTRONIC
-            if is_awaited and piece.document.get("receiptDate") in (was, None):
+            was, due = _due(before, piece.format), _due(line, piece.format)
+            if (
+                piece.status not in SETTLED
+                and was != due
+                and piece.document.get("receiptDate") in (was, None)
+            ):
                 jsonio.put(piece.document, "receiptDate", due)
                 if piece.status == PieceStatus.LATE and due and parse_instant(due) > timezone.now():
                     move_to(desk, piece, PieceStatus.EXPECTED.value)
@@ -199,8 +236,7 @@ def _expect(desk: Desk, title: Title, place: Place, copy_format: str, loose_item
     line = desk.lines[title.line_id]
     terms = line.terms(copy_format)
     document = {"format": copy_format, "displayOnHolding": False, "displayToPublic": False, "isBound": False}
-    due = None if copy_format == CopyFormat.ELECTRONIC else terms.get("expectedReceiptDate")
-    piece = desk.add_piece(title, document | jsonio.compact(receiptDate=due))
+    piece = desk.add_piece(title, document | jsonio.compact(receiptDate=_due(line, copy_format)))
     piece.place, piece.status_date = place, line.order.date_ordered or now_text()
     for item in loose_items:
         if (item.holding_id, item.material_type_id) == (place.holding_id, terms.get("materialType")):

@@ -17,7 +17,8 @@ TEMPLATE_ID = "9465105a-e8a1-470c-9817-142d33bc4fcd"
 _DEFAULT_TEMPLATE = {
     "header": "{{routingList.name}}",
     "body": (
-        "<h1>{{title}}</h1><h2>{{routingList.name}}</h2><ol>{{#users}}<li>{{firstName}} {{lastName}}"
+        "<h1>{{title}}</h1>{{#issue}}<p>{{.}}</p>{{/issue}}"
+        "<h2>{{routingList.name}}</h2><ol>{{#users}}<li>{{firstName}} {{lastName}}"
         "{{#routingAddress}}, {{.}}{{/routingAddress}}</li>{{/users}}</ol><p>{{routingList.notes}}</p>"
     ),
 }
@@ -50,7 +51,7 @@ def check_template(template: PrintTemplate) -> None:
         mustache.parse(texts["body"])
 
 
-def print_slip(routing_list: RoutingList) -> Json:
+def print_slip(routing_list: RoutingList, issue: str = "") -> Json:
     """The header and body of the slip, as HTML."""
     stored = PrintTemplate.objects.filter(id=TEMPLATE_ID).first()
     localized = stored.localized if stored else {}
@@ -59,6 +60,7 @@ def print_slip(routing_list: RoutingList) -> Json:
     context = {
         "routingList": jsonio.pick(routing_list.content(), "name", "notes"),
         "title": routing_list.line.title,
+        "issue": issue,
         "users": [_reader(users[each], address_type_id) for each in routing_list.user_ids if each in users],
     }
     return {part: mustache.render(texts[part], context) for part in ("header", "body")}

@@ -24,12 +24,14 @@ from inventory_bridge.services import instances_with
 from orders.admin._billing import may_bill
 from orders.statuses import Receipt, Workflow
 from receiving.admin.actions import CLAIM, UNRECEIVE, receive
+from receiving.admin.hooks import Panel, links_of, panels_wanted
 from receiving.arrivals import RECEIVE
 from receiving.documents import PieceDetails
 from receiving.models import SETTLED, Piece, Title
 
 MAX_TITLES = 15
 MAX_PIECES = 25
+_LATEST_ISSUES = 4
 # In order of how surely each names one title. The first that finds anything is used.
 _SEARCHES = (
     'poLine.poLineNumber=="{}"',
@@ -47,6 +49,8 @@ class Card:
     settled: Sequence[Piece]
     requests: int
     more: int
+    panels: Sequence[Panel] = ()
+    links: Sequence[tuple[str, str]] = ()
 
 
 def desk_view(request: HttpRequest) -> HttpResponse:
@@ -66,10 +70,11 @@ def desk_view(request: HttpRequest) -> HttpResponse:
 
     titles = _find(request, typed) if typed else []
     cards = _cards(request, titles[:MAX_TITLES])
-    waiting = [piece.id for card in cards for piece in card.expected]
+    firsts = [key for card in cards if (key := _first_awaited(card))]
     # With one title to hand, the scanner goes straight to its next copy.
-    only_one = sum(bool(card.expected) for card in cards) == 1
-    focus = refused.get("piece") or (waiting[0] if only_one else None)
+    # After an issue it goes back to the search, since the next of that title is weeks away.
+    only_one = len(firsts) == 1 and "done" not in request.GET
+    focus = refused.get("piece") or (firsts[0] if only_one else None)
     context = {
         "typed": typed,
         "cards": cards,
@@ -80,6 +85,11 @@ def desk_view(request: HttpRequest) -> HttpResponse:
         "may_bill": may_bill(request),
     }
     return render_page(request, "receiving/desk.html", "Receiving desk", **context)
+
+
+def _first_awaited(card: Card) -> str | None:
+    keys = [*(panel.key for panel in card.panels), *(piece.id for piece in card.expected)]
+    return next(filter(None, keys), None)
 
 
 def _act(request: HttpRequest) -> Json:
@@ -139,12 +149,18 @@ def _cards(request: HttpRequest, titles: Sequence[Title]) -> list[Card]:
     pieces = list(rows.order_by("sequence_number"))
     requests = group_by(open_requests([piece.item_id for piece in pieces if piece.item_id]), "item_id")
     by_title, cards = group_by(pieces, "title_id"), []
+    answers = panels_wanted.send(Title, request=request, titles=titles)
+    panels_of = group_by((panel for _, answer in answers for panel in answer), "title_id")
     for title in titles:
-        own = by_title.get(title.id, [])
+        own, panels = by_title.get(title.id, []), panels_of.get(title.id, [])
+        waiting = sum(len(requests.get(piece.item_id, ())) for piece in own)
+        own = [piece for piece in own if not any(piece.id in panel.piece_ids for panel in panels)]
         if title.line.receipt_status == Receipt.CANCELLED:
             own = [piece for piece in own if piece.status in SETTLED]
         expected = [piece for piece in own if piece.status not in SETTLED][:MAX_PIECES]
-        settled = [piece for piece in own if piece.status in SETTLED][-MAX_PIECES:]
-        waiting = sum(len(requests.get(piece.item_id, ())) for piece in own)
-        cards.append(Card(title, expected, settled, waiting, more=len(own) - len(expected) - len(settled)))
+        settled = [piece for piece in own if piece.status in SETTLED][
+            -(_LATEST_ISSUES if panels else MAX_PIECES) :
+        ]
+        more, links = len(own) - len(expected) - len(settled), [] if panels else links_of(request, title)
+        cards.append(Card(title, expected, settled, waiting, more, panels, links))
     return cards

@@ -24,6 +24,7 @@ from orders.models import OrderLine
 from orders.statuses import CreateInventory, Receipt
 from receiving.admin import actions
 from receiving.admin.desk import desk_view
+from receiving.admin.hooks import links_of
 from receiving.api.history import HISTORY
 from receiving.api.pieces import PIECES
 from receiving.arrivals import RECEIVE
@@ -57,6 +58,9 @@ def pieces_of_lines(request: HttpRequest, lines: Sequence[OrderLine], **_: Any) 
         links.append(("Receive", admin_url(Piece, "desk", q=number)))
     if len(lines) == 1 and lines[0].is_package:
         links += add_button(request, "Add a title", Title, line=lines[0].id)
+    elif len(lines) == 1 and lines[0].order.is_ongoing:
+        for title in visible(Title, request).filter(line=lines[0]).select_related("line__order"):
+            links += links_of(request, title)
     return pieces_table(request, links, line__in=lines)
 
 

@@ -12,9 +12,11 @@ from acqunits.admin import UNITS_INPUT
 from core.accounts.models import User
 from core.documents import Document
 from core.staff import Action, Input, ResourceAdmin, Rows, Section, Table, actor_of, admin_url, link_to
+from core.staff.requests import visible_record
 from core.staff.tables import add_button
 from orders.admin.lines import IDENTIFIERS
 from receiving import routing
+from receiving.admin.hooks import links_of
 from receiving.admin.pieces import pieces_table
 from receiving.api.claiming import EXPORTS, download
 from receiving.api.pieces import TITLES
@@ -57,6 +59,9 @@ class TitleAdmin(ResourceAdmin):
     def facts(self, request: HttpRequest, record: Title) -> Sequence[tuple[str, object]]:
         return [("Line", link_to(record.line))]
 
+    def links(self, request: HttpRequest, record: Title) -> Sequence[tuple[str, str]]:
+        return links_of(request, record)
+
     def tables(self, request: HttpRequest, record: Title) -> Sequence[Table]:
         adding = add_button(request, "Add a piece", Piece, title=record.id)
         return [pieces_table(request, adding, title=record)]
@@ -98,7 +103,8 @@ class RoutingListAdmin(ResourceAdmin):
         return {"<str:list_id>/slip/": self.slip_view}
 
     def slip_view(self, request: HttpRequest, list_id: str) -> HttpResponse:
-        slip = routing.print_slip(self.record_for(request, list_id))
+        piece = visible_record(Piece, request, request.GET.get("piece"))
+        slip = routing.print_slip(self.record_for(request, list_id), piece.label if piece else "")
         # The template is HTML that staff wrote, so it gets no scripts and none of this site's cookies.
         policy = {"Content-Security-Policy": "sandbox; default-src 'none'; style-src 'unsafe-inline'"}
         return HttpResponse(f"<!doctype html>{slip['body']}", headers=policy)

@@ -10,7 +10,16 @@ from core.api import READ_ONLY, Call, Resource, Verb, endpoint
 from core.files.routes import upload_routes
 from core.jsonio import Json
 from receiving.arrivals import RECEIVE
-from receiving.serials import check_in, documents, holdings, importing, predicting, renewals, services, volumes
+from receiving.serials import (
+    check_in,
+    documents,
+    holdings,
+    importing,
+    predicting,
+    renewals,
+    services,
+    volumes,
+)
 from receiving.serials.cards import Card, read_cards
 from receiving.serials.check_in import ADJUST
 from receiving.serials.models import Renewal, Serial, SerialIssue
@@ -79,7 +88,9 @@ def receive(call: Call) -> Json:
 def combine(call: Call) -> Json:
     """Give an issue the next one's number or date as well"""
     numbers, dates, receive = (call.body[key] for key in ("numbers", "dates", "checkIn"))
-    return _arrival(check_in.combine(call.id, actor=call.actor, numbers=numbers, dates=dates, receive=receive))
+    return _arrival(
+        check_in.combine(call.id, actor=call.actor, numbers=numbers, dates=dates, receive=receive)
+    )
 
 
 @endpoint("POST", f"{_ISSUE}/delay", ADJUST, body=documents.Delay, answer=documents.IssueDocument)
@@ -88,10 +99,14 @@ def delay(call: Call) -> Json:
     return check_in.delay(call.id, date.fromisoformat(call.body["until"]), actor=call.actor).as_json()
 
 
-@endpoint("POST", f"{_ISSUE}/not-published", ADJUST, body=documents.NotPublished, answer=documents.IssueDocument)
+@endpoint(
+    "POST", f"{_ISSUE}/not-published", ADJUST, body=documents.NotPublished, answer=documents.IssueDocument
+)
 def not_published(call: Call) -> Json:
     """Note that an issue never came out"""
-    return check_in.mark_unpublished(call.id, actor=call.actor, pass_number_on=call.body["passNumberOn"]).as_json()
+    return check_in.mark_unpublished(
+        call.id, actor=call.actor, pass_number_on=call.body["passNumberOn"]
+    ).as_json()
 
 
 @endpoint("POST", f"{_SERIAL}/extra", ADJUST, body=documents.Extra, answer=documents.Arrival)
@@ -117,7 +132,9 @@ def held(call: Call) -> Json:
     found = holdings.runs_by_holding(_card(call)).items()
     return {
         "holdings": [
-            jsonio.compact(holdingId=each, statement=holdings.statement(runs), marc=[run.marc for run in runs])
+            jsonio.compact(
+                holdingId=each, statement=holdings.statement(runs), marc=[run.marc for run in runs]
+            )
             for each, runs in found
         ]
     }
@@ -191,7 +208,9 @@ def cancel(call: Call) -> None:
 @endpoint("POST", "orders/serials/renewals/dates", renewals.DECIDE, body=documents.Dating, status=204)
 def set_dates(call: Call) -> None:
     """Set the last day of subscriptions, or the days of notice that cancelling them takes"""
-    renewals.set_dates(_seen(call), actor=call.actor, until=_until(call), notice_days=call.body.get("noticeDays"))
+    renewals.set_dates(
+        _seen(call), actor=call.actor, until=_until(call), notice_days=call.body.get("noticeDays")
+    )
 
 
 ROUTES: list[Any] = [

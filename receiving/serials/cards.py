@@ -90,7 +90,9 @@ def take_cards(desk: Desk, serials: Iterable[Serial]) -> list[Card]:
     stock.hold(SerialIssue.objects.filter(serial__in=unread).order_by("created_at"))
     issues = group_by(stock.held(SerialIssue), "serial_id")
     return [
-        _card(each, title, desk.lines[title.line_id], issues.get(each.id, []), lambda id: stock.get(Piece, id))
+        _card(
+            each, title, desk.lines[title.line_id], issues.get(each.id, []), lambda id: stock.get(Piece, id)
+        )
         for each in held
         if (title := stock.get(Title, each.title_id))
     ]

@@ -102,7 +102,9 @@ def _one_more(desk: Desk, card: Card) -> SerialIssue:
     if issue is None and card.issues and card.issues[-1].pattern_text == serial.pattern_text:
         last = card.issues[-1].issue
         with explained():
-            dated = prediction.issue_on(serial.pattern, [], max(terms.today(), last.span[1] if last.span else date.min))
+            dated = prediction.issue_on(
+                serial.pattern, [], max(terms.today(), last.span[1] if last.span else date.min)
+            )
             issue = prediction.renumbered(serial.pattern, last, dated)
     if issue is None:
         raise Conflict("patternNotPredictable", "The pattern has no further issue. Change it first.")
@@ -136,7 +138,9 @@ def combine(
     desk, card, record = _numbered(issue_id, actor)
     pattern, issue = record.pattern, record.issue
     if not (dates or (numbers and pattern.numbering)):
-        raise Invalid("validationError", "A combined issue has two numbers, two dates or both.", field="dates")
+        raise Invalid(
+            "validationError", "A combined issue has two numbers, two dates or both.", field="dates"
+        )
     if dates:
         if record is card.issues[-1]:
             _refuse_at_rest(card)
@@ -204,7 +208,7 @@ def _pass_on(desk: Desk, card: Card, record: SerialIssue, later: Sequence[Serial
 
 @operation()
 def add_extra(serial_id: str, name: str, *, actor: Actor, is_index: bool = False) -> Arrival:
-    """Receive a supplement, a special issue or an index that the pattern does not know. It takes no number."""
+    """Receive a supplement, a special issue or an index from outside the pattern. It takes no number."""
     actor.require(ADJUST)
     desk, card = lock_card(serial_id, actor)
     _refuse_at_rest(card)

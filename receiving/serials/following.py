@@ -25,7 +25,9 @@ def _follow(composites: Sequence[Composite], stock: Stock, **_: Any) -> None:
         line.id: each
         for each in composites
         for line in each.lines
-        if line.previous and not line.previous.is_synchronized and (each.order.previous or each.order).is_ongoing
+        if line.previous
+        and not line.previous.is_synchronized
+        and (each.order.previous or each.order).is_ongoing
     }
     if not lines:
         return

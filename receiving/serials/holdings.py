@@ -26,7 +26,9 @@ _REMEMBERED = 3
 def holding_ids(card: Card) -> list[str | None]:
     """Where the serial is kept: first its line's holdings, then any other that a copy has gone to."""
     arrived = (piece.holding_id for issue in (*card.issues, *card.extras) for piece in card.received(issue))
-    return list(dict.fromkeys([*filter(None, (place.holding_id for place, _ in copies_of(card.line))), *arrived]))
+    return list(
+        dict.fromkeys([*filter(None, (place.holding_id for place, _ in copies_of(card.line))), *arrived])
+    )
 
 
 def _earlier(card: Card) -> list[Run]:

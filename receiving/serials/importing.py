@@ -50,7 +50,9 @@ def import_patterns(file: IO[bytes], load: Load) -> None:
     elif textual := read_textual(Text(file, load.encoding, load.warnings, tolerant=True)):
         source = textual
     else:
-        raise unreadable("The file is not MARC. Send holdings records as .mrc, MARCXML, .mrk or MARC-in-JSON.")
+        raise unreadable(
+            "The file is not MARC. Send holdings records as .mrc, MARCXML, .mrk or MARC-in-JSON."
+        )
     load.run(source, _Loader(load).take, done=LOADED, previews=True)
 
 
@@ -98,12 +100,16 @@ class _Loader:
             else:
                 services.create_serial(validate(SerialDocument, data), actor=actor)
             kept.add((title.id, kind.value))
-        result.settle(LOADED if kept else SKIPPED, message=None if kept else "The title already has a pattern.")
+        result.settle(
+            LOADED if kept else SKIPPED, message=None if kept else "The title already has a pattern."
+        )
         return kept
 
     def _title(self, marc: Marc) -> Title:
         rows = readable(Title.objects.all(), self.load.actor).select_related("line")
-        rows = rows.filter(line__order__order_type=OrderType.ONGOING).exclude(line__order__status=Workflow.CLOSED)
+        rows = rows.filter(line__order__order_type=OrderType.ONGOING).exclude(
+            line__order__status=Workflow.CLOSED
+        )
         for name, which in _clues(marc):
             found = list(rows.filter(which).distinct()[:5])
             if len(found) == 1:
@@ -152,10 +158,18 @@ def _read(marc: Marc, kind: Kind, warnings: list[str]) -> Json:
     else:
         before, first = _first_since(pattern, last, today if run.last is None else today - _CLAIMABLE)
         if run.last is None:
-            runs = [Run(e.pattern, e.first, e.last or before.values, e.ending) for e in runs if e.pattern is pattern or e.last]
-            warnings.append(f"The range is open, so all up to {label(pattern, before.values)} counts as held.")
+            runs = [
+                Run(e.pattern, e.first, e.last or before.values, e.ending)
+                for e in runs
+                if e.pattern is pattern or e.last
+            ]
+            warnings.append(
+                f"The range is open, so all up to {label(pattern, before.values)} counts as held."
+            )
         elif before is not last:
-            warnings.append(f"The issues after {label(pattern, last.values)} are too old to expect, and count as a gap.")
+            warnings.append(
+                f"The issues after {label(pattern, last.values)} are too old to expect, and count as a gap."
+            )
     assert first.span is not None
     return {
         "pattern": pattern.text,

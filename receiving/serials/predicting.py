@@ -6,10 +6,10 @@ from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from django.db.models import F
-from django.db.models.fields.json import KT
 
 from core.actors import SYSTEM, Actor
 from core.batches import batched, collector_paused
+from core.cql.sql import condition
 from core.jsonio import Json
 from core.operations import operation
 from core.records import group_by
@@ -32,6 +32,7 @@ from receiving.serials.mfhd.prediction import next_issue, read_issue
 from receiving.serials.models import Kind, Serial, SerialIssue, stored_issue
 
 _BATCH = 250
+_NOT_REACHED = "{0} >= {1} -> 'nextIssue' ->> 'date' AND {2} -> 'extra' IS NULL"
 _UNSHOWN = {"displayOnHolding": False, "displayToPublic": False, "isBound": False}
 
 
@@ -166,7 +167,8 @@ def withdraw(desk: Desk, card: Card, *, after: date) -> None:
 def top_up_all(*, actor: Actor = SYSTEM) -> int:
     """Predict for every serial that is due, a batch to a transaction. Returns how many pieces were made."""
     due = Serial.objects.filter(predict_on__lte=terms.today()).order_by("title__line__order")
-    return sum(_top_up_lines(batch, actor) for batch in batched(list(due.values_list("id", "title__line")), _BATCH))
+    batches = batched(list(due.values_list("id", "title__line")), _BATCH)
+    return sum(_top_up_lines(batch, actor) for batch in batches)
 
 
 @collector_paused()
@@ -175,8 +177,8 @@ def _top_up_lines(batch: Sequence[tuple[str, str]], actor: Actor) -> int:
     desk = Desk(lock_lines(line_id for _, line_id in batch), stock := Stock(actor))
     serials = stock.hold(Serial.objects.filter(id__in=[serial_id for serial_id, _ in batch]))
     stock.fetch(Title, (each.title_id for each in serials))
-    ahead = SerialIssue.objects.filter(serial__in=[each.id for each in serials]).exclude(document__has_key="extra")
-    ahead = ahead.alias(upcoming=KT("serial__document__nextIssue__date")).filter(day__gte=F("upcoming"))
+    ahead = SerialIssue.objects.filter(serial__in=[each.id for each in serials])
+    ahead = ahead.filter(condition(_NOT_REACHED, F("day"), F("serial__document"), F("document")))
     known, made = group_by(ahead, "serial_id"), 0
     for serial in serials:
         if title := stock.get(Title, serial.title_id):

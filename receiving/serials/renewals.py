@@ -55,18 +55,26 @@ class Subscription:
 
 
 def undecided(actor: Actor, *, within: int | None) -> list[Subscription]:
-    """By deadline, those whose deadline is at most `within` days away. Without that all, undated ones last."""
+    """By deadline, those whose deadline is at most `within` days away. Without that, all of them."""
     actor.require(SEE)
     today = terms.today()
     rows = LINES.visible_to(actor).filter(order__status=Workflow.OPEN, order__order_type=OrderType.ONGOING)
-    dated = Q(document__details__has_key="subscriptionTo") | Q(order__document__ongoing__has_key="renewalDate")
-    rows = rows.filter(dated if within is not None else dated | Q(order__document__ongoing__isSubscription=True))
-    decisions = Renewal.objects.filter(decision=Decision.CANCELLED).values_list("line_id", "document__termEnd")
+    dated = Q(document__details__has_key="subscriptionTo") | Q(
+        order__document__ongoing__has_key="renewalDate"
+    )
+    rows = rows.filter(
+        dated if within is not None else dated | Q(order__document__ongoing__isSubscription=True)
+    )
+    decisions = Renewal.objects.filter(decision=Decision.CANCELLED).values_list(
+        "line_id", "document__termEnd"
+    )
     cancelled, found = set(decisions), []
-    for line in rows.exclude(_CANCELLED).select_related("order__vendor"):
+    for line in rows.exclude(_CANCELLED).select_related("order"):
         ends, deadline = terms.end_of(line, line.order), terms.deadline_of(line)
         is_cancelled = (line.id, str(ends)) in cancelled
-        if within is None or (ends and deadline and (ends < today if is_cancelled else (deadline - today).days <= within)):
+        if within is None or (
+            ends and deadline and (ends < today if is_cancelled else (deadline - today).days <= within)
+        ):
             found.append(Subscription(line, ends, deadline, is_cancelled))
     return sorted(found, key=lambda each: (each.deadline or date.max, each.line.title, each.line.number))
 
@@ -103,7 +111,9 @@ def _one_term_after(day: date, order: PurchaseOrder) -> date:
     """An interval of about a whole number of months is that many months, so that 31 December stays put."""
     days = max(jsonio.dig(order.document, "ongoing.interval") or 0, 0) or 365
     if days > 36_500 or day.year > 9000:
-        raise Invalid("validationError", f"The next term of {order} would end too far ahead. Give its last day.")
+        raise Invalid(
+            "validationError", f"The next term of {order} would end too far ahead. Give its last day."
+        )
     months = round(days / _MONTH)
     if not months or abs(days - months * _MONTH) > max(3, months / 2):
         return day + timedelta(days)
@@ -154,7 +164,9 @@ def renew(seen: Seen, *, actor: Actor, until: date | None = None, note: str | No
     for line in lines:
         ends = terms.end_of(line, line.order)
         if not (last := until or (ends and _one_term_after(ends, line.order))):
-            raise Invalid("validationError", f"{line} has no end date. Give the new term's last day.", field="until")
+            raise Invalid(
+                "validationError", f"{line} has no end date. Give the new term's last day.", field="until"
+            )
         if ends and last <= ends:
             raise Invalid("validationError", f"{line} already runs until {ends}.", field="until")
         changes[line.id] = {"details.subscriptionTo": _instant(last)}

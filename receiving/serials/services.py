@@ -51,7 +51,9 @@ def _check(card: Card) -> None:
         day = date.fromisoformat(serial.first_date) if serial.first_date else None
         first = prediction.read_issue(pattern, serial.first_issue, day)
     if first.span is None:
-        raise Invalid("validationError", "The pattern has no dates, so give the first issue's.", field="firstDate")
+        raise Invalid(
+            "validationError", "The pattern has no dates, so give the first issue's.", field="firstDate"
+        )
     if first.span[0].year < terms.today().year - MAX_YEARS_BACK and not serial.keeps("firstIssue"):
         message = f"The first issue to expect is of {first.span[0].year}, over {MAX_YEARS_BACK} years ago."
         raise Invalid("validationError", message, field="firstIssue")
@@ -70,7 +72,9 @@ def _check(card: Card) -> None:
 def create_serial(data: Json, *, actor: Actor) -> Serial:
     desk = Desk.for_lines(Q(id__in=Title.objects.filter(id=data["titleId"]).values("line_id")), actor)
     if not (title := desk.stock.get(Title, data["titleId"])):
-        raise Invalid("referenceNotFound", f"There is no title with the id {data['titleId']}.", field="titleId")
+        raise Invalid(
+            "referenceNotFound", f"There is no title with the id {data['titleId']}.", field="titleId"
+        )
     check_units(Verb.CREATE, [title.unit_ids], actor)
     (card,) = take_cards(desk, [Serial.build(data)])
     _check(card)
@@ -82,7 +86,7 @@ def create_serial(data: Json, *, actor: Actor) -> Serial:
 
 @operation()
 def update_serial(serial_id: str, data: Json, *, actor: Actor, replace_earlier: bool = False) -> None:
-    """A new pattern replaces the untouched issues from its first on or, with `replace_earlier`, all of them."""
+    """A new pattern replaces the untouched issues from its first on; `replace_earlier`, those before too."""
     desk, card = lock_card(serial_id, actor)
     serial = card.serial
     if (data["titleId"], data["kind"]) != (serial.title_id, serial.kind):
@@ -111,7 +115,9 @@ def _move_due_dates(desk: Desk, card: Card) -> None:
     now = predicting.midnight(terms.today(), terms.library_zone())
     for issue in filter(card.is_untouched, card.to_come()):
         for piece in card.copies(issue):
-            piece.document["receiptDate"] = due = predicting.due_of(card.serial, date.fromisoformat(issue.day))
+            piece.document["receiptDate"] = due = predicting.due_of(
+                card.serial, date.fromisoformat(issue.day)
+            )
             if due >= now:
                 move_to(desk, piece, PieceStatus.EXPECTED.value)
 

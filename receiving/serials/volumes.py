@@ -59,7 +59,9 @@ def finished_volumes(card: Card) -> Iterator[Volume]:
     upcoming, reached = card.serial.upcoming, {each.id for each in card.issues[: card.reached()]}
     for key, members in groupby(card.issues, lambda each: _key(each.pattern, each.issue)):
         group = list(members)
-        is_over = group[-1] is not card.issues[-1] or (upcoming and _key(card.serial.pattern, upcoming) != key)
+        is_over = group[-1] is not card.issues[-1] or (
+            upcoming and _key(card.serial.pattern, upcoming) != key
+        )
         published = [each for each in group if not each.is_unpublished]
         if len(published) < 2 or not is_over or published[-1].id not in reached:
             continue
@@ -99,7 +101,9 @@ def bind_volume(serial_id: str, piece_id: str, barcode: str, *, actor: Actor) ->
     }
     item = Item.objects.find(bind_pieces(request, actor=actor), lock=True)
     item.document |= jsonio.compact(
-        displaySummary=volume.name, enumeration=volume.enumeration or None, chronology=volume.chronology or None
+        displaySummary=volume.name,
+        enumeration=volume.enumeration or None,
+        chronology=volume.chronology or None,
     )
     save_inventory([item], actor=actor)
     return volume

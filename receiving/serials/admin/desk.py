@@ -54,7 +54,9 @@ def _panel(request: HttpRequest, card: Card) -> Panel:
 @receiver(panels_wanted)
 def _panels(request: HttpRequest, titles: Sequence[Title], **_: Any) -> list[Panel]:
     ongoing = [each for each in titles if each.line.order.is_ongoing]
-    serials = list(visible(Serial, request).filter(title__in=ongoing).order_by("created_at")) if ongoing else []
+    serials = (
+        list(visible(Serial, request).filter(title__in=ongoing).order_by("created_at")) if ongoing else []
+    )
     serials.sort(key=lambda each: each.kind != Kind.ISSUES)
     return [_panel(request, card) for card in read_cards(serials)] if serials else []
 

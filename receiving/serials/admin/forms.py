@@ -23,7 +23,9 @@ _SEASONS = list(enumerate(("Spring", "Summer", "Autumn", "Winter"), 21))
 day_field = partial(forms.DateField, widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"))
 _text = partial(forms.CharField, required=False, max_length=30)
 _tick = partial(forms.BooleanField, required=False)
-_ticks = partial(forms.TypedMultipleChoiceField, required=False, widget=forms.CheckboxSelectMultiple, coerce=int)
+_ticks = partial(
+    forms.TypedMultipleChoiceField, required=False, widget=forms.CheckboxSelectMultiple, coerce=int
+)
 
 
 class PatternForm(forms.Form):
@@ -35,7 +37,9 @@ class PatternForm(forms.Form):
     volume_caption = _text(label="A volume is called", initial="v.")
     number_caption = _text(label="A number is called", initial="no.")
     volume_month = forms.TypedChoiceField(label="A volume starts in", choices=_MONTHS, coerce=int, initial=1)
-    per_volume = forms.IntegerField(label="Or after this many numbers", required=False, min_value=1, max_value=9999)
+    per_volume = forms.IntegerField(
+        label="Or after this many numbers", required=False, min_value=1, max_value=9999
+    )
 
     volume = _text()
     number = _text()
@@ -91,7 +95,10 @@ class PatternForm(forms.Form):
 
     def sections(self) -> list[tuple[str, list[tuple[forms.BoundField, str]]]]:
         return [
-            (title, [(self[name], self.ONLY_FOR.get(name, "")) for name in names.split() if name in self.fields])
+            (
+                title,
+                [(self[name], self.ONLY_FOR.get(name, "")) for name in names.split() if name in self.fields],
+            )
             for title, names in self.SECTIONS.items()
         ]
 
@@ -106,14 +113,20 @@ class PatternForm(forms.Form):
         """Leaving out those to questions that the page has hidden."""
         data = self.cleaned_data
         asked = {name: rule.split() for name, rule in self.ONLY_FOR.items()}
-        return {name: value for name, value in data.items() if name not in asked or data[asked[name][0]] in asked[name][1:]}
+        return {
+            name: value
+            for name, value in data.items()
+            if name not in asked or data[asked[name][0]] in asked[name][1:]
+        }
 
     def pattern_and_issue(self) -> tuple[Pattern, Issue]:
         answers = self._answers()
         day: date | None = answers["first_date"]
         if answers["pasted"] and answers["pasted_issue"]:
             pattern = read_pattern(answers["pasted"])
-            issue = read_issue(pattern, answers["pasted_issue"], None if pattern.is_dated_within_year else day)
+            issue = read_issue(
+                pattern, answers["pasted_issue"], None if pattern.is_dated_within_year else day
+            )
             if issue.span is None:
                 raise PatternError("Give the date of the first issue.")
             return pattern, issue
@@ -172,7 +185,9 @@ class ExtraForm(forms.Form):
 
 
 class RenewalForm(forms.Form):
-    until = day_field(label="Last day", required=False, help_text="Leave it blank to renew for the usual term")
+    until = day_field(
+        label="Last day", required=False, help_text="Leave it blank to renew for the usual term"
+    )
     notice_days = forms.IntegerField(
         label="Days of notice", required=False, min_value=0, max_value=3650, help_text="For “Set the dates”"
     )

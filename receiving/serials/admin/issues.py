@@ -101,12 +101,15 @@ def _barcodes(request: HttpRequest) -> dict[str, str | None]:
 
 def _combine(issue_id: str, answers: Json, actor: Actor) -> Arrival | str:
     numbers, dates = answers["shared"] != "dates", answers["shared"] != "numbers"
-    arrival = check_in.combine(issue_id, actor=actor, numbers=numbers, dates=dates, receive=answers["receive"])
+    arrival = check_in.combine(
+        issue_id, actor=actor, numbers=numbers, dates=dates, receive=answers["receive"]
+    )
     return arrival if answers["receive"] else f"It is now {arrival.issue}."
 
 
 def _delay(issue_id: str, answers: Json, actor: Actor) -> str:
-    return f"{check_in.delay(issue_id, answers['until'], actor=actor)} is now due on {shown_day(answers['until'])}."
+    issue = check_in.delay(issue_id, answers["until"], actor=actor)
+    return f"{issue} is now due on {shown_day(answers['until'])}."
 
 
 def _unpublish(issue_id: str, answers: Json, actor: Actor) -> str:
@@ -128,7 +131,7 @@ def _do(request: HttpRequest, issue: SerialIssue) -> Arrival | str:
         if not (form := form_class(request.POST)).is_valid():
             raise Invalid("validationError", errors_of(form))
         return run(issue.id, form.cleaned_data, actor)
-    if not (barcodes := _barcodes(request)):
+    if not (barcodes := _barcodes(request)) and step != "all":
         raise Invalid("validationError", "Tick the copies that have come.")
     return check_in.check_in(issue.id, barcodes, actor=actor)
 
@@ -141,10 +144,16 @@ def _publishers_number(typed: Sequence[str | None]) -> str | None:
 def issue_view(request: HttpRequest, issue_id: str) -> HttpResponse:
     actor, at_desk = actor_of(request), request.GET.get("desk")
     issue = ISSUES.get(issue_id, actor=actor)
-    back = admin_url(Piece, "desk", q=at_desk, done="") if at_desk else admin_url(Serial, "change", issue.serial_id)
+    back = (
+        admin_url(Piece, "desk", q=at_desk, done="")
+        if at_desk
+        else admin_url(Serial, "change", issue.serial_id)
+    )
     if request.method == "POST":
         if number := _publishers_number(list(_barcodes(request).values())):
-            messages.info(request, f"{number} is a publisher's number, so it was searched for. Nothing was received.")
+            messages.info(
+                request, f"{number} is a publisher's number, so it was searched for. Nothing was received."
+            )
             return redirect(admin_url(Piece, "desk", q=number))
         try:
             outcome = _do(request, issue)

@@ -7,9 +7,10 @@ from django.shortcuts import redirect
 from core.errors import Invalid, Refusal
 from core.ids import is_id
 from core.staff import Table, actor_of, admin_url, link_to
-from core.staff.requests import render_page
+from core.staff.requests import render_page, visible
 from core.staff.tables import DASHBOARD_ROWS
 from core.staff.times import shown_day
+from finance_bridge.vendors.models import Organization
 from receiving.serials import renewals, terms
 from receiving.serials.admin.forms import RenewalForm, errors_of
 from receiving.serials.documents import MAX_RENEWALS
@@ -33,8 +34,10 @@ def renewals_view(request: HttpRequest) -> HttpResponse:
         else:
             return redirect(request.get_full_path())
     found = renewals.undecided(actor, within=_VIEWS[view][1])
+    page = renewals.with_prices(found[:MAX_RENEWALS], actor)
+    vendors = visible(Organization, request).in_bulk({each.line.order.vendor_id for each in page})
     context = {
-        "rows": renewals.with_prices(found[:MAX_RENEWALS], actor),
+        "rows": [(each, vendors.get(each.line.order.vendor_id, "")) for each in page],
         "more": max(len(found) - MAX_RENEWALS, 0),
         "ticked": [each.partition(":")[0] for each in request.POST.getlist("lines")],
         "views": [(name, label, name == view) for name, (label, _) in _VIEWS.items()],
@@ -48,7 +51,10 @@ def renewals_view(request: HttpRequest) -> HttpResponse:
 
 def _decide(request: HttpRequest, form: RenewalForm) -> str:
     ticked = (each.partition(":") for each in request.POST.getlist("lines")[:MAX_RENEWALS])
-    seen, actor = {line_id: ends[:10] or None for line_id, _, ends in ticked if is_id(line_id)}, actor_of(request)
+    seen, actor = (
+        {line_id: ends[:10] or None for line_id, _, ends in ticked if is_id(line_id)},
+        actor_of(request),
+    )
     if not seen or not form.is_valid():
         raise Invalid("validationError", errors_of(form) or "Tick the subscriptions first.")
     said, these = form.cleaned_data, f"{len(seen)} subscription{'s' if len(seen) > 1 else ''}"

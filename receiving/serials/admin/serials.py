@@ -96,7 +96,9 @@ class SerialAdmin(ResourceAdmin):
         return links if self.can(request, Verb.UPDATE) else []
 
     def delete_action(self) -> Action:
-        question = "Delete the pattern, and the expected issues that nobody has dealt with? Other pieces stay."
+        question = (
+            "Delete the pattern, and the expected issues that nobody has dealt with? Other pieces stay."
+        )
         return replace(super().delete_action(), label="Delete the pattern", question=question)
 
     def render_record(self, request: HttpRequest, record: Any, **context: Any) -> HttpResponse:
@@ -108,7 +110,9 @@ class SerialAdmin(ResourceAdmin):
             **_calendar(request, card),
             "editor": None,
             "warning": warning_for(card),
-            "statements": [(names.get(e or "", ""), holdings.statement(runs)) for e, runs in found.items() if runs],
+            "statements": [
+                (names.get(e or "", ""), holdings.statement(runs)) for e, runs in found.items() if runs
+            ],
             "marc": [record.pattern_text, *(run.marc for run in next(iter(found.values())))],
             "volumes": [(each, names.get(each.holding_id, "")) for each in volumes.finished_volumes(card)],
             "may_bind": actor.can(BIND),
@@ -124,7 +128,9 @@ class SerialAdmin(ResourceAdmin):
                 _take_step(request, serial)
         except Refusal as refusal:
             messages.error(request, str(refusal))
-        return redirect(admin_url(Piece, "desk", q=at_desk) if at_desk else admin_url(Serial, "change", serial.id))
+        return redirect(
+            admin_url(Piece, "desk", q=at_desk) if at_desk else admin_url(Serial, "change", serial.id)
+        )
 
     def extra_pages(self) -> dict[str, Callable[..., HttpResponse]]:
         return {
@@ -170,7 +176,9 @@ def _calendar(request: HttpRequest, card: Card) -> Json:
     for each in everything:
         if each.day[:4] == year:
             months[month_abbr[int(each.day[5:7])]].append(issues.shown(request, card, each))
-    late = [piece.id for each in card.issues for piece in card.awaited(each) if piece.status == PieceStatus.LATE]
+    late = [
+        piece.id for each in card.issues for piece in card.awaited(each) if piece.status == PieceStatus.LATE
+    ]
     may_claim = late and CLAIM.is_open_to(actor_of(request)) and not card.line.is_cancelled
     claim_link = admin_url(Piece, "act", CLAIM.name, ids=late[-_MOST_CLAIMED:]) if may_claim else ""
     return {"years": years, "year": year, "months": months if years else {}, "claim_link": claim_link}

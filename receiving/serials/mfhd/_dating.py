@@ -54,7 +54,9 @@ def span_of(calendar: Calendar, values: Values) -> Span | None:
     try:
         if MONTH not in given:
             weeks = (int(first_of(given[WEEK])), int(last_of(given[WEEK])))
-            ends = [date.fromisocalendar(y, week, 1) for y, week in zip((year, last_year), weeks, strict=True)]
+            ends = [
+                date.fromisocalendar(y, week, 1) for y, week in zip((year, last_year), weeks, strict=True)
+            ]
             return ends[0], max(ends)
         month, last_month = (_month(calendar, end(given[MONTH])) for end in (first_of, last_of))
         if calendar.year_span and last_year > year and calendar.changes and month < calendar.changes[0][0]:

@@ -99,7 +99,9 @@ class Calendar:
                     yield from self._seasons(group)
                 elif rule.unit == "w":
                     yield tuple(
-                        f"i{code}" if of_year and "00" < code[:2] < "97" and not code[2:3].isdigit() else f"w{code}"
+                        f"i{code}"
+                        if of_year and "00" < code[:2] < "97" and not code[2:3].isdigit()
+                        else f"w{code}"
                         for code in group
                     )
                 elif not group[0].startswith("y"):
@@ -110,7 +112,9 @@ class Calendar:
         if self.is_seasonal:
             yield tuple(f"m{self.seasons[int(code)]:02}" for code in group)
             return
-        months = [f"m{((int(code) - 20) * 3 + later - 1) % 12 + 1:02}" for code in group for later in range(3)]
+        months = [
+            f"m{((int(code) - 20) * 3 + later - 1) % 12 + 1:02}" for code in group for later in range(3)
+        ]
         yield from [tuple(months)] if len(group) > 1 else [(each,) for each in months]
 
     def _frequency(self) -> str:
@@ -136,7 +140,7 @@ class Calendar:
         raise PatternError(f"The pattern says {code} issues a year, but not when. List their dates in $yp.")
 
     def after(self, span: Span, day: int | None = None) -> Span:
-        """The next issue's dates. `day` is its usual day of the month, which a short month may have hidden."""
+        """The next issue's dates. `day` is its usual day of the month, which a short month may hide."""
         if span[1].year > LAST_YEAR:
             raise PatternError(f"Nothing can be predicted beyond the year {LAST_YEAR}.")
         if not self.is_by_day:
@@ -172,7 +176,9 @@ class Calendar:
 
     @cached_property
     def per_year(self) -> int:
-        return 365 // _DAYS_APART[self.frequency] if self.frequency in _DAYS_APART else len(self.in_year(2001))
+        return (
+            365 // _DAYS_APART[self.frequency] if self.frequency in _DAYS_APART else len(self.in_year(2001))
+        )
 
     def covering(self, day: date) -> Span:
         """The dates of the issue that covers a day or, if the pattern has none then, of the next."""
@@ -191,7 +197,7 @@ class Calendar:
         return _every(self, "m")._next_month((before, before), usual)
 
     def _into(self, slot: int, group: tuple[str, ...]) -> tuple[int, int]:
-        """How many months or seasons a slot is past the start of a combined issue, and how many its end is."""
+        """How far a month or season is past the start of a combined issue, and how far its end is."""
         return (slot - self._slot(date(1, int(group[0][1:]), 1))) % len(self.slots), self._width(group)
 
     def _allows(self, day: date) -> bool:

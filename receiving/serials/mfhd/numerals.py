@@ -70,7 +70,9 @@ def _read(level: Level, text: str) -> tuple[int, Writer]:
             places = (alphabet.index(each) + 1 for each in reversed(upper))
             number = sum(place * len(alphabet) ** power for power, place in enumerate(places))
             return number, _cased(partial(_letters, alphabet), lower=text.islower())
-    raise PatternError(f"{text[:20]!r} is not a number, a Roman numeral or a letter, so it cannot be counted on.")
+    raise PatternError(
+        f"{text[:20]!r} is not a number, a Roman numeral or a letter, so it cannot be counted on."
+    )
 
 
 def ends(level: Level, value: str) -> tuple[int, int]:

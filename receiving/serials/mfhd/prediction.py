@@ -27,7 +27,9 @@ def read_issue(pattern: Pattern, text: str, on: date | None = None) -> Issue:
     values = {code: value.strip("- ").rpartition("-")[2].strip() for code, value in given}
     for level in (*pattern.numbering, *pattern.dating.values()):
         if not values.get(level.code):
-            raise PatternError(f"The issue lacks ${level.code}, which the pattern calls {level.caption[:20]}.")
+            raise PatternError(
+                f"The issue lacks ${level.code}, which the pattern calls {level.caption[:20]}."
+            )
     for level in (*pattern.numbering, *pattern.parallel):
         if level.code in values:
             numerals.ends(level, values[level.code])
@@ -75,7 +77,9 @@ def following(pattern: Pattern, issue: Issue, day: int | None = None) -> Iterato
     calendar = _calendar(pattern, issue.values)
     day = day or (issue.span[0].day if issue.span else None)
     while True:
-        span = issue.span and (issue.span if _has_more_parts(pattern, issue) else calendar.after(issue.span, day))
+        span = issue.span and (
+            issue.span if _has_more_parts(pattern, issue) else calendar.after(issue.span, day)
+        )
         values = _numbers(pattern, calendar, issue, span)
         if span and pattern.numbering and not (pattern.is_dated_within_year or calendar.joined):
             # Where only numbers tell, a double number takes the time of two issues.
@@ -99,7 +103,7 @@ def renumbered(pattern: Pattern, before: Issue, issue: Issue) -> Issue:
 
 
 def inheriting(pattern: Pattern, unpublished: Issue, issue: Issue) -> Issue:
-    """An issue with the numbers that were meant for one that never came out, unless its date starts a volume."""
+    """An issue with the numbers of one that never came out, unless its own date starts a volume."""
     levels = pattern.numbering
     by_calendar = len(levels) > 1 and pattern.is_dated_within_year and (pattern.changes or levels[0].unit)
     kept = levels[:1] if by_calendar else []
@@ -139,7 +143,9 @@ def _dates(pattern: Pattern, calendar: Calendar, before: Issue, numbers: Values,
         # With no month recorded, a volume that lasts a year is what turns the year.
         if not pattern.changes and len(pattern.numbering) == 2 and lowest.per == calendar.per_year:
             turn = numbers[volume.code] != before.values[volume.code]
-            values[year.code] = joined(*(str(each + turn) for each in _dating.years_of(before.values[year.code])))
+            values[year.code] = joined(
+                *(str(each + turn) for each in _dating.years_of(before.values[year.code]))
+            )
     if (other := before.values.get("m", "")).isdecimal() and before.span:
         values["m"] = str(int(other) + span[0].year - before.span[0].year)
     return values
@@ -177,7 +183,9 @@ def _volume_turns(pattern: Pattern, calendar: Calendar, before: Issue, span: Spa
     return False
 
 
-def _count_on(pattern: Pattern, levels: Sequence[Level], values: Values, turns: bool | None) -> dict[str, str]:
+def _count_on(
+    pattern: Pattern, levels: Sequence[Level], values: Values, turns: bool | None
+) -> dict[str, str]:
     """Advance the lowest level, and carry into each one above that it completes."""
     counted, carries = {}, True
     for depth in reversed(range(len(levels))):
@@ -224,7 +232,9 @@ def _after(pattern: Pattern, level: Level, number: int) -> tuple[int, bool]:
     after = next((each for each in candidates if each not in unused), number + 1)
     if not level.per:
         return after, False
-    return after, after > level.per if level.restarts else (after - 1) // level.per > (number - 1) // level.per
+    return after, after > level.per if level.restarts else (after - 1) // level.per > (
+        number - 1
+    ) // level.per
 
 
 def _group(pattern: Pattern, level: Level, number: int) -> tuple[int, ...]:

@@ -8,7 +8,16 @@ from itertools import islice
 from receiving.serials.mfhd import numerals
 from receiving.serials.mfhd._dating import years_of
 from receiving.serials.mfhd.calendars import calendar_of
-from receiving.serials.mfhd.issues import Values, first_of, joined, label, last_of, marc_of, month_code, read_values
+from receiving.serials.mfhd.issues import (
+    Values,
+    first_of,
+    joined,
+    label,
+    last_of,
+    marc_of,
+    month_code,
+    read_values,
+)
 from receiving.serials.mfhd.patterns import DAY, MONTH, WEEK, YEAR, Level, Pattern, PatternError, subfields
 from receiving.serials.mfhd.prediction import following, next_issue, read_issue
 
@@ -169,7 +178,11 @@ def volume_of(pattern: Pattern, first: Values, last: Values) -> Values:
 def _shortened(run: Run) -> Run:
     """Whole volumes need no issue numbers."""
     pattern, last = run.pattern, run.last
-    if last is None or run.last_pattern or not (starts_volume(pattern, run.first) and ends_volume(pattern, last)):
+    if (
+        last is None
+        or run.last_pattern
+        or not (starts_volume(pattern, run.first) and ends_volume(pattern, last))
+    ):
         return run
     volume = pattern.numbering[0].code
     if run.first.get(volume) == last.get(volume):
