@@ -149,7 +149,7 @@ def _cards(request: HttpRequest, titles: Sequence[Title]) -> list[Card]:
     pieces = list(rows.order_by("sequence_number"))
     requests = group_by(open_requests([piece.item_id for piece in pieces if piece.item_id]), "item_id")
     by_title, cards = group_by(pieces, "title_id"), []
-    answers = panels_wanted.send(Title, request=request, titles=titles)
+    answers: list[Any] = panels_wanted.send(Title, request=request, titles=titles)
     panels_of = group_by((panel for _, answer in answers for panel in answer), "title_id")
     for title in titles:
         own, panels = by_title.get(title.id, []), panels_of.get(title.id, [])

@@ -1,6 +1,7 @@
 """How a sub-package adds to the receiving desk and to a title's page."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from django.dispatch import Signal
 from django.http import HttpRequest
@@ -28,4 +29,5 @@ class Panel:
 
 
 def links_of(request: HttpRequest, title: Title) -> list[tuple[str, str]]:
-    return [link for _, links in links_wanted.send(Title, request=request, title=title) for link in links]
+    answers: list[Any] = links_wanted.send(Title, request=request, title=title)
+    return [link for _, links in answers for link in links]

@@ -73,7 +73,8 @@ def _has_moved(piece: Piece) -> bool:
 def _notice_skipped(desk: Desk, card: Card) -> None:
     """A copy is late once a later issue has come to the same place, unless it is promised for another day."""
     today = terms.today()
-    now, overtaken = predicting.midnight(today, terms.library_zone()), set()
+    now = predicting.midnight(today, terms.library_zone())
+    overtaken: set[tuple[str | None, str]] = set()
     for issue in reversed(card.issues):
         for piece in card.awaited(issue):
             is_skipped = (piece.holding_id, piece.format) in overtaken or (None, piece.format) in overtaken

@@ -11,13 +11,14 @@ import django
 os.environ["DJANGO_SETTINGS_MODULE"] = "tests.settings"
 django.setup()
 
-from tests.benchmarks import reads, service, writes  # noqa: E402
+from tests.benchmarks import reads, serials, service, writes  # noqa: E402
 
 ROWS = {
     "order": writes.order,
     "receive": writes.receive,
     "import": writes.import_marc,
     "rollover": writes.roll_over,
+    "predict": serials.predict,
     "read": reads.read_line,
     "search": reads.search,
     "clients": service.clients,

@@ -16,7 +16,7 @@ _PATTERNS = """
         'pattern', '$av.$bno.$u12$vr$i(year)$j(month)$wm$x01', 'firstIssue', marc, 'firstDate', day,
         'nextIssue', jsonb_build_object('marc', marc, 'date', day))
     FROM receiving_title AS title,
-        LATERAL (SELECT (date_trunc('month', now() AT TIME ZONE 'UTC') + interval '1 month')::date) AS a (day),
+        LATERAL (SELECT (date_trunc('month', current_date) + interval '1 month')::date) AS a (day),
         LATERAL (
             SELECT '$a' || (hashtext(title.id::text) & 127) + 1 || to_char(day, '$"b"FMMM$"i"YYYY$"j"MM')
         ) AS b (marc)

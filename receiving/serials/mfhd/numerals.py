@@ -58,7 +58,7 @@ def read_number(level: Level, text: str) -> tuple[int, Writer]:
 @lru_cache(maxsize=1024)
 def _read(level: Level, text: str) -> tuple[int, Writer]:
     if found := re.fullmatch(r"(.*?)(\d{1,9})(\D*)", text):
-        return int(found[2]), partial(_digits, *found.groups())
+        return int(found[2]), partial(_digits, found[1], found[2], found[3])
     upper, kind = text.upper(), level.scheme[:1]
     # Without $z, a lone I, V or X is Roman for a volume, and a letter for one of its parts.
     looks_roman = len(upper) > 1 or (upper in "IVX" and level.code == "a")
