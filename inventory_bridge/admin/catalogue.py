@@ -99,7 +99,12 @@ class HoldingAdmin(CatalogueAdmin):
         return f"{record.location}: {record.instance.title[:60]}"
 
     def facts(self, request: HttpRequest, record: Holding) -> Sequence[tuple[str, object]]:
-        return [("Title", link_to(record.instance)), ("Record number", record.hrid)]
+        held = [
+            (label, each.get("statement"))
+            for label, ending in (("Held", ""), ("Supplements", "ForSupplements"), ("Indexes", "ForIndexes"))
+            for each in record.document.get(f"holdingsStatements{ending}", ())
+        ]
+        return [("Title", link_to(record.instance)), ("Record number", record.hrid), *held]
 
     def tables(self, request: HttpRequest, record: Holding) -> Sequence[Table]:
         items = tableful(visible(Item, request).filter(holding=record))
