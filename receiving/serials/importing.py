@@ -9,7 +9,7 @@ from typing import IO
 from django.db.models import Q
 
 from acqunits.protection import readable
-from core import jsonio
+from core import cql, jsonio
 from core.documents import validate
 from core.errors import Invalid, Refusal
 from core.files.entries import Entry
@@ -21,8 +21,7 @@ from core.files.uploads import Uploads
 from core.jsonio import Json
 from core.operations import operation
 from core.rehearsals import rehearsal
-from core.staff.lists import matching
-from inventory_bridge.identifiers import ISSN_TYPE_ID, keys_of
+from inventory_bridge.identifiers import ISSN_TYPE_ID, keys_of, valid_issn
 from inventory_bridge.services import instances_with
 from orders.statuses import OrderType, Workflow
 from receiving.models import Title
@@ -128,8 +127,10 @@ def _clues(marc: Marc) -> Iterator[tuple[str, Q]]:
     for tag, lookup in (("001", "instance__holdings__hrid"), ("004", "instance__hrid")):
         for field in marc[tag]:
             yield from ((each, Q(**{lookup: each})) for each in field.all_values())
-    for number in (each for field in marc["022"] for each in field.values("a")):
-        by_line = matching(Title.objects.all(), 'productIds="{}"', number[:40]).order_by().values("pk")
+    for text in (each for field in marc["022"] for each in field.values("a")):
+        if not (number := valid_issn(text)):
+            continue
+        by_line = cql.search(Title.objects.all(), cql.parse(f'productIds="{number}"')).order_by().values("pk")
         instances = [each for _, each, _ in instances_with(keys_of(ISSN_TYPE_ID, number))]
         yield f"The ISSN {number}", Q(pk__in=by_line) | Q(instance__in=instances)
 

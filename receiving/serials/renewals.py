@@ -16,10 +16,11 @@ from core.errors import Conflict, Invalid, Problem, problem
 from core.jsonio import Json
 from core.operations import operation
 from orders.api.orders import LINES, ORDERS
-from orders.composites import lines_of, lock_lines
+from orders.composites import lines_of, load_all_lines, lock_lines, lock_orders
 from orders.documents import LineDocument
 from orders.line_parts import present_lines
 from orders.models import OrderLine, PurchaseOrder
+from orders.reconcile import commit
 from orders.services import update_lines
 from orders.statuses import FINAL_PAYMENT, FINAL_RECEIPT, OrderType, Payment, Receipt, Workflow
 from receiving.serials import terms
@@ -33,6 +34,7 @@ DECIDE = "orders.serials.renewals.item.post"
 Seen = Mapping[str, str | None]
 
 _CANCELLED = Q(receipt_status=Receipt.CANCELLED) | Q(payment_status=Payment.CANCELLED)
+_END = "details.subscriptionTo"
 _MONTH = 365.25 / 12
 
 
@@ -135,20 +137,19 @@ def _edit(lines: Sequence[OrderLine], changes: Mapping[str, Json], actor: Actor)
 
 
 def _edit_orders(lines: Sequence[OrderLine], actor: Actor, notice_days: int | None = None) -> None:
-    """A subscription order's renewal date is the earliest end among its running lines."""
-    running = OrderLine.objects.filter(order__in={line.order_id for line in lines}).exclude(_CANCELLED)
-    ends: dict[PurchaseOrder, list[date | None]] = {}
-    for line in running.select_related("order"):
-        ends.setdefault(line.order, []).append(terms.end_of(line, line.order))
-    for order, days in ends.items():
-        ongoing = order.document["ongoing"]
-        earliest = _instant(min(filter(None, days))) if all(days) else None
-        wanted = ongoing | jsonio.compact(renewalDate=earliest, reviewPeriod=notice_days)
-        if ongoing.get("isSubscription") and wanted != ongoing:
-            ORDERS.update(order.id, order.as_json() | {"ongoing": wanted}, actor=actor)
-        elif notice_days is not None and wanted["reviewPeriod"] != ongoing.get("reviewPeriod"):
+    """An order's renewal date is the earliest end of its running lines, once each has an end of its own."""
+    composites = lock_orders(line.order_id for line in lines)
+    load_all_lines(composites)
+    for composite in composites:
+        order, running = composite.order, (each for each in composite.lines if not each.is_cancelled)
+        ongoing, ends = order.document["ongoing"], [jsonio.dig(each.document, _END) for each in running]
+        if ongoing.get("isSubscription"):
+            ongoing |= jsonio.compact(renewalDate=min(ends) if all(ends) else None, reviewPeriod=notice_days)
+            order.version += order.has_changed()
+        elif notice_days not in (None, ongoing.get("reviewPeriod")):
             message = f"The order {order} is not marked as a subscription, so its notice cannot change."
             raise Invalid("notASubscription", message, field="noticeDays")
+    commit(composites, actor=actor)
 
 
 def _record(line: OrderLine, decision: Decision, **facts: object) -> Renewal:
@@ -169,7 +170,7 @@ def renew(seen: Seen, *, actor: Actor, until: date | None = None, note: str | No
             )
         if ends and last <= ends:
             raise Invalid("validationError", f"{line} already runs until {ends}.", field="until")
-        changes[line.id] = {"details.subscriptionTo": _instant(last)}
+        changes[line.id] = {_END: _instant(last)}
         if ends:
             changes[line.id]["details.subscriptionFrom"] = _instant(ends + timedelta(1))
         decisions.append(_record(line, Decision.RENEWED, until=last, note=note))
@@ -206,5 +207,5 @@ def set_dates(seen: Seen, *, actor: Actor, until: date | None = None, notice_day
     """Give or correct the last day and the vendor's notice, without deciding anything."""
     lines = _lock(seen, actor)
     if until:
-        _edit(lines, {line.id: {"details.subscriptionTo": _instant(until)} for line in lines}, actor)
+        _edit(lines, {line.id: {_END: _instant(until)} for line in lines}, actor)
     _edit_orders(lines, actor, notice_days)

@@ -29,7 +29,7 @@ _ticks = partial(
 
 
 class PatternForm(forms.Form):
-    kind = forms.ChoiceField(label="Pattern of the title's", choices=Kind.choices, initial=Kind.ISSUES.value)
+    kind = forms.ChoiceField(label="Pattern for", choices=Kind.choices, initial=Kind.ISSUES.value)
     frequency = forms.ChoiceField(choices=FREQUENCIES, initial="m")
     weekdays = _ticks(label="Comes out on", choices=list(zip(WEEKDAYS, day_name, strict=True)), coerce=str)
     month_days = _text(label="Days of the month", help_text="Such as 1, 15", max_length=120)

@@ -150,6 +150,8 @@ def issue_view(request: HttpRequest, issue_id: str) -> HttpResponse:
         else admin_url(Serial, "change", issue.serial_id)
     )
     if request.method == "POST":
+        if typed := request.POST.get("search", "").replace("\0", "").strip():
+            return redirect(admin_url(Piece, "desk", q=typed))
         if number := _publishers_number(list(_barcodes(request).values())):
             messages.info(
                 request, f"{number} is a publisher's number, so it was searched for. Nothing was received."

@@ -10,6 +10,8 @@ from receiving.serials.mfhd.calendars import LAST_YEAR, Calendar, Span, calendar
 from receiving.serials.mfhd.issues import Issue, Values, first_of, joined, last_of, read_values
 from receiving.serials.mfhd.patterns import DAY, UNKNOWN, YEAR, Level, Pattern, PatternError
 
+# Such a pattern is searched a day at a time.
+_MAX_YEARS_BY_DAY = 200
 _VOLUME = re.compile(r"\W*(v|vol|volume|bd|band|jg|jahrg|jahrgang|t|tome|tomo|année|año|anno|årg)\W*", re.I)
 
 
@@ -73,10 +75,13 @@ def issue_on(pattern: Pattern, numbers: Sequence[str], day: date) -> Issue:
 
 
 def following(pattern: Pattern, issue: Issue, day: int | None = None) -> Iterator[Issue]:
-    """The issues after one, without end. `day` is the day of the month on which a monthly comes out."""
+    """The issues after one. `day` is the day of the month on which a monthly comes out."""
     calendar = _calendar(pattern, issue.values)
     day = day or (issue.span[0].day if issue.span else None)
+    last_year = issue.span[0].year + _MAX_YEARS_BY_DAY if issue.span and calendar.is_by_day else None
     while True:
+        if last_year and issue.span and issue.span[0].year > last_year:
+            raise PatternError(f"This pattern can be predicted for only {_MAX_YEARS_BY_DAY} years at once.")
         span = issue.span and (
             issue.span if _has_more_parts(pattern, issue) else calendar.after(issue.span, day)
         )

@@ -130,6 +130,11 @@ def test_ranges_merge_into_a_statement(text, held, expected):
     assert statements.display(runs, shorten=True) == expected
 
 
+def test_a_pattern_of_rare_days_is_not_searched_for_ever():
+    with pytest.raises(PatternError, match="only 200 years"):
+        labels(f"{DAYS}$ypw0205mo", "$a2044$b02$c29", 2000)
+
+
 def test_a_range_expands_to_its_issues_and_compresses_back():
     run = statements.read_run(read_pattern(f"{MONTHLY}$ycm01/02"), "$a4-5$b11-2$i2030-2031$j12-03$wg")
     issues = list(statements.expand(run))

@@ -41,6 +41,7 @@ def test_the_desk_offers_the_next_issue_with_its_slip_and_takes_no_issn_for_a_ba
     assert "Nothing was received" in text_of(
         staff.send(address, {"copies": piece, f"barcode-{piece}": "1000-002X"})
     )
+    assert "Nothing on order matches" in text_of(staff.send(address, {"copies": piece, "search": "Ferns"}))
     page = staff.send(address, {"copies": piece})
 
     assert "Still missing: v.1:no.1(2024:Jan.)" in text_of(page)

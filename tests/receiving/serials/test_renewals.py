@@ -79,3 +79,12 @@ def test_many_are_renewed_all_or_none(library):
     assert [each.get("ends") for each in library.api.rows(RENEWALS)] == ["2024-12-31", None]
     library.api.post(f"{RENEWALS}/renew", body | {"until": "2030-06-30"})
     assert [each["ends"] for each in library.api.rows(RENEWALS)] == ["2030-06-30"] * 2
+
+
+def test_dating_one_line_leaves_the_other_lines_of_its_order_as_they_were(library):
+    ongoing = {"isSubscription": True, "renewalDate": "2024-12-31"}
+    bodies = [library.line_body(checkinItems=True) for _ in range(2)]
+    line, _ = library.order(*bodies, status="Open", orderType="Ongoing", ongoing=ongoing)["poLines"]
+    body = {"lines": [{"poLineId": line["id"]}], "until": "2024-06-30", "noticeDays": 30}
+    library.api.post(f"{RENEWALS}/dates", body)
+    assert [each["deadline"] for each in library.api.rows(RENEWALS)] == ["2024-05-31", "2024-12-01"]
