@@ -97,7 +97,7 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 DEBUG = False
 ROOT_URLCONF = "config.urls"
 DATA_UPLOAD_MAX_MEMORY_SIZE = 32 * 1024 * 1024
-DATA_UPLOAD_MAX_NUMBER_FIELDS = 12_000  # A staff form may have 1,000 rows of 11 fields.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 17_000  # A staff form may have 1,000 rows of 16 fields.
 REST_FRAMEWORK = {"UNAUTHENTICATED_USER": None}
 
 # Sessions, users and messages load on first use, so an API request does not pay for the admin's.

@@ -1,11 +1,13 @@
 """A library's ordering policy: its stored settings over the defaults, read once for each operation."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 from core import jsonio
 from core.errors import Invalid
+from orders._lookup.sru import server_address
 from orders.documents import MAX_LINES
 from orders.models import Setting
 from orders.statuses import CreateInventory
@@ -45,6 +47,12 @@ def _inventory_levels(text: str) -> dict[str, str]:
     return levels
 
 
+def _index(text: str) -> str:
+    if not re.fullmatch(r"[\w-]+(\.[\w-]+)?", text, re.ASCII):
+        raise ValueError("the name of an index, such as bath.isbn")
+    return text
+
+
 # By FOLIO's key: the attribute of `Policy` that it sets, and how its text is read.
 _SETTINGS: dict[str, tuple[str, Callable[[str], Any]]] = {
     "poLines-limit": ("line_limit", _line_limit),
@@ -56,6 +64,8 @@ _SETTINGS: dict[str, tuple[str, Callable[[str], Any]]] = {
     "inventory-loanTypeName": ("loan_type_name", str),
     "inventory-holdingsSourceName": ("holdings_source_name", str),
     "ROUTING_USER_ADDRESS_TYPE_ID": ("routing_address_type_id", str),
+    "sru-url": ("sru_url", server_address),
+    "sru-isbn-index": ("sru_isbn_index", _index),
 }
 
 
@@ -70,6 +80,8 @@ class Policy:
     loan_type_name: str = "Can circulate"
     holdings_source_name: str = "FOLIO"
     routing_address_type_id: str | None = None
+    sru_url: str | None = None
+    sru_isbn_index: str = "bath.isbn"
 
     @classmethod
     def load(cls) -> Self:

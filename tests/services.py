@@ -21,3 +21,7 @@ def service_url(name):
 def browser_path():
     found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
     return next(found, None) or unavailable("needs a browser: put chromium on the PATH")
+
+
+def sru_server_path():
+    return shutil.which("yaz-ztest") or unavailable("needs an SRU server: put yaz's yaz-ztest on the PATH")

@@ -41,8 +41,7 @@ class _Found:
         labels = self.pages.choice_labels(request, shown)
         rows = [[link_to(each, labels[each.pk])] for each in shown]
         more = [("Show all", admin_url(self.pages.model, q=typed))] if self.records[_SHOWN:] else []
-        title = self.pages.title or self.pages.opts.verbose_name_plural.capitalize()
-        return Table(title, ["Match"], rows, more)
+        return Table(self.pages.list_title, ["Match"], rows, more)
 
 
 @staff_view

@@ -11,7 +11,7 @@ from django.http import HttpRequest
 from core.jobs import running
 from core.jobs.api import JOBS
 from core.jobs.models import Job, Status
-from core.staff import Action, ResourceAdmin, Table, actor_of, admin_url, link_to
+from core.staff import Action, ResourceAdmin, Table, _bulk, actor_of, admin_url, link_to
 from core.staff.tables import DASHBOARD_ROWS
 from core.staff.times import moment
 
@@ -41,7 +41,7 @@ class JobAdmin(ResourceAdmin):
     list_display = ("__str__", "status", "attempts", "created")
     list_filter = ("status",)
     searches = ('name=="*{}*"',)
-    record_actions = (RETRY,)
+    record_actions = (RETRY, _bulk.GO_ON)
 
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         """Everyone sees their own jobs."""
@@ -63,9 +63,13 @@ class JobAdmin(ResourceAdmin):
             ("Status", record.status),
             ("Sent", moment(record.created_at)),
             ("Progress", progress(record)),
+            *_bulk.facts(record),
             ("Attempts", record.attempts),
             ("Cause", cause(record)),
         ]
+
+    def tables(self, request: HttpRequest, record: Job) -> Sequence[Table]:
+        return _bulk.tables(request, record)
 
     def is_busy(self, record: Job) -> bool:
         return record.is_unfinished

@@ -62,6 +62,7 @@ class AddressAdmin(ResourceAdmin):
     resource = ADDRESSES
     menu = ("Set-up", "local_shipping", 22)
     layout = (Section("", [Input("name", help="Such as Loading dock"), Input("address", is_long=True)]),)
+    add_from_picker = "Add address"
     list_display = ("name", "address")
     ordering = ("name",)
 

@@ -50,7 +50,7 @@ class Action:
         further = {each.path: each for record in records for each in self.further_inputs(record)}
         return replace(self, inputs=[*self.inputs, *further.values()])
 
-    def _objection(self, record: Record, seen: str) -> Refusal | None:
+    def objection(self, record: Record, seen: str) -> Refusal | None:
         if not self.applies_to(record):
             return Invalid("notApplicable", f"“{self.label}” does not apply to it as it is now.")
         if seen and (changed := self.changed_at(record)) and format_instant(changed) > seen:
@@ -65,7 +65,7 @@ class Action:
         self, request: HttpRequest, records: Sequence[Record], answers: Json, actor: Actor
     ) -> tuple[list[Record | None], list[tuple[Record, Refusal]]]:
         """Each record is an operation of its own, so a refusal or a warning does not hold up the others."""
-        objections = [(each, self._objection(each, shown_at(request))) for each in records]
+        objections = [(each, self.objection(each, shown_at(request))) for each in records]
         refusals = [(each, objection) for each, objection in objections if objection]
         fit = [each for each, objection in objections if not objection]
         results: list[Record | None] = []

@@ -36,12 +36,15 @@ class StaffAdmin(ModelAdmin):
     menu: ClassVar[tuple[str, str, int] | None] = None
     title: ClassVar[str] = ""
 
+    @property
+    def list_title(self) -> str:
+        return self.title or str(capfirst(self.opts.verbose_name_plural))
+
     def menu_items(self, request: HttpRequest) -> list[MenuItem]:
         if not self.menu or not self.has_view_permission(request):
             return []
         group, icon, position = self.menu
-        title = self.title or str(capfirst(self.opts.verbose_name_plural))
-        return [MenuItem(group, title, icon, admin_url(self.model), position)]
+        return [MenuItem(group, self.list_title, icon, admin_url(self.model), position)]
 
     def dashboard(self, request: HttpRequest) -> Sequence[Table]:
         """What waits for this user to do something about it."""

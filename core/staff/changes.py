@@ -108,11 +108,11 @@ class Teller:
         if entry.event.action == Action.WARNING:
             return [f"Went on past a warning: {plain(entry.after['message'])}"]
         if entry.event.action != Action.EDIT:
-            told = _unpacked(entry.after)
+            state = _unpacked(entry.after)
             gist = (
-                f"{label_of(key)}: {_shown(told[key])}"
+                f"{label_of(key)}: {_shown(state[key])}"
                 for key in _GIST
-                if key in told and not is_id(told[key])
+                if key in state and not is_id(state[key])
             )
             return ["Created" if entry.event.action == Action.CREATE else "Deleted", *gist]
         if entry.before is None:

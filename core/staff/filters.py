@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
 
@@ -22,7 +21,7 @@ class LookupFilter(admin.RelatedFieldListFilter):
     """Has one chosen by typing part of its name, where they may be thousands."""
 
     template = "staff/lookup_filter.html"
-    media = Lookup.media + forms.Media(js=["admin/js/jquery.init.js", "staff/staff.js"])
+    media = Lookup.media
 
     def field_choices(self, field: Any, request: HttpRequest, model_admin: Any) -> list[Any]:
         self.widget = Lookup(field.related_model, request, several=False)

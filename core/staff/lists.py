@@ -4,11 +4,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
 from django.contrib import admin
+from django.contrib.admin.helpers import ACTION_CHECKBOX_NAME
 from django.contrib.admin.options import IncorrectLookupParameters
 from django.contrib.admin.views.main import ChangeList
 from django.core.paginator import Paginator
 from django.db.models import F, Model, QuerySet, TextField
 from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
 
 from core import cql, searching
 from core.access import Reader
@@ -84,11 +87,12 @@ class ListAdmin(StaffAdmin):
     searches: ClassVar[Sequence[str]] = ('name all "{}*"',)
     # Columns that name another record, which is sought as in its own list and only if the user may see it.
     searches_through: ClassVar[Mapping[str, type[Model]]] = {}
+    # With a label, a picker of these records offers to add one that is missing.
+    add_from_picker: ClassVar[str] = ""
 
     search_fields = ("id",)  # Any value makes Django show the search box.
     show_facets = admin.ShowFacets.NEVER
     list_per_page = 50
-    list_filter_sheet = True
     ordering: ClassVar[Any] = ("-created_at",)
 
     def label(self, record: Any) -> str:
@@ -101,6 +105,11 @@ class ListAdmin(StaffAdmin):
     @admin.display(ordering="created_at")
     def created(self, record: Record) -> str:
         return moment(record.created_at)
+
+    def action_checkbox(self, record: Any) -> SafeString:
+        """Unfold's own does not say which record it selects."""
+        box = '<input type="checkbox" name="{}" value="{}" class="action-select" aria-label="Select {}">'
+        return format_html(box, ACTION_CHECKBOX_NAME, record.pk, self.label(record))
 
     @property
     def media(self) -> Any:

@@ -16,6 +16,7 @@ from core.audit._reading import TO_READ
 from core.audit.models import AuditEvent
 from core.ids import is_id
 from core.records import Record
+from core.staff import _bulk
 from core.staff.actions import Action, shown_at
 from core.staff.editor import Editor, Section
 from core.staff.lists import ListAdmin
@@ -84,6 +85,7 @@ class RecordAdmin(ListAdmin):
             ],
             "opts": self.opts,
             "original": record,
+            "list_link": (self.list_title, admin_url(self.model)),
             "is_busy": self.is_busy(record),
             "tables": self.tables(request, record),
             "links": [*self.links(request, record), *_history_link(request, record)],
@@ -124,6 +126,10 @@ class RecordAdmin(ListAdmin):
         if not records:
             return redirect(back)
         if is_confirmed and editor.is_valid():
+            if len(records) > _bulk.AT_ONCE and not request.FILES:
+                job = _bulk.start(request, action, records)
+                messages.info(request, f"“{action.label}” runs in the background. You can leave this page.")
+                return redirect(admin_url(type(job), "change", job.id))
             results, refusals = action.run_each(request, records, editor.edited(), actor_of(request))
             if not (action.inputs and refusals and len(records) == 1):
                 for record, refusal in refusals:
@@ -135,7 +141,13 @@ class RecordAdmin(ListAdmin):
                 )
                 return redirect(back if still_there else admin_url(self.model))
             editor.refuse(refusals[0][1])
-        context = {"action": action, "records": records, "editor": editor, "back": back}
+        context = {
+            "action": action,
+            "records": records,
+            "names": [self.label(each) for each in records],
+            "editor": editor,
+            "back": back,
+        }
         target = admin_url(self.model, "act", action.name, shown_at=shown_at(request))
         return render_page(request, "staff/action.html", action.label, target=target, **context)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.contrib.admin.options import IS_POPUP_VAR
 from django.contrib.admin.widgets import AutocompleteSelect
 from django.core.exceptions import ValidationError
 from django.db.models import Field, Model, OuterRef, Subquery, TextField, Value
@@ -23,6 +24,12 @@ def visible_name(model: type[Model], request: HttpRequest, column: str) -> Coale
     return Coalesce(Subquery(named), Value(HIDDEN), output_field=TextField())
 
 
+def the_only(model: type[Model], request: HttpRequest) -> str | None:
+    """The id that a form can start with, because there is no other to choose."""
+    ids = list(visible(model, request).values_list("id", flat=True)[:2])
+    return ids[0] if len(ids) == 1 else None
+
+
 def _labels(model: type[Model], request: HttpRequest, ids: Collection[str]) -> dict[str, str]:
     """The labels of those that the user may see. A request reads each once, however many rows name it."""
     known = vars(request).setdefault("labels", {}).setdefault(model, {})
@@ -36,7 +43,9 @@ def _labels(model: type[Model], request: HttpRequest, ids: Collection[str]) -> d
 class Lookup(forms.Select):
     """Django's autocomplete widget, fed by the other model's staff page, so that its protection applies."""
 
-    media = AutocompleteSelect(Field(), admin.site).media
+    media = AutocompleteSelect(Field(), admin.site).media + forms.Media(
+        js=["admin/js/autocomplete.js", "staff/pickers.js"]
+    )
 
     def __init__(self, model: type[Model], request: HttpRequest, *, several: bool) -> None:
         super().__init__()
@@ -71,6 +80,14 @@ class ReferenceField(forms.Field):
         self.model, self.request = model, request
         # Ids that the record has already, and may keep even if this user cannot see what they name.
         self.kept: set[str] = set()
+
+    @property
+    def adding(self) -> list[tuple[str, str]]:
+        """The label and address of a link that adds a missing record, if the user may."""
+        pages: Any = admin.site.get_model_admin(self.model)
+        if self.disabled or not (pages.add_from_picker and pages.has_add_permission(self.request)):
+            return []
+        return [(pages.add_from_picker, admin_url(self.model, "add", **{IS_POPUP_VAR: 1}))]
 
     def has_changed(self, initial: Any, data: Any) -> bool:
         return not self.disabled and ids_in(initial) != ids_in(data)

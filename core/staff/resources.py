@@ -4,10 +4,11 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any, ClassVar
 
 from django.contrib import messages
+from django.contrib.admin.options import IS_POPUP_VAR
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.shortcuts import redirect, render
 
 from core.access import Reader
 from core.api import Resource, Verb
@@ -43,7 +44,11 @@ class ResourceAdmin(RecordAdmin):
 
     def new_document(self, request: HttpRequest) -> Json:
         given = {path: request.GET.get(name) for name, path in self.prefilled.items()}
-        return {path: value for path, value in given.items() if is_id(value)}
+        document: Json = {path: value for path, value in given.items() if is_id(value)}
+        # What was typed into the picker that did not have it.
+        if self.add_from_picker and (typed := request.GET.get("name", "").strip()):
+            document["name"] = typed
+        return document
 
     def document_of(self, record: Any) -> Json:
         return self.resource.render(record)
@@ -144,6 +149,9 @@ class ResourceAdmin(RecordAdmin):
                     return redirect(self.page_after(made))
                 editor.refuse(refusal)
             else:
+                if IS_POPUP_VAR in request.GET:
+                    label = self.choice_labels(request, [saved])[saved.id]
+                    return render(request, "staff/picked.html", {"record": saved, "label": label})
                 messages.success(request, f"Saved {self.label(saved)}.")
                 return redirect(self.page_after(saved))
 
@@ -151,7 +159,12 @@ class ResourceAdmin(RecordAdmin):
         context = form | (extra_context or {})
         if record:
             return self.render_record(request, record, **context)
-        return render_page(request, self.change_form_template, f"Add {self.opts.verbose_name}", **context)
+        return render_page(
+            request,
+            self.change_form_template,
+            self.add_from_picker or f"Add {self.opts.verbose_name}",
+            **context,
+        )
 
     def _references(self) -> dict[str, Any]:
         fields = {field.attname: field for field in self.opts.concrete_fields}

@@ -5,6 +5,7 @@ A service words a refusal for a program: it names paths, ids, routes and permiss
 
 import re
 from collections.abc import Iterator, Mapping
+from datetime import UTC
 from functools import cache
 
 from django.apps import apps
@@ -15,6 +16,7 @@ from core.access import Reader
 from core.controls.names import CONTROLS
 from core.documents import Document
 from core.records import Record
+from core.staff.times import shown_day
 
 # The columns of a table, and the facts of a page, that hold what a service said.
 MESSAGE_HEADINGS = ("Cause", "Message", "Warnings")
@@ -29,6 +31,7 @@ _ID = r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
 _STEP = r"[a-z][A-Za-z0-9]*(?:\[\d+\])?"
 _PATH = re.compile(rf"(?<![\w/@.-]){_STEP}(?:\.{_STEP})*(?![\w@-])")
 _NAMED_ID = re.compile(rf"(\w+ )?(\w+) ({_ID})")
+_DATE = re.compile(r"(?:(?<=\bof )|(?<=\bon )|(?<=\bfrom )|(?<=\buntil ))\d{4}-\d\d-\d\d(?![\w-])")
 _TITLE = re.compile("(“[^”]*”)")
 _PHRASES = [
     (re.compile(pattern), words)
@@ -84,7 +87,7 @@ def plain(message: str, request: HttpRequest | None = None, labels: Mapping[str,
             text = _NAMED_ID.sub(lambda found: _named(found, request), text)
         for pattern, words in _LEFT_OVER_IDS:
             text = pattern.sub(words, text)
-        return _PATH.sub(labelled, text)
+        return _PATH.sub(labelled, _DATE.sub(lambda found: shown_day(found[0], UTC), text))
 
     # What stands in quotation marks is somebody's own text.
     return "".join(part if part.startswith("“") else reworded(part) for part in _TITLE.split(message))

@@ -119,8 +119,12 @@ def _parts(figures: Figures) -> dict[str, Decimal]:
 
 
 def _bar(figures: Figures, widest: Decimal) -> str:
-    widths = {name: f"{100 * amount / widest:.2f}" for name, amount in _parts(figures).items() if amount > 0}
-    return render_to_string("finance/bar.html", {"widths": widths})
+    parts, start = [], ZERO
+    for name, amount in _parts(figures).items():
+        if amount > 0:
+            parts.append((name, f"{100 * start / widest:.2f}", f"{100 * amount / widest:.2f}"))
+            start += amount
+    return render_to_string("finance/bar.html", {"parts": parts})
 
 
 def budgets_table(title: str, rows: QuerySet[Any], links: Sequence[tuple[str, str]]) -> Table:
@@ -137,7 +141,9 @@ def budgets_table(title: str, rows: QuerySet[Any], links: Sequence[tuple[str, st
         )
         for each in budgets
     ]
-    return Table(title, ("Budget", "", "Spent", "Encumbered", "Available"), lines, links, style="q-chart")
+    return Table(
+        title, ("Budget", "Share", "Spent", "Encumbered", "Available"), lines, links, style="q-chart"
+    )
 
 
 @admin.register(Budget)

@@ -13,15 +13,17 @@ from django.utils import timezone
 from acqunits.admin import UNITS_INPUT
 from core.api import Resource, Verb
 from core.errors import Invalid
-from core.jsonio import Json
+from core.jsonio import Json, compact
+from core.operations import operation
 from core.records import Record
-from core.staff import Input, ResourceAdmin, Section, Table, VisibleFilter, actor_of
-from core.staff.references import visible_name
+from core.staff import Input, ResourceAdmin, Rows, Section, Table, VisibleFilter, actor_of
+from core.staff.references import the_only, visible_name
 from core.staff.requests import visible
 from core.staff.tables import add_button
 from core.staff.times import Day, shown_day
 from core.staff.words import define_labels
-from finance_bridge import documents, models
+from finance_bridge import models
+from finance_bridge.admin import _funds
 from finance_bridge.admin.budgets import budgets_table
 from finance_bridge.api import resources
 from finance_bridge.api.exchange import EXCHANGE_RATES
@@ -133,8 +135,9 @@ class LedgerAdmin(ResourceAdmin):
 class FundAdmin(ResourceAdmin):
     resource = resources.FUNDS
     # The API wraps a fund in a document with its groups. The form shows the two as one.
-    shape = documents.FundDocument
+    shape = _funds.FundForm
     menu = ("Money", "savings", 2)
+    add_from_picker = "Add fund"
     list_display = ("code", "name", "ledger_name", "status")
     list_filter = ("status", ("ledger", VisibleFilter))
     ordering = ("code",)
@@ -173,8 +176,27 @@ class FundAdmin(ResourceAdmin):
         composite = self.resource.render(record)
         return {**composite["fund"], "groupIds": composite["groupIds"]}
 
+    def choice_labels(self, request: HttpRequest, records: Sequence[Any]) -> dict[str, str]:
+        notes = _funds.balances(request, records)
+        return {
+            each.id: " · ".join(dict.fromkeys([each.code, each.name, *notes[each.id]])) for each in records
+        }
+
+    def get_layout(self, request: HttpRequest, record: Any) -> Sequence[Section | Rows]:
+        if record or not actor_of(request).can(resources.BUDGETS.permission(Verb.CREATE)):
+            return self.layout
+        return [*self.layout, _funds.FIRST_BUDGET]
+
+    def new_document(self, request: HttpRequest) -> Json:
+        return super().new_document(request) | compact(ledgerId=the_only(models.Ledger, request))
+
+    @operation()
     def create(self, request: HttpRequest, payload: Json) -> Record:
-        return super().create(request, {"groupIds": payload.pop("groupIds", []), "fund": payload})
+        groups, amount = payload.pop("groupIds", []), payload.pop("allocated", None)
+        fund = resources.FUNDS.create({"groupIds": groups, "fund": payload}, actor=actor_of(request))
+        if amount is not None:
+            _funds.add_budget(fund, amount, actor_of(request))
+        return fund
 
     def update(self, request: HttpRequest, record: Any, payload: Json) -> None:
         super().update(request, record, {"groupIds": payload.pop("groupIds", []), "fund": payload})

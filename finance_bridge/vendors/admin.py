@@ -25,6 +25,7 @@ class OrganizationAdmin(ResourceAdmin):
     resource = ORGANIZATIONS
     title = "Vendors"
     menu = (TOP, "storefront", 2)
+    add_from_picker = "Add vendor"
     list_display = ("name", "code", "status", "is_vendor")
     list_filter = ("status", "is_vendor")
     ordering = ("name",)
@@ -48,7 +49,7 @@ class OrganizationAdmin(ResourceAdmin):
         Section(
             "Terms",
             [
-                Input("discountPercent", "Discount, in percent"),
+                Input("discountPercent", "Discount, in percent", "New order lines start with it"),
                 Input("vendorCurrencies", "Currencies", "One code to a line, such as EUR"),
                 Input("paymentMethod", choices=[(each, each) for each in get_args(PaymentMethod)]),
             ],

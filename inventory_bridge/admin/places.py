@@ -6,9 +6,10 @@ from typing import Any
 from django.contrib import admin
 from django.http import HttpRequest
 
-from core.jsonio import Json
+from core.jsonio import Json, compact
 from core.records import Record
 from core.staff import Input, ResourceAdmin, Section
+from core.staff.references import the_only
 from inventory_bridge import models
 from inventory_bridge.api.types import LOCATIONS, PLACES, TYPES
 
@@ -17,6 +18,7 @@ from inventory_bridge.api.types import LOCATIONS, PLACES, TYPES
 class LocationAdmin(ResourceAdmin):
     resource = LOCATIONS
     menu = ("Set-up", "shelves", 2)
+    add_from_picker = "Add location"
     list_display = ("name", "code", "library")
     list_select_related = ("library",)
     ordering = ("name",)
@@ -31,6 +33,10 @@ class LocationAdmin(ResourceAdmin):
             ],
         ),
     )
+
+    def new_document(self, request: HttpRequest) -> Json:
+        library, desk = (the_only(model, request) for model in (models.Library, models.ServicePoint))
+        return super().new_document(request) | compact(libraryId=library, primaryServicePoint=desk)
 
     def create(self, request: HttpRequest, payload: Json) -> Record:
         return super().create(request, _completed(payload))

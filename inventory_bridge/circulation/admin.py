@@ -57,6 +57,9 @@ class AboutAnItem(ResourceAdmin):
     def patron(self, record: Any) -> str:
         return str(record.patron_name or "")
 
+    def label(self, record: Any) -> str:
+        return f"the {self.opts.verbose_name} of {getattr(record, 'item_name', None) or 'an item'}"
+
     def facts(self, request: HttpRequest, record: Any) -> Sequence[tuple[str, object]]:
         return [("Status", record.status), ("Title", self.work(record)), ("Patron", self.patron(record))]
 

@@ -184,4 +184,4 @@ class HridSettings(Record):
     """How human-readable ids are written. There is at most one row; without it the defaults hold."""
 
     class Meta:
-        verbose_name = verbose_name_plural = "HRID settings"
+        verbose_name = verbose_name_plural = "record numbering"

@@ -12,6 +12,7 @@ from core.jsonio import Json
 from core.times import format_instant
 from finance_bridge.vendors.models import Organization
 from inventory_bridge.identifiers import ISBN_TYPE_ID, ISSN_TYPE_ID, isbns_in, scanned_number, valid_issn
+from inventory_bridge.models import ContributorNameType
 from orders import copies
 from orders.line_parts import present_lines
 from orders.models import PurchaseOrder
@@ -33,6 +34,18 @@ def line_defaults(vendor: Organization, *, is_ongoing: bool) -> Json:
         sets_due_date = not (is_ongoing or _days(vendor, "expectedReceiptInterval"))
         defaults |= {"claimingActive": True, "claimingInterval": 1 if sets_due_date else days}
     return defaults
+
+
+def discount_of(vendor: Organization) -> Json:
+    """The members of a cost that give the vendor's usual discount."""
+    percent = vendor.document.get("discountPercent") or 0
+    return {"discount": percent, "discountType": "percentage"} if 0 < percent <= 100 else {}
+
+
+def person_type() -> str | None:
+    """The type of an author's name, unless somebody says otherwise."""
+    types = ContributorNameType.objects.values_list("id", flat=True)
+    return types.filter(name__iexact="Personal name").first() or types.order_by("name").first()
 
 
 def with_due_dates(order: PurchaseOrder) -> list[Json]:
@@ -90,6 +103,8 @@ def tidied(line: Json) -> Json:
     line = dict(line)
     if typed := jsonio.dig(line, "details.productIds"):
         jsonio.put(line, "details.productIds", [_retyped(each) for each in typed])
+    if "locations" in line:
+        line["locations"] = list(filter(None, line["locations"]))
     if len(places := line.get("locations", ())) == 1 and not copies.total(places[0]):
         line["locations"] = [places[0] | jsonio.pick(line.get("cost", {}), *copies.QUANTITIES)]
     return line

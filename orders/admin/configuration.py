@@ -1,6 +1,7 @@
 """Staff pages of what a library sets up before it orders."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from django.contrib import admin
@@ -13,12 +14,13 @@ from core.accounts.models import AddressType
 from core.actors import Actor
 from core.api import Resource, Verb
 from core.documents import Document, Id
+from core.errors import Invalid, Problem
 from core.jsonio import Json
 from core.operations import operation
 from core.staff import Input, ResourceAdmin, Section
 from core.staff.settings import SettingsAdmin
 from core.staff.tables import add_button
-from core.staff.words import define_labels
+from core.staff.words import define_labels, label_of
 from finance_bridge.vendors.models import Organization
 from orders import models
 from orders.admin import lines
@@ -117,13 +119,15 @@ class PolicyShape(Document):
     loan_type_name: str
     holdings_source_name: str
     routing_address_type_id: Id | None = None
+    sru_url: str | None = None
+    sru_isbn_index: str
 
 
 _POLICY_LAYOUT = (
     Section(
         "Orders",
         [
-            Input("lineLimit", "Lines on one order", blamed_for=["value"]),
+            Input("lineLimit", "Lines on one order"),
             Input("approvalRequired", "Approve orders before opening"),
             Input("instanceMatchingDisabled", "Always create a new instance"),
             Input("routingAddressTypeId", "Address on routing slips", refers_to=AddressType),
@@ -136,6 +140,13 @@ _POLICY_LAYOUT = (
     Section(
         "New inventory", ["instanceTypeCode", "instanceStatusCode", "loanTypeName", "holdingsSourceName"]
     ),
+    Section(
+        "Looking up an ISBN",
+        [
+            Input("sruUrl", "Catalogue's SRU address", "Left empty, nothing is looked up"),
+            Input("sruIsbnIndex", "Its index of ISBNs", "The catalogue's own guide names it"),
+        ],
+    ),
 )
 
 define_labels(
@@ -147,6 +158,8 @@ define_labels(
         "isInstanceMatchingDisabled": "Always create a new instance",
         "eresource": "Electronic",
         "ROUTING_USER_ADDRESS_TYPE_ID": "Address on routing slips",
+        "sru-url": "Catalogue's SRU address",
+        "sru-isbn-index": "Its index of ISBNs",
     }
 )
 
@@ -162,6 +175,8 @@ def _as_settings(values: Json) -> dict[str, str]:
         "disableInstanceMatching": text({"isInstanceMatchingDisabled": values["instanceMatchingDisabled"]}),
         "createInventory": text(jsonio.pick(values, "physical", "eresource", "other")),
         "ROUTING_USER_ADDRESS_TYPE_ID": values.get("routingAddressTypeId") or "",
+        "sru-url": values.get("sruUrl") or "",
+        "sru-isbn-index": values["sruIsbnIndex"],
         **{f"inventory-{name}": values[name] for name in named},
     }
 
@@ -188,7 +203,15 @@ class SettingAdmin(SettingsAdmin):
         for key, value in after.items():
             if value == before[key]:
                 continue
-            if setting := stored.get(key):
-                resources.SETTINGS.update(setting.id, setting.as_json() | {"value": value}, actor=actor)
-            else:
-                resources.SETTINGS.create({"key": key, "value": value}, actor=actor)
+            try:
+                if setting := stored.get(key):
+                    resources.SETTINGS.update(setting.id, setting.as_json() | {"value": value}, actor=actor)
+                else:
+                    resources.SETTINGS.create({"key": key, "value": value}, actor=actor)
+            except Invalid as refusal:
+                raise Invalid.of(_on_the_page(each, key) for each in refusal.problems) from None
+
+
+def _on_the_page(found: Problem, key: str) -> Problem:
+    path = {"poLines-limit": "lineLimit", "sru-url": "sruUrl", "sru-isbn-index": "sruIsbnIndex"}.get(key)
+    return replace(found, field=path, message=found.message.replace(f"The setting {key}", label_of(key)))

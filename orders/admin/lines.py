@@ -10,7 +10,7 @@ from django.http import HttpRequest
 
 from core.api import Verb
 from core.errors import Invalid
-from core.jsonio import Json
+from core.jsonio import Json, compact
 from core.locale.models import Locale
 from core.records import Record
 from core.staff import Input, ResourceAdmin, Rows, Section, Table, actor_of, admin_url, link_to, money
@@ -23,7 +23,8 @@ from finance_bridge.vendors.models import Organization
 from inventory_bridge.identifiers import ISBN_TYPE_ID
 from inventory_bridge.models import ContributorNameType, Holding, IdentifierType, Location, MaterialType
 from orders import protected_fields
-from orders.admin import _entry, panels
+from orders.admin import _entry, _hints, panels
+from orders.admin._habits import last_choices
 from orders.admin._unbilled import unbilled
 from orders.admin.actions import _CANCEL_LINE
 from orders.api.orders import LINES
@@ -76,10 +77,12 @@ IDENTIFIERS = Rows(
     ],
     add_label="Add a number",
 )
+_NAME = Input("contributor", "Name")
+_NAME_TYPE = Input("contributorNameTypeId", "Type", refers_to=ContributorNameType)
 CONTRIBUTORS = Rows(
     "Contributors",
     "contributors",
-    [Input("contributor", "Name"), Input("contributorNameTypeId", "Type", refers_to=ContributorNameType)],
+    [_NAME, _NAME_TYPE],
     add_label="Add a contributor",
 )
 COST = Section(
@@ -168,6 +171,17 @@ def _marked(part: Section | Rows, paths: Collection[str]) -> Section | Rows:
     return replace(part, inputs=inputs)
 
 
+def _as_last_time(request: HttpRequest) -> Json:
+    last = last_choices(request)
+    share = {"value": 100, "distributionType": "percentage"}
+    is_physical = "materialType" in last and last.get("format") == OrderFormat.PHYSICAL
+    return compact(
+        fundDistribution=[{"fundId": last["fund"], **share}] if "fund" in last else None,
+        locations=[{"locationId": last["location"]}] if "location" in last else None,
+        physical={"materialType": last["materialType"]} if is_physical else None,
+    )
+
+
 @admin.register(OrderLine)
 class LineAdmin(ResourceAdmin):
     resource = LINES
@@ -183,6 +197,7 @@ class LineAdmin(ResourceAdmin):
     )
 
     record_actions = (_CANCEL_LINE,)
+    change_form_template = "orders/entry.html"
 
     def choice_labels(self, request: HttpRequest, records: Sequence[OrderLine]) -> dict[str, str]:
         prefetch_related_objects(records, "order")
@@ -212,11 +227,12 @@ class LineAdmin(ResourceAdmin):
         if record and record.order.status != Workflow.PENDING:
             terms = [ELECTRONIC if each == CopyFormat.ELECTRONIC else PHYSICAL for each in record.formats]
         needed = set(_entry.needs(record.document if record else self.new_document(request), Policy.load()))
+        person = [_NAME, replace(_NAME_TYPE, default=_entry.person_type())]
         return [
             *order,
             WHAT,
-            IDENTIFIERS,
-            CONTRIBUTORS,
+            replace(IDENTIFIERS, offers_one=not record),
+            replace(CONTRIBUTORS, inputs=person, offers_one=not record),
             COST,
             FUNDS,
             _marked(LOCATIONS, {"locationId"} if "locations" in needed else ()),
@@ -236,15 +252,25 @@ class LineAdmin(ResourceAdmin):
         if order := visible_record(PurchaseOrder, request, request.GET.get("order")):
             template = visible_record(OrderTemplate, request, order.document.get("template"))
             line |= _entry.line_defaults(order.vendor, is_ongoing=order.is_ongoing)
-            line |= {**(line_from(template) if template else {}), "purchaseOrderId": order.id}
+            line |= {
+                **(line_from(template) if template else _as_last_time(request)),
+                "purchaseOrderId": order.id,
+            }
+            if "discount" not in line["cost"]:
+                line["cost"] = line["cost"] | _entry.discount_of(order.vendor)
         return line
 
     def create(self, request: HttpRequest, payload: Json) -> Record:
         if order := visible_record(PurchaseOrder, request, payload.get("purchaseOrderId")):
             payload = _entry.line_defaults(order.vendor, is_ongoing=order.is_ongoing) | payload
+            # Where the order was chosen on the form, the form could not offer its vendor's discount.
+            if "order" not in request.GET and "discount" not in payload["cost"]:
+                payload["cost"] |= _entry.discount_of(order.vendor)
         payload = _entry.tidied(payload)
         Invalid.raise_any(_entry.entry_problems(payload, Policy.load()))
-        return super().create(request, payload)
+        line = LINES.create(payload, actor=actor_of(request))
+        _hints.warn_if_owned(request, [line])
+        return line
 
     def update(self, request: HttpRequest, record: OrderLine, payload: Json) -> None:
         if record.order.status == Workflow.PENDING:

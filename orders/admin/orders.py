@@ -36,8 +36,9 @@ from core.staff.tables import add_button
 from core.staff.times import CalendarDay, shown_day
 from finance_bridge.vendors.models import Organization
 from orders import copies, protected_fields
-from orders.admin import _entry, _waiting, output, panels, quick_lines
+from orders.admin import _entry, _hints, _waiting, output, panels, quick_lines
 from orders.admin._billing import billing_button
+from orders.admin._habits import last_choices
 from orders.admin._waiting import AWAITING_APPROVAL
 from orders.admin.actions import ACTIONS, save_order
 from orders.api.orders import ORDERS
@@ -131,10 +132,14 @@ class OrderAdmin(ResourceAdmin):
     def _line_base(self, request: HttpRequest) -> Json:
         return line_from(template) if (template := self._template(request)) else {}
 
+    def _last_choices(self, request: HttpRequest) -> Json:
+        return {} if self._template(request) else last_choices(request)
+
     def new_document(self, request: HttpRequest) -> Json:
         template = self._template(request)
         usual = {"orderType": OrderType.ONE_TIME.value, "reEncumber": True}
         usual |= pick(Locale.current().library, "shipTo", "billTo")
+        usual |= pick(self._last_choices(request), "vendor")
         return usual | (order_from(template) if template else {})
 
     def fixed_paths(self, record: PurchaseOrder) -> Collection[str]:
@@ -169,7 +174,7 @@ class OrderAdmin(ResourceAdmin):
             Input("notes", "Internal notes"),
             Input("tags.tagList", "Tags"),
         ]
-        lines = [] if record else [quick_lines.rows(self._line_base(request))]
+        lines = [] if record else [quick_lines.rows(self._line_base(request), self._last_choices(request))]
         is_settled_one_time = record and record.status != Workflow.PENDING and not record.is_ongoing
         return [Section("Order", order), *lines, *([] if is_settled_one_time else [ONGOING])]
 
@@ -180,13 +185,18 @@ class OrderAdmin(ResourceAdmin):
             raise Invalid("ongoingNotAllowed", message, field="orderType")
         vendor, policy = Organization.objects.find(payload["vendor"]), Policy.load()
         base = _entry.line_defaults(vendor, is_ongoing=is_ongoing) | self._line_base(request)
-        lines = [quick_lines.expanded(row, base) for row in payload.get("poLines", ())]
+        if "discount" not in base.get("cost", {}):
+            base["cost"] = base.get("cost", {}) | _entry.discount_of(vendor)
+        name_type = _entry.person_type()
+        lines = [quick_lines.expanded(row, base, name_type) for row in payload.get("poLines", ())]
         Invalid.raise_any(
             replace(found, field=f"poLines[{row}].{found.field}")
             for row, line in enumerate(lines)
             for found in _entry.entry_problems(line, policy)
         )
-        return ORDERS.create(_with_ongoing_part(payload) | {"poLines": lines}, actor=actor_of(request))
+        order = ORDERS.create(_with_ongoing_part(payload) | {"poLines": lines}, actor=actor_of(request))
+        _hints.warn_if_owned(request, list(order.lines.order_by("position")))
+        return order
 
     def update(self, request: HttpRequest, record: Any, payload: Json) -> None:
         with operation():
@@ -250,7 +260,7 @@ class OrderAdmin(ResourceAdmin):
         return _waiting.tables(request, self.get_queryset(request))
 
     def extra_pages(self) -> dict[str, Callable[..., HttpResponse]]:
-        return {"<str:order_id>/print/": self.print_view}
+        return {"<str:order_id>/print/": self.print_view, "hints/": _hints.hints_view}
 
     def print_view(self, request: HttpRequest, order_id: str) -> HttpResponse:
         return output.printed(request, self.record_for(request, order_id))

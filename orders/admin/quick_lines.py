@@ -26,6 +26,11 @@ from orders.statuses import COPY_FORMATS, CopyFormat, OrderFormat
 class QuickLine(Document):
     title: str
     isbn: str | None = None
+    author: str | None = None
+    edition: str | None = None
+    publisher: str | None = None
+    published: str | None = None
+    discount: Amount | None = None
     format: Literal["Physical Resource", "Electronic Resource", "Other"]
     price: Amount
     currency: str
@@ -36,16 +41,21 @@ class QuickLine(Document):
     method: Id
 
 
-def rows(base: Json) -> Rows:
-    """`base` is what a template says of each line."""
-    cost, order_format = base.get("cost", {}), base.get("orderFormat")
+def rows(base: Json, last: Json | None = None) -> Rows:
+    """`base` is what a template says of each line, and `last` what the user chose before."""
+    last = last or {}
+    cost, order_format = base.get("cost", {}), base.get("orderFormat", last.get("format"))
     terms = base.get("eresource" if order_format == OrderFormat.ELECTRONIC else "physical", {})
     prices = ("cost.listUnitPrice", "cost.listUnitPriceElectronic")
     offered = OrderFormat.PHYSICAL.value if order_format in (None, OrderFormat.MIXED) else order_format
     needed = set(needs(base | {"orderFormat": offered}, Policy.load()))
     inputs = [
-        Input("title", blamed_for=["titleOrPackage"]),
         Input("isbn", "ISBN", "Or an ISSN", blamed_for=["details.productIds"]),
+        Input("title", blamed_for=["titleOrPackage"]),
+        Input("author", help="Surname first", blamed_for=["contributors"]),
+        Input("publisher"),
+        Input("published", "Year"),
+        Input("edition"),
         Input("format", default=offered),
         Input("price", "Price of one copy", blamed_for=prices),
         Input(
@@ -53,29 +63,37 @@ def rows(base: Json) -> Rows:
             default=cost.get("currency") or Locale.current().currency,
             blamed_for=["cost.currency"],
         ),
+        Input(
+            "discount",
+            "Discount, in percent",
+            f"Left empty, it is the {'template' if 'discount' in cost else 'vendor'}'s",
+            blamed_for=["cost.discount"],
+        ),
         Input("copies", default=1, blamed_for=["cost.quantityPhysical", "cost.quantityElectronic"]),
         Input(
             "fund",
             refers_to=Fund,
-            default=_first(base, "fundDistribution", "fundId"),
+            default=_first(base, "fundDistribution", "fundId") or last.get("fund"),
             blamed_for=["fundDistribution"],
         ),
         Input(
             "location",
             refers_to=Location,
-            default=_first(base, "locations", "locationId"),
+            default=_first(base, "locations", "locationId") or last.get("location"),
             blamed_for=["locations"],
             is_expected="locations" in needed,
         ),
         Input(
             "materialType",
             refers_to=MaterialType,
-            default=terms.get("materialType"),
+            default=terms.get("materialType") or last.get("materialType"),
             blamed_for=["physical.materialType", "eresource.materialType"],
             is_expected=bool(needed - {"locations"}),
         ),
         Input(
-            "method", refers_to=AcquisitionMethod, default=base.get("acquisitionMethod", METHODS["Purchase"])
+            "method",
+            refers_to=AcquisitionMethod,
+            default=base.get("acquisitionMethod") or last.get("method", METHODS["Purchase"]),
         ),
     ]
     return Rows("Lines", "poLines", inputs, add_label="Add another line", offers_one=True, shape=QuickLine)
@@ -85,12 +103,17 @@ def _first(base: Json, array: str, key: str) -> str | None:
     return next((each.get(key) for each in base.get(array, ())), None)
 
 
-def expanded(row: Json, base: Json) -> Json:
+def expanded(row: Json, base: Json, name_type: str | None = None) -> Json:
+    """`name_type` is the type of the author's name."""
     (copy_format,) = COPY_FORMATS[row["format"]]
     is_electronic, quantity = copy_format == CopyFormat.ELECTRONIC, {quantity_key(copy_format): row["copies"]}
     price = {"listUnitPriceElectronic" if is_electronic else "listUnitPrice": row["price"]}
     terms = jsonio.pick(base.get("cost", {}), "discount", "discountType", "additionalCost")
+    if "discount" in row:
+        terms |= {"discount": row["discount"], "discountType": "percentage"}
     line = base | {
+        **jsonio.pick(row, "edition", "publisher"),
+        **jsonio.compact(publicationDate=row.get("published")),
         "titleOrPackage": row["title"],
         "source": "User",
         "orderFormat": row["format"],
@@ -102,6 +125,8 @@ def expanded(row: Json, base: Json) -> Json:
     if row.get("fund") != _first(base, "fundDistribution", "fundId"):
         line["fundDistribution"] = [{"fundId": row["fund"], "value": 100}] if "fund" in row else []
     jsonio.put(line, f"{'eresource' if is_electronic else 'physical'}.materialType", row.get("materialType"))
+    if "author" in row:
+        line["contributors"] = [{"contributor": row["author"], "contributorNameTypeId": name_type}]
     if "isbn" in row:
         jsonio.put(line, "details.productIds", [{"productId": row["isbn"], "productIdType": ISBN_TYPE_ID}])
     return tidied(line)

@@ -31,7 +31,9 @@ VALUES = {
     "objectCode": _value("object code", "980$o"),
     "projectCode": _value("project code", "980$r", "project"),
     "note": _value("note", "980$n", "notes, comment, comments"),
-    "vendorItemId": _value("vendor item id", "980$c", "vendor reference, vendor ref, reference number"),
+    "vendorItemId": Value(
+        "vendor reference", "980$c", ("vendor item id", "vendor reference", "vendor ref", "reference number")
+    ),
     "referenceType": _value("reference number type", "980$u", "reference type"),
     "vendorAccount": _value("vendor account", "980$g", "account, account number"),
     "selector": _value("selector", "980$f"),

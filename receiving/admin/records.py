@@ -107,7 +107,9 @@ class RoutingListAdmin(ResourceAdmin):
         slip = routing.print_slip(self.record_for(request, list_id), piece.label if piece else "")
         # The template is HTML that staff wrote, so it gets no scripts and none of this site's cookies.
         policy = {"Content-Security-Policy": "sandbox; default-src 'none'; style-src 'unsafe-inline'"}
-        return HttpResponse(f"<!doctype html>{slip['body']}", headers=policy)
+        return HttpResponse(
+            f"<!doctype html><html lang=en><title>Routing slip</title>{slip['body']}", headers=policy
+        )
 
 
 @admin.register(Export)

@@ -5,6 +5,7 @@ from finance_bridge.vendors.models import Organization
 from inventory_bridge.identifiers import ISBN_TYPE_ID
 from inventory_bridge.models import Item
 from orders.models import OrderLine, PurchaseOrder
+from receiving.models import Piece
 from tests.staff.pages import Staff
 
 FIND = "/admin/find/"
@@ -53,3 +54,10 @@ def test_odd_searches_are_answered(staff):
     for typed in ("", '"*\\ or (', "x" * 5000):
         assert "Search for the number" in staff.read(FIND, find=typed)
     staff.get(FIND, status=400, find="a\0")
+
+
+def test_a_barcode_finds_a_piece_that_has_no_item(staff, library):
+    [piece] = library.pieces(library.open_line(level="None"))
+    library.receive(piece, barcode="310077")
+    assert staff.client.get(FIND, {"find": "310077"})["Location"] == admin_url(Piece, "change", piece["id"])
+    assert "Nothing matches" in Staff.holding("tags.collection.get").read(FIND, find="310077")

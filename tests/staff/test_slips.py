@@ -195,7 +195,7 @@ def test_location_and_material_type_are_asked_for_where_opening_needs_them(staff
     order = ordered(staff, library, {"format": "Electronic Resource", "materialType": ""})
     address = admin_url(OrderLine, "add", order=order.id)
     values = {"titleOrPackage": "Ferns", "cost_listUnitPrice": 1, "cost_quantityPhysical": 2}
-    page = text_of(staff.send(address, **values))
+    page = text_of(staff.send(address, **values, **{"locations-0-locationId": ""}))
     assert "Location is required." in page
     assert "Material type is required." in page
 

@@ -7,7 +7,7 @@ document.addEventListener("click", ({ target }) => {
   template.insertAdjacentHTML("beforebegin", template.innerHTML.replaceAll("__prefix__", total.value++));
   const row = template.previousElementSibling;
   row.dispatchEvent(new CustomEvent("formset:added", { bubbles: true }));
-  row.querySelector("input, select").focus();
+  row.querySelector("input:not([type=hidden]), select:not(.admin-autocomplete), textarea, .select2-selection").focus();
 });
 
 // The second click of a double click sends nothing.
@@ -16,18 +16,6 @@ document.addEventListener("submit", (event) => {
   if (event.target.method !== "post") return;
   if (event.timeStamp - sentAt < 1000) event.preventDefault();
   else sentAt = event.timeStamp;
-});
-
-// Select2 4.0 with jQuery 3.6 or later does not focus its search box by itself.
-window.django?.jQuery(document).on("select2:open", () => {
-  document.querySelector(".select2-container--open .select2-dropdown .select2-search__field")?.focus();
-});
-
-// A lookup among a list's filters applies as soon as it changes. It carries the other filters.
-window.django?.jQuery(document).on("change", "[data-filters]", ({ target }) => {
-  const query = new URLSearchParams(target.dataset.filters);
-  if (target.value) query.set(target.name, target.value);
-  location.search = query;
 });
 
 // Unfold hides the page until its scripts have run, and a browser gives up on a hidden autofocus field.
@@ -67,3 +55,37 @@ for (const paper of document.querySelectorAll("[data-paper]")) {
 }
 
 document.querySelector("[data-print]")?.addEventListener("click", () => print());
+
+// A record that was added for a picker goes back to the form that asked for it.
+const picked = document.querySelector("[data-picked]");
+if (picked) opener?.postMessage({ ...picked.dataset }, location.origin);
+
+// While a job is at work, its facts are kept fresh in place. The page is loaded again only when it is done.
+const followJob = async () => {
+  const text = await fetch(location.href).then((answer) => answer.text()).catch(() => null);
+  const fresh = text && new DOMParser().parseFromString(text, "text/html").querySelector("[data-busy] .q-facts");
+  if (text && !fresh) return location.reload();
+  if (fresh) document.querySelector("[data-busy] .q-facts").replaceChildren(...fresh.children);
+  setTimeout(followJob, 1500);
+};
+if (document.querySelector("[data-busy]")) setTimeout(followJob, 700);
+
+// A table that scrolls can be scrolled by the keyboard.
+const scrolling = new ResizeObserver((boxes) => {
+  for (const { target } of boxes) {
+    if (target.scrollWidth > target.clientWidth || target.scrollHeight > target.clientHeight) target.tabIndex = 0;
+    else target.removeAttribute("tabindex");
+  }
+});
+for (const box of document.querySelectorAll(".q-scroll")) scrolling.observe(box);
+
+// What Unfold's own markup leaves unsaid: which part is the main one, and that its icons are no words.
+document.getElementById("main")?.setAttribute("role", "main");
+for (const icon of document.querySelectorAll("#main span.material-symbols-outlined")) icon.ariaHidden = true;
+
+// A long group of the menu is scrolled to the present page.
+addEventListener("load", () => {
+  const here = document.querySelector(".q-menu [aria-current]");
+  const menu = here?.closest(".q-menu");
+  menu?.scrollBy(0, Math.max(0, here.getBoundingClientRect().bottom - menu.getBoundingClientRect().bottom + 8));
+});
