@@ -1,9 +1,9 @@
 """The control against entering one invoice twice."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
-from django.db.models import F, Func, TextField, Value
+from django.db.models import F, Func, QuerySet, TextField, Value
 from django.db.models.functions import Lower
 
 from acqunits.protection import Access
@@ -28,16 +28,23 @@ def is_renumbered(invoice: Invoice) -> bool:
     return invoice.previous is None or _key(invoice.previous) != _key(invoice)
 
 
-def repeats(invoices: Sequence[Invoice], actor: Actor) -> Iterator[Problem]:
-    """Each of these whose vendor has another invoice of its number, unless that one was cancelled."""
-    keys = set(map(_key, invoices))
-    others = (
+def _numbered(keys: Collection[tuple[str, str]]) -> QuerySet[Invoice]:
+    return (
         Invoice.objects.filter(vendor__in={vendor_id for vendor_id, _ in keys})
         .alias(bare=_BARE)
         .filter(bare__in={number for _, number in keys})
         .exclude(status=InvoiceStatus.CANCELLED)
-        .exclude(id__in=[each.id for each in invoices])
     )
+
+
+def numbered(vendor_id: str, number: str) -> QuerySet[Invoice]:
+    """The vendor's invoices with this number, however it is written, unless they were cancelled."""
+    return _numbered([_key(Invoice(vendor_id=vendor_id, vendor_number=number))])
+
+
+def repeats(invoices: Sequence[Invoice], actor: Actor) -> Iterator[Problem]:
+    """Each of these whose vendor has another invoice of its number, unless that one was cancelled."""
+    others = _numbered(set(map(_key, invoices))).exclude(id__in=[each.id for each in invoices])
     first: dict[tuple[str, str], Invoice] = {_key(each): each for each in others.order_by("-created_at")}
     access = Access(actor, (each.unit_ids for each in first.values()))
     for invoice in invoices:

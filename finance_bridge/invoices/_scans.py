@@ -9,17 +9,15 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.html import format_html_join
 from django.utils.http import content_disposition_header
 
-from acqunits.protection import check_units
-from core import store
 from core.actors import Actor
-from core.api import Verb
 from core.documents import validate
 from core.errors import Invalid
 from core.staff import actor_of, admin_url
+from finance_bridge.invoices import _attaching
 from finance_bridge.invoices.documents import AttachmentDetails
 from finance_bridge.invoices.models import Attachment, Invoice
 
-TO_ATTACH, _TO_READ = "invoice.invoices.documents.item.post", "invoice.invoices.documents.item.get"
+TO_ATTACH, _TO_READ = _attaching.TO_ATTACH, "invoice.invoices.documents.item.get"
 MAX_MEGABYTES = 20
 
 
@@ -31,10 +29,8 @@ class Scan(forms.FileField):
 
 
 def attach(invoice: Invoice, scan: "UploadedFile[Any]", actor: Actor) -> None:
-    actor.require(TO_ATTACH)
-    check_units(Verb.UPDATE, [invoice.unit_ids], actor)
     details = validate(AttachmentDetails, {"name": scan.name, "invoiceId": invoice.id})
-    store.save([Attachment.build(details, base64=b64encode(scan.read()).decode())], actor=actor)
+    _attaching.attach(invoice, details, b64encode(scan.read()).decode(), actor=actor)
 
 
 def links(request: HttpRequest, invoice: Invoice) -> str:

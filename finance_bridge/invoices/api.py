@@ -11,7 +11,7 @@ from core.api.paging import page
 from core.audit.history import last_known
 from core.audit.trail import AuditTrail
 from core.documents import Document
-from core.errors import BadRequest, Invalid
+from core.errors import BadRequest
 from core.jsonio import Json, compact
 from core.money import is_currency, rounded
 from core.operations import operation
@@ -20,7 +20,16 @@ from finance_bridge import _history
 from finance_bridge.api.declaring import records
 from finance_bridge.distributions import check_total
 from finance_bridge.documents import FiscalYearDocument
-from finance_bridge.invoices import adjustments, documents, models, numbers, protected, services, vouchers
+from finance_bridge.invoices import (
+    _attaching,
+    adjustments,
+    documents,
+    models,
+    numbers,
+    protected,
+    services,
+    vouchers,
+)
 from finance_bridge.invoices.documents import AttachmentDocument, SequenceNumber
 from finance_bridge.invoices.models import DRAFT, Attachment, Invoice
 
@@ -184,21 +193,15 @@ def list_attachments(call: Call) -> Any:
 @endpoint(
     "POST",
     ATTACHMENTS,
-    f"{_ATTACHMENT_STEM}.item.post",
+    _attaching.TO_ATTACH,
     body=AttachmentDocument,
     answer=AttachmentDocument,
     status=201,
 )
-@operation()
 def attach(call: Call) -> Json:
     """Attach a file, as base64, or a link to an invoice"""
-    attachment = Attachment.build(
-        call.body["documentMetadata"], base64=call.body.get("contents", {}).get("data")
-    )
-    if attachment.invoice_id != _invoice(call, Verb.UPDATE).id:
-        raise Invalid("idMismatch", f"The document's invoiceId is not the id in the path, {call.id}.")
-    store.save([attachment], actor=call.actor)
-    return _whole(attachment)
+    details, base64 = call.body["documentMetadata"], call.body.get("contents", {}).get("data")
+    return _whole(_attaching.attach(Invoice.objects.find(call.id), details, base64, actor=call.actor))
 
 
 @endpoint("GET", f"{ATTACHMENTS}/{{documentId}}", f"{_ATTACHMENT_STEM}.item.get", answer=AttachmentDocument)
