@@ -44,6 +44,13 @@ class UploadPage:
     # Turns the answers to `inputs` into the loader's own arguments.
     options: Callable[[Json], Json]
     pairing: Pairing | None = None
+    # In the side menu.
+    group: str = "Files"
+
+    @property
+    def position(self) -> int:
+        """Elsewhere, sending a file comes after the group's own pages."""
+        return 1 if self.group == "Files" else 50
 
 
 # By `Upload.kind`. The app that owns a kind adds it.
@@ -159,7 +166,7 @@ class UploadAdmin(RecordAdmin):
 
     def menu_items(self, request: HttpRequest) -> list[MenuItem]:
         sending = [
-            MenuItem("Files", page.title, page.icon, admin_url(Upload, "send", page.slug), 1)
+            MenuItem(page.group, page.title, page.icon, admin_url(Upload, "send", page.slug), page.position)
             for page in _open_to(request)
         ]
         return [*sending, *super().menu_items(request)]

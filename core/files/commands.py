@@ -97,6 +97,7 @@ class FileCommand(BaseCommand):
             load = Load(
                 _actor(options["user"]), report, options["dry_run"], options["again"], options["encoding"]
             )
+            load.name = options["file"].name
             self.load(file, load, options)
         return load
 

@@ -27,6 +27,7 @@ PREVIEW_SIZE = 100
 # Begins the key of what is loaded now. Quire 0.1.0 read some files otherwise, and its keys have no prefix.
 KEY_PREFIX = "v2-"
 BATCH_BYTES = 2 * MB
+_REJECTIONS_KEPT = 100
 SKIPPED, REJECTED = "skipped", "rejected"
 REPORTED = {"Position": "position", "Status": "status", "Title": "title", "PO number": "poNumber"}
 REPORTED |= {"POL number": "poLineNumber", "Message": "message"}
@@ -74,6 +75,9 @@ class Load:
     layout: Layout = field(default_factory=lambda: Layout(""))
     _seen: Counter[bytes] = field(default_factory=Counter)
     _seen_formerly: Counter[bytes] = field(default_factory=Counter)
+    name: str = ""
+    # The position and cause of the first entries that were rejected.
+    rejections: list[str] = field(default_factory=list)
 
     def run(
         self,
@@ -95,6 +99,11 @@ class Load:
                 with collector_paused():
                     results = _with_ignored(batch, handle)
                 self.counts.update(each.status for each in results)
+                rejected = (each for each in results if each.status == REJECTED)
+                self.rejections += (
+                    f"Position {each.entry.position}: {each.details.get('message', '')}"
+                    for each in islice(rejected, _REJECTIONS_KEPT - len(self.rejections))
+                )
                 self.report(results)
         if not self.counts.total():
             raise unreadable("The file has no records or rows to load.")

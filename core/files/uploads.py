@@ -116,6 +116,7 @@ def load_upload(run: Run, *, upload_id: str) -> Json:
             run.report(file.tell(), size)
 
         load = Load(run.actor, report, upload.dry_run, upload.again, upload.encoding, id=upload.id)
+        load.name = upload.name
         import_string(upload.kind)(file, load, **upload.options)
         run.progress = jsonio.compact(done=size, total=size)
         _keep_report(upload, load, spool)

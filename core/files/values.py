@@ -197,3 +197,13 @@ def read_isbn(text: str) -> str:
     if not (digits := "".join(text.split())).isdecimal():
         return text
     return digits.zfill(10) if 6 < len(digits) < 10 and isbn.is_valid(digits.zfill(10)) else digits
+
+
+def read_signed_price(text: str, label: str, currency: str) -> tuple[Decimal, str]:
+    """As `read_price`, where credits may be: `-5.00`, `$-5.00`, `(5.00)`, `5.00-` or `5.00 CR`."""
+    plain = text.replace("\u2212", "-").strip()
+    forms = (r"([^\d(-]*)-(.*)", r"([^\d(]*)\((.*)\)", r"(.*\d)()(?:-| ?CR)")
+    if found := next(filter(None, (re.fullmatch(form, plain) for form in forms)), None):
+        amount, currency = read_price(f"{found[1]}{found[2]}".strip(), label, currency)
+        return -amount, currency
+    return read_price(plain, label, currency)
