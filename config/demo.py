@@ -15,6 +15,8 @@ from core.jsonio import Json
 from core.times import format_instant
 from finance_bridge.api.resources import BUDGETS, FISCAL_YEARS, FUNDS, LEDGERS
 from finance_bridge.invoices.api import INVOICE_LINES, INVOICES
+from finance_bridge.invoices.documents import DEFAULT_BATCH_GROUP
+from finance_bridge.payables.api import CONFIGURATIONS
 from finance_bridge.vendors.api import ORGANIZATIONS
 from inventory_bridge.api.types import PLACES
 from inventory_bridge.identifiers import ISBN_TYPE_ID
@@ -22,6 +24,7 @@ from inventory_bridge.models import ContributorNameType, MaterialType
 from orders.api.orders import ORDERS
 from orders.marc_import.api import PROFILES
 from orders.models import PurchaseOrder
+from orders.sending.api import INTEGRATIONS
 from receiving.api.pieces import PIECES
 from receiving.arrivals import Receipt, receive_pieces
 from receiving.claiming import mark_late_pieces
@@ -152,10 +155,26 @@ def _bill(order: PurchaseOrder, barcode: int) -> None:
         INVOICES.update(invoice_id, present | {"status": status}, actor=SYSTEM)
 
 
+def _connections(vendor_id: str) -> None:
+    """Their files wait to be downloaded, so a demo contacts nobody."""
+    codes = {"libEdiCode": "5550001", "vendorEdiCode": "5550100"}
+    codes |= dict.fromkeys(("libEdiType", "vendorEdiType"), "31B/US-SAN")
+    settings = {
+        "vendorId": vendor_id,
+        "configName": "Harbor by EDIFACT",
+        "fileFormat": "EDI",
+        "ediConfig": codes,
+    }
+    parameters = {"vendorEdiOrdersExportConfig": {**settings, "transmissionMethod": "File download"}}
+    _create(INTEGRATIONS, type="EDIFACT_ORDERS_EXPORT", exportTypeSpecificParameters=parameters)
+    _create(CONFIGURATIONS, batchGroupId=DEFAULT_BATCH_GROUP, format="Text/csv", includeUnmarked=True)
+
+
 def load() -> None:
     shop = _Shop()
     line, order = shop.line, shop.order
     _create(PROFILES, name="default", permLocation="Main stacks", permELocation="Online", materialType="book")
+    _connections(shop.vendors["HARBOR"])
     _create(UNITS, name="Law library", description="Orders that only its members may change")
 
     order(

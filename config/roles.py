@@ -22,9 +22,18 @@ _EVERYONE = [
     "acquisition.order-line.all",
     "acquisition.piece.all",
     "locale.item.get",
+    *_reading("quire.exchanges", "data-export.config", "data-export.job"),
 ]
+# Each kind of file asks for a permission of its own as well.
+_RETRYING = "quire.exchanges.item.post"
 _ORDERING = [
     *_EVERYONE,
+    *(
+        "data-export.job.all",
+        "data-export.collect.execute",
+        "orders.export-history.collection.get",
+        _RETRYING,
+    ),
     *(f"orders.item.{verb}" for verb in ("post", "put", "delete", "unopen", "reopen")),
     *("orders.po-lines.all", "orders.order-templates.all", "orders.import-profiles.all"),
     *("orders.acquisitions-units-assignments.all", "orders.po-number.all", "tags.all"),
@@ -41,6 +50,7 @@ _REVIEWING = [
     *_reading("voucher.vouchers", "voucher.voucher-lines"),
     *_reading("orders.serials.renewals"),
     "invoice.invoices.fiscal-years.collection.get",
+    *_reading("batch-voucher.export-configurations", "batch-voucher.batch-voucher-exports"),
     *("acquisition.invoice.all", "acquisition.invoice-line.all"),
 ]
 _BOOKKEEPING = [
@@ -78,7 +88,7 @@ def define_roles() -> None:
             *_EVERYONE,
             *(f"orders.{name}.all" for name in ("receiving", "check-in", "expect", "bind-pieces", "pieces")),
             *("orders.titles.all", "orders.routing-lists.all", "orders.export-history.all"),
-            *("pieces.send-claims.all", "titles.acquisitions-units-assignments.all"),
+            *("pieces.send-claims.all", "titles.acquisitions-units-assignments.all", _RETRYING),
             *(f"orders.serials.{name}.all" for name in ("patterns", "preview", "issues")),
             "users.collection.get",  # To choose the readers on a routing list.
         ],
@@ -90,6 +100,7 @@ def define_roles() -> None:
             *_EVERYONE,
             *_BOOKKEEPING,
             *(f"{name}.all" for name in ("invoice", "invoices", "voucher", "batch-groups")),
+            *("data-export.collect.execute", _RETRYING),
             *("acquisition.invoice.all", "acquisition.invoice-line.all"),
         ],
         "Keeps the books, and enters, approves and pays invoices",
@@ -109,6 +120,7 @@ def define_roles() -> None:
             "invoice.invoice-lines.all",
             "invoice.invoice-number.all",
             "invoices.all",
+            *("data-export.collect.execute", _RETRYING),
         ],
         "Enters invoices, but does not approve or pay them",
     )
@@ -118,5 +130,6 @@ def define_roles() -> None:
         [*deciding, "invoice.item.approve.execute", "invoice.item.cancel.execute"],
         "Approves and cancels invoices",
     )
-    define_role("Payer", [*deciding, "invoice.item.pay.execute"], "Pays approved invoices")
+    paying = ["invoice.item.pay.execute", "batch-voucher.batch-voucher-exports.upload.item.post", _RETRYING]
+    define_role("Payer", [*deciding, *paying], "Pays approved invoices, or sends them to the accounts office")
     define_role("Auditor", _AUDITING, "Reads the books and their history, and changes nothing")

@@ -39,12 +39,16 @@ INSTALLED_APPS = [
     "receiving.batch",
     "receiving.serials",
     "orders",
+    "orders.invoice_import",
     "orders.marc_import",
+    "orders.responses",
+    "orders.sending",
     "inventory_bridge",
     "inventory_bridge.circulation",
     "inventory_bridge.sources",
     "finance_bridge",
     "finance_bridge.invoices",
+    "finance_bridge.payables",
     "finance_bridge.rollover",
     "finance_bridge.vendors",
     "acqunits",
@@ -55,6 +59,7 @@ INSTALLED_APPS = [
     "core.locale",
     "core.notes",
     "core.tags",
+    "core.exchanges",
     "core.files",
     "core.jobs",
     "core.outbox",
@@ -216,8 +221,31 @@ CELERY_BEAT_SCHEDULE: dict[str, dict[str, Any]] = {
         "task": "inventory_bridge.circulation.tasks.tend_request_queues",
         "schedule": 120,
     },
+    "send on schedule": {
+        "task": "core.exchanges.tasks.run_schedules",
+        "schedule": 60,
+        "options": {"expires": 60},
+    },
+    "collect files": {
+        "task": "orders.sending.tasks.collect_files",
+        "schedule": 3600,
+        "options": {"expires": 3600},
+    },
     "forget old logins": {"task": "core.accounts.tasks.forget_old_logins", "schedule": 3600},
 }
+
+# Mail, and other people's servers
+
+QUIRE_EXCHANGE_TIMEOUT = EMAIL_TIMEOUT = env.float("QUIRE_EXCHANGE_TIMEOUT", default=30)
+QUIRE_EXCHANGE_HOSTS = [each.strip().lower() for each in env.list("QUIRE_EXCHANGE_HOSTS", default=[])]
+QUIRE_PDF_FONTS = env.list("QUIRE_PDF_FONTS", default=[])
+QUIRE_MAIL_FROM = env.str("QUIRE_MAIL_FROM", default="")
+EMAIL_HOST = env.str("QUIRE_MAIL_HOST", default="")
+_mail_security = env.choice("QUIRE_MAIL_SECURITY", ["STARTTLS", "TLS", "NONE"], default="STARTTLS")
+EMAIL_USE_TLS, EMAIL_USE_SSL = _mail_security == "STARTTLS", _mail_security == "TLS"
+EMAIL_PORT = env.int("QUIRE_MAIL_PORT", default={"STARTTLS": 587, "TLS": 465, "NONE": 25}[_mail_security])
+EMAIL_HOST_USER = env.str("QUIRE_MAIL_USER", default="")
+EMAIL_HOST_PASSWORD = env.str("QUIRE_MAIL_PASSWORD", default="")
 
 # Kafka
 

@@ -98,3 +98,17 @@ def _class_refusal(fund_code: str, class_id: str, *, is_inactive: bool) -> BadRe
         fundCode=fund_code,
         expenseClassName=name,
     )
+
+
+def in_percent(distributions: Sequence[Json], total: Decimal) -> list[Json]:
+    """The same funds in the same proportions, such that they cover any other total too."""
+    if not any(map(is_amount, distributions)):
+        return [dict(each) for each in distributions]
+    parts = _exact_parts(distributions, total)
+    parts = parts if sum(parts) else [Decimal(1)] * len(parts)
+    percents = [round(100 * each / sum(parts), 10).normalize() + 0 for each in parts]
+    percents[-1] += 100 - sum(percents)
+    return [
+        each | {"distributionType": "percentage", "value": percent}
+        for each, percent in zip(distributions, percents, strict=True)
+    ]

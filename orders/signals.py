@@ -1,4 +1,4 @@
-"""How orders reach the layers above. All but the last signal carry `composites` and `stock`.
+"""How orders reach the layers above. Most signals carry `composites` and `stock`.
 
 Receivers run inside the sender's transaction, before anything is saved, and leave their changes in the stock.
 """
@@ -13,3 +13,5 @@ statuses_settled = Signal()
 mending_lines = Signal()
 # line_ids, received. The receiver notes in `received` how many pieces of each of these lines have come.
 counting_receipts = Signal()
+# line, count, actor. The vendor will not supply this many copies, so as many awaited pieces must go.
+dropping_copies = Signal()

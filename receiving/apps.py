@@ -7,5 +7,11 @@ class ReceivingConfig(AppConfig):
     name = "receiving"
 
     def ready(self) -> None:
-        for module_with_receivers in ("reconcile", "inventory_changes", "_mending"):
+        for module_with_receivers in (
+            "reconcile",
+            "inventory_changes",
+            "_mending",
+            "_dropping",
+            "_export_history",
+        ):
             import_module(f"{self.name}.{module_with_receivers}")

@@ -1,6 +1,8 @@
 """Noticing that pieces are late, and claiming them from their vendors."""
 
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 from django.db.models import F, Q, QuerySet
@@ -14,13 +16,20 @@ from core.batches import batched
 from core.cql.sql import condition
 from core.csv_export import csv_lines
 from core.errors import BadRequest, Problem
-from core.ids import new_id
+from core.exchanges import outgoing
 from core.jsonio import Json
 from core.locale.models import Locale
 from core.operations import operation
-from core.times import day, format_instant
+from core.records import group_by
+from core.times import day
 from finance_bridge.vendors.models import Organization
+from orders.sending._items import Issue
+from orders.sending.documents import CLAIMING
+from orders.sending.exchange_kinds import CLAIMS
+from orders.sending.jobs import note_job
+from orders.sending.services import send_claims
 from orders.statuses import Payment, Receipt, Workflow
+from receiving._export_history import entry_for
 from receiving.desk import Desk
 from receiving.following import commit_pieces
 from receiving.models import Export, Piece, PieceStatus
@@ -81,7 +90,7 @@ def mark_late_pieces() -> int:
 
 @operation()
 def claim_pieces(piece_ids: Sequence[str], notes: Json, *, actor: Actor) -> dict[Export, list[Piece]]:
-    """Mark those of the pieces that are late as claimed, and make a list of them for each vendor."""
+    """Mark those of the pieces that are late as claimed, and send each vendor its claims, or make a list."""
     actor.require(CLAIM)
     if not piece_ids:
         raise BadRequest("cannotSendClaimsPieceIdsAreEmpty", "Name the pieces to claim in claimingPieceIds.")
@@ -95,33 +104,49 @@ def claim_pieces(piece_ids: Sequence[str], notes: Json, *, actor: Actor) -> dict
     mark(desk, late, PieceStatus.CLAIM_SENT.value, notes)
     commit_pieces(desk)
 
-    by_vendor: dict[str, list[Piece]] = {}
-    for piece in late:
-        by_vendor.setdefault(desk.lines[piece.line_id].order.vendor_id, []).append(piece)
-    vendors, zone = Organization.objects.by_id(by_vendor), Locale.current().zone
+    zone, by_line = Locale.current().zone, group_by(late, "line_id")
+    claims = {desk.lines[line_id]: _issues(desk, pieces, zone) for line_id, pieces in by_line.items()}
     exports = {
-        _claim_list(desk, vendors[vendor_id], pieces, zone): pieces for vendor_id, pieces in by_vendor.items()
+        entry_for(job, line_ids): [piece for line_id in line_ids for piece in by_line.pop(line_id)]
+        for job, line_ids in send_claims(claims, actor=actor)
     }
+    by_vendor: dict[str, list[Piece]] = {}
+    for piece in (each for each in late if each.line_id in by_line):
+        by_vendor.setdefault(desk.lines[piece.line_id].order.vendor_id, []).append(piece)
+    for vendor in Organization.objects.by_id(by_vendor).values():
+        exports[_claim_list(desk, vendor, by_vendor[vendor.id], zone)] = by_vendor[vendor.id]
     store.save(exports, actor=actor)
     return exports
 
 
-def _claim_list(desk: Desk, vendor: Organization, pieces: Sequence[Piece], zone: ZoneInfo) -> Export:
-    now = timezone.localtime(timezone=zone)
-    document = {
-        "exportJobId": new_id(),
-        "exportType": "CLAIMS",
-        "exportMethod": "File download",
-        "exportDate": format_instant(now),
-        "exportFileName": f"claims_{slugify(vendor.code)}_{now:%Y-%m-%d_%H%M%S}.csv",
-        "jobStatus": "SUCCESSFUL",
-        "vendorId": vendor.id,
-        "vendorName": vendor.name,
-        "exportedPoLineIds": list(dict.fromkeys(piece.line_id for piece in pieces)),
-    }
-    return Export.build(
-        document, text="".join(csv_lines([_COLUMNS, *(_row(desk, piece, zone) for piece in pieces)]))
+def _issues(desk: Desk, pieces: Sequence[Piece], zone: ZoneInfo) -> list[tuple[str, Issue]]:
+    """Copies of one issue are claimed together."""
+    counts = Counter(
+        (
+            desk.title_of(piece).name,
+            Issue(
+                enumeration=piece.document.get("enumeration", ""),
+                chronology=piece.document.get("chronology", ""),
+                summary=piece.document.get("displaySummary", ""),
+                expected=day(piece.document.get("receiptDate"), zone),
+                note=piece.document.get("externalNote", ""),
+            ),
+        )
+        for piece in pieces
     )
+    return [(title, replace(issue, quantity=count)) for (title, issue), count in counts.items()]
+
+
+def _claim_list(desk: Desk, vendor: Organization, pieces: Sequence[Piece], zone: ZoneInfo) -> Export:
+    """For a vendor that has no connection: a sheet for staff to pass on."""
+    name = f"claims_{slugify(vendor.code)}_{timezone.localtime(timezone=zone):%Y-%m-%d_%H%M%S}.csv"
+    text = "".join(csv_lines([_COLUMNS, *(_row(desk, piece, zone) for piece in pieces)]))
+    line_ids = list(dict.fromkeys(piece.line_id for piece in pieces))
+    about, actor = [vendor.id, *(desk.lines[each].order_id for each in line_ids)], desk.stock.actor
+    exchange = outgoing.send(CLAIMS, {name: text.encode()}, None, party=vendor.name, about=about, actor=actor)
+    export = entry_for(note_job(CLAIMING, None, vendor, exchange, actor=actor), line_ids)
+    export.text = text
+    return export
 
 
 def _row(desk: Desk, piece: Piece, zone: ZoneInfo) -> list[object]:

@@ -109,6 +109,7 @@ class Site:
             QUIRE_DATA_DIR=str(self.data),
             QUIRE_TENANT=self.tenant,
             QUIRE_ADMIN_PASSWORD=PASSWORD,
+            QUIRE_EXCHANGE_HOSTS="127.0.0.1",
             QUIRE_WEB_PROCESSES="1",
             QUIRE_WORKER_PROCESSES="2",
         )

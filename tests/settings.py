@@ -12,3 +12,6 @@ LOGGING["loggers"]["config.requests"] = {"level": "WARNING"}
 CELERY_BROKER_URL = "memory://"
 CELERY_BROKER_TRANSPORT = "memory"
 KAFKA_HOST = ""
+# No test reaches beyond this machine, whatever address it makes up.
+QUIRE_EXCHANGE_HOSTS = ["127.0.0.1"]
+EMAIL_HOST = ""

@@ -133,7 +133,7 @@ def _follow(model: type[Record], index: str) -> tuple[type[Record], str, str, li
     while True:
         index = model.aliases.get(index, index)
         head, dot, rest = index.partition(".")
-        if dot and (prefix := model.aliases.get(head + dot)):
+        if dot and (prefix := model.aliases.get(head + dot)) is not None:
             index = prefix + rest
             head, _, rest = index.partition(".")
         if not rest or head not in model.relations or joins.count("__") >= MAX_RELATION_DEPTH:

@@ -11,11 +11,12 @@ from core.jsonio import Json
 from core.operations import operation
 from core.staff import Action, Input
 from core.staff.base import refuse_if_stale
+from orders._cancelling import cancellation
 from orders.admin._entry import with_due_dates
 from orders.api.orders import LINES, ORDERS
 from orders.duplicating import copy_of
 from orders.models import ClosureReason, OrderLine, PurchaseOrder
-from orders.statuses import FINAL_PAYMENT, FINAL_RECEIPT, Payment, Receipt, Workflow
+from orders.statuses import Workflow
 
 EDIT = "orders.item.put"
 
@@ -77,14 +78,7 @@ def _duplicate(order: PurchaseOrder, answers: Json, actor: Actor) -> PurchaseOrd
 
 
 def _cancel_line(line: OrderLine, answers: Json, actor: Actor) -> None:
-    """What has fully arrived stays received, and what is fully paid stays paid."""
-    notes = (line.document.get("description"), f"Cancelled: {answers['reason']}")
-    changes: Json = {"description": "\n".join(filter(None, notes)), "claimingActive": False}
-    if line.receipt_status not in FINAL_RECEIPT:
-        changes["receiptStatus"] = Receipt.CANCELLED.value
-    if line.payment_status not in FINAL_PAYMENT:
-        changes["paymentStatus"] = Payment.CANCELLED.value
-    LINES.update(line.id, LINES.render(line) | changes, actor=actor)
+    LINES.update(line.id, LINES.render(line) | cancellation(line, answers["reason"]), actor=actor)
 
 
 def _changed_at(order: PurchaseOrder) -> datetime:

@@ -18,6 +18,7 @@ from core.operations import operation
 from core.records import Record
 from core.staff import (
     TOP,
+    Action,
     Input,
     LookupFilter,
     ResourceAdmin,
@@ -221,6 +222,10 @@ class OrderAdmin(ResourceAdmin):
             ("Encumbered", money(sums.get("totalEncumbered"), currency)),
             ("Spent", money(sums.get("totalExpended"), currency)),
         ]
+
+    def all_actions(self) -> Sequence[Action]:
+        *own, delete = super().all_actions()
+        return [*own, *panels.FURTHER_ACTIONS, delete]
 
     def links(self, request: HttpRequest, record: PurchaseOrder) -> Sequence[tuple[str, str]]:
         billing = billing_button(request, order=record.id) if record.status == Workflow.OPEN else []

@@ -7,7 +7,7 @@ from django.contrib import admin
 from django.dispatch import Signal, receiver
 from django.http import HttpRequest
 
-from core.staff import Table, admin_url, link_to, money
+from core.staff import Action, Table, admin_url, link_to, money
 from core.staff.requests import visible
 from core.staff.tables import tableful
 from core.staff.times import shown_day
@@ -23,6 +23,8 @@ from orders.models import OrderLine, PurchaseOrder
 
 # Sent with `request` and `lines`. A layer above answers with a `Table` of its own.
 tables_wanted = Signal()
+# Buttons that other packages add to an order's page.
+FURTHER_ACTIONS: list[Action] = []
 
 
 def _status(held: Transaction) -> str:
@@ -34,7 +36,7 @@ def _status(held: Transaction) -> str:
 
 def about_lines(request: HttpRequest, lines: Sequence[OrderLine]) -> list[Table]:
     from_above: list[Any] = [
-        table for _, table in tables_wanted.send(OrderLine, request=request, lines=lines)
+        table for _, table in tables_wanted.send(OrderLine, request=request, lines=lines) if table
     ]
     numbers = {line.id: line.number for line in lines}
     held = (

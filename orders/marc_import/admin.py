@@ -13,6 +13,7 @@ from core.files.admin import UploadPage, offer
 from core.files.pairing import Pairing
 from core.jsonio import Json, compact
 from core.staff import Input, ResourceAdmin, Section
+from finance_bridge.vendors.models import Organization
 from orders.marc_import import places
 from orders.marc_import.api import PROFILES
 from orders.marc_import.models import ImportProfile
@@ -22,7 +23,7 @@ from orders.marc_import.services import UPLOADS
 
 def _profile(answers: Json) -> Json:
     name = ImportProfile.objects.find(answers["profile"]).name if "profile" in answers else ""
-    return {"profile": named_profile(name)}
+    return {"profile": named_profile(name), "vendor": answers.get("vendor", "")}
 
 
 def _paired(options: Json, headings: Mapping[str, str], name: str, actor: Actor) -> Json:
@@ -43,9 +44,12 @@ offer(
         slug="orders",
         title="Import orders",
         icon="upload_file",
-        formats="MARC in any usual form, or titles as CSV, TSV, xlsx, xls or ods",
+        formats="MARC in any usual form, an EDIFACT quote, or titles as CSV, TSV, xlsx, xls or ods",
         uploads=UPLOADS,
-        inputs=[Input("profile", help=f"Leave it empty to use “{DEFAULT_NAME}”", refers_to=ImportProfile)],
+        inputs=[
+            Input("profile", help=f"Leave it empty to use “{DEFAULT_NAME}”", refers_to=ImportProfile),
+            Input("vendor", help="Leave it empty if the file tells", refers_to=Organization),
+        ],
         options=_profile,
         pairing=Pairing(
             labels={name: capfirst(each.label) for name, each in places.VALUES.items()},

@@ -17,9 +17,9 @@ PROFILES = Resource(
 def _profile(call: Call) -> Json:
     """The profile as it is now goes with the upload, so a preview and its confirmation use the same one."""
     warnings: list[str] = []
-    if file := form_file(call, "profile"):
-        return {"profile": read_profile(file, file.name, warnings), "warnings": warnings}
-    return {"profile": named_profile(call.parameter("profile"))}
+    file = form_file(call, "profile")
+    profile = read_profile(file, file.name, warnings) if file else named_profile(call.parameter("profile"))
+    return {"profile": profile, "warnings": warnings, "vendor": call.parameter("vendor")}
 
 
-ROUTES = [PROFILES, *upload_routes("orders/imports", UPLOADS, {"profile": str}, _profile)]
+ROUTES = [PROFILES, *upload_routes("orders/imports", UPLOADS, {"profile": str, "vendor": str}, _profile)]

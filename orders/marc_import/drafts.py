@@ -1,6 +1,7 @@
 """From a selection to the documents of its order, inventory, note and invoice."""
 
 import html
+from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import get_args
@@ -11,6 +12,8 @@ from core.files.text import folded
 from core.ids import new_id
 from core.jsonio import Json, compact, pick
 from core.notes.documents import NoteDocument
+from finance_bridge.distributions import in_percent
+from finance_bridge.models import Fund
 from inventory_bridge.identifiers import is_shared
 from orders.documents import CompositeDocument, ReferenceType
 from orders.marc_import._titles import other_titles
@@ -91,13 +94,6 @@ def draft(selection: Selection, directory: Directory, warnings: list[str]) -> Dr
 
 def _line(selection: Selection, directory: Directory, vendor_id: str, warnings: list[str]) -> Json:
     profile, values = directory.profile, selection.values
-    fund, expense_class = directory.fund(values["fund"]), values.get("expenseClass")
-    share = compact(
-        fundId=fund.id,
-        code=fund.code,
-        value=100,
-        expenseClassId=expense_class and directory.expense_classes.get(expense_class).id,
-    )
     product_ids = [
         compact(
             productId=each.number,
@@ -111,7 +107,7 @@ def _line(selection: Selection, directory: Directory, vendor_id: str, warnings: 
         id=new_id(),
         titleOrPackage=values["title"],
         acquisitionMethod=directory.method.id,
-        source=profile.source,
+        source=selection.quoted.get("source", profile.source),
         suppressInstanceFromDiscovery=profile.discovery_suppress,
         edition=values.get("edition"),
         publisher=values.get("publisher", "").rstrip(" ,;:") or None,
@@ -121,13 +117,30 @@ def _line(selection: Selection, directory: Directory, vendor_id: str, warnings: 
             for each in selection.contributors
         ],
         details={"productIds": product_ids},
-        fundDistribution=[share],
+        fundDistribution=_funds(selection, directory),
+        description=selection.quoted.get("description"),
         vendorDetail=_vendor_detail(selection, warnings),
         tags={"tagList": tags} if tags else None,
         rush=selection.is_rush,
         **pick(dict(values), "selector", "requester", "donor"),
         **_copies(selection, directory, vendor_id),
     )
+
+
+def _funds(selection: Selection, directory: Directory) -> list[Json]:
+    """Each fund bears the copies that name it."""
+    copies: Counter[Fund] = Counter()
+    for code, count in (selection.funds or {selection.values["fund"]: 1}).items():
+        copies[directory.fund(code)] += count
+    kind = selection.values.get("expenseClass")
+    class_id = kind and directory.expense_classes.get(kind).id
+    shares = [
+        compact(
+            fundId=fund.id, code=fund.code, value=count, distributionType="amount", expenseClassId=class_id
+        )
+        for fund, count in copies.items()
+    ]
+    return in_percent(shares, Decimal(copies.total()))
 
 
 def _copies(selection: Selection, directory: Directory, vendor_id: str) -> Json:
@@ -147,12 +160,17 @@ def _copies(selection: Selection, directory: Directory, vendor_id: str) -> Json:
         count, price = {"quantityPhysical": quantity}, {"listUnitPrice": selection.price}
         terms = {"createInventory": CreateInventory.ITEM, "materialType": directory.material_type.id}
         members = {"orderFormat": OrderFormat.PHYSICAL, "physical": terms}
-    if not (location := selection.values.get("location") or location):
-        raise Invalid("missingValue", f"The profile needs a {key} for this record.")
+    places: Counter[str] = Counter()
+    for code, copies in (selection.locations or {selection.values.get("location", ""): quantity}).items():
+        if not (named := code or location):
+            raise Invalid("missingValue", f"The profile needs a {key} for this record.")
+        places[directory.locations.get(named).id] += copies
     return {
         **members,
-        "cost": {"currency": selection.currency, **price, **count},
-        "locations": [{"locationId": directory.locations.get(location).id, **count}],
+        "cost": {"currency": selection.currency, **price, **count, **pick(selection.quoted, "discount")},
+        "locations": [
+            {"locationId": place, **dict.fromkeys(count, copies)} for place, copies in places.items()
+        ],
     }
 
 
@@ -163,7 +181,8 @@ def _vendor_detail(selection: Selection, warnings: list[str]) -> Json | None:
         if not (kind := _REFERENCE_TYPES.get(folded(given))):
             warnings.append(f"There is no reference number type {given[:60]!r}, so the usual one is used.")
         references = [{"refNumber": number, "refNumberType": kind or _USUAL_REFERENCE_TYPE}]
-    return compact(referenceNumbers=references, vendorAccount=values.get("vendorAccount")) or None
+    account, instructions = values.get("vendorAccount"), selection.quoted.get("instructions")
+    return compact(referenceNumbers=references, vendorAccount=account, instructions=instructions) or None
 
 
 def _instance(selection: Selection, directory: Directory) -> Json:

@@ -55,7 +55,7 @@ class _ImportStock(Stock):
         if self.preview:
             # Not sooner, since budgets are locked after the inventory.
             self.preview.restore_budgets(
-                {each.line["fundDistribution"][0]["fundId"] for each in self.drafts.values()}
+                {share["fundId"] for each in self.drafts.values() for share in each.line["fundDistribution"]}
             )
 
 

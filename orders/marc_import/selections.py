@@ -13,6 +13,7 @@ from core.files.marc import Marc
 from core.files.sheets import Row
 from core.files.text import folded, squeezed
 from core.files.values import bad_value, read_code, read_count, read_date, read_isbn, read_price
+from core.jsonio import Json
 from core.money import is_currency, minor_unit
 from inventory_bridge.identifiers import (
     ISBN_TYPE_ID,
@@ -82,6 +83,10 @@ class Selection:
     links: list[Link] = field(default_factory=list)
     marc: Marc | None = None
     is_serial: bool = False
+    # From a quote: the number of copies by code of fund and of location, and its further words on the line.
+    funds: Mapping[str, int] = field(default_factory=dict)
+    locations: Mapping[str, int] = field(default_factory=dict)
+    quoted: Json = field(default_factory=dict)
 
     @property
     def isbns(self) -> list[Identifier]:

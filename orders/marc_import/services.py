@@ -8,6 +8,9 @@ from typing import IO, Any
 
 from core import bulk, controls
 from core.errors import Invalid, Problem, Refusal
+from core.exchanges import incoming
+from core.files import edifact
+from core.files.edifact.quotes import Quote
 from core.files.entries import Entry, Source
 from core.files.limits import checked_size
 from core.files.loading import KEY_PREFIX, SKIPPED, Load, Result, isolate
@@ -19,30 +22,53 @@ from core.files.workbooks import is_workbook
 from core.ids import new_id
 from core.jsonio import Json
 from core.operations import lock_names, operation
-from orders.marc_import import _former, _warnings, places
+from orders._senders import Senders
+from orders.marc_import import _former, _quotes, _warnings, places
 from orders.marc_import._billing import Invoices
 from orders.marc_import._preview import Preview
 from orders.marc_import.directory import Directory
 from orders.marc_import.drafts import Draft, draft
 from orders.marc_import.duplicates import Duplicates, Repeats
+from orders.marc_import.exchange_kinds import QUOTES
 from orders.marc_import.models import ImportedRecord
 from orders.marc_import.placing import place
 from orders.marc_import.profiles import Profile
 from orders.marc_import.selections import Selection, Selector
-from orders.models import OrderLine
+from orders.models import OrderLine, PurchaseOrder
 
 PERMISSION = "orders.item.post"
 IMPORTED = "imported"
 _OVER_BUDGET = "fundCannotBePaid"
 
 
-def import_orders(file: IO[bytes], load: Load, *, profile: Json, warnings: Sequence[str] = ()) -> None:
-    """Load a file as the profile's settings say. `warnings` are those that reading the profile gave."""
+def import_orders(
+    file: IO[bytes], load: Load, *, profile: Json, warnings: Sequence[str] = (), vendor: str = ""
+) -> None:
+    """Load a file as the profile's settings say. `warnings` are those that reading the profile gave.
+
+    `vendor` is the code or id of a quote's vendor, and of the vendor of any other record that names none.
+    """
     load.actor.require(PERMISSION)
     load.warnings += warnings
     settings = Profile.of(profile)
+    senders = Senders(load.actor, vendor)
+    if senders.named:
+        settings.defaults = settings.defaults | {"vendor": senders.named.code}
     source = _read(file, settings, load)
-    load.run(source, _Importer(settings, load).take, done=IMPORTED, previews=True)
+    importer = _Importer(settings, load, senders)
+    load.run(source, importer.take, done=IMPORTED, previews=True)
+    if source.layout is edifact.LAYOUT:
+        orders = PurchaseOrder.objects.filter(
+            id__in=ImportedRecord.objects.filter(load_id=load.id).values("order")
+        )
+        made = list(orders.values_list("id", "vendor", "vendor__name"))
+        party, about = (
+            ", ".join(sorted({each[2] for each in made})),
+            [key for each in made for key in each[:2]],
+        )
+        incoming.log(
+            QUOTES, file, load, party=party, about=about, vendorId=senders.named.id if senders.named else ""
+        )
 
 
 UPLOADS = Uploads(import_orders, PERMISSION)
@@ -53,6 +79,8 @@ def _read(file: IO[bytes], profile: Profile, load: Load) -> Source[Any]:
     columns = places.columns(profile.fields)
     if is_workbook(file):
         return read_sheet(file, columns, encoding=None, warnings=load.warnings)
+    if edifact.is_edifact(file):
+        return _quotes.read(file, load)
     if is_binary(file):
         return read_binary(file, load.encoding)
     text = Text(file, load.encoding, load.warnings, tolerant=True)
@@ -67,14 +95,22 @@ class _Candidate:
 
     @property
     def purse(self) -> tuple[str, str]:
-        return self.draft.line["fundDistribution"][0]["code"], self.draft.selection.currency
+        return ", ".join(
+            each["code"] for each in self.draft.line["fundDistribution"]
+        ), self.draft.selection.currency
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether one fund bears just its total, so that one refusal tells of all that cost more."""
+        return len(self.draft.line["fundDistribution"]) == 1 and "discount" not in self.draft.line["cost"]
 
 
 class _Importer:
-    def __init__(self, profile: Profile, load: Load) -> None:
+    def __init__(self, profile: Profile, load: Load, senders: Senders) -> None:
         self.load = load
         self.directory = Directory(profile, load.actor)
         self.selector = Selector(profile, self.directory.currency)
+        self.quotes = _quotes.Quotes(self.selector, senders)
         self.duplicates = Duplicates()
         self.repeats = Repeats()
         self.invoices = Invoices(load.actor, again=load.again)
@@ -105,9 +141,9 @@ class _Importer:
         refusals = (pair for go in self.load.goes(candidates) for pair in isolate(go, self._attempt))
         for each, refused in refusals:
             if refused.problems[0].code == _OVER_BUDGET:
-                self.too_dear[each.purse] = min(
-                    each.draft.total, self.too_dear.get(each.purse, each.draft.total)
-                )
+                if each.is_plain:
+                    total = each.draft.total
+                    self.too_dear[each.purse] = min(total, self.too_dear.get(each.purse, total))
                 refused = _over_budget(each)
             each.result.reject(refused)
         return results
@@ -118,6 +154,10 @@ class _Importer:
         if isinstance(content, Marc):
             result.details["title"] = next(iter(self.selector.found(content, "title")), "")
             return KEY_PREFIX + self.load.key_of(_essence(content)), None
+        if isinstance(content, Quote):
+            result.details["title"] = content.title
+            selection = self.quotes.select(content, result.entry.warnings)
+            return KEY_PREFIX + self.load.key_of([content.number, selection.essence()]), selection
         result.details["title"] = content.get("title", "")
         selection = self.selector.from_row(content, result.entry.warnings, result.entry.blanks)
         return KEY_PREFIX + self.load.key_of(selection.essence()), selection
@@ -127,7 +167,7 @@ class _Importer:
         with suppress(Refusal):
             if isinstance(content, Marc):
                 return self.load.former_key_of(_essence(content))
-            if content:
+            if content and not isinstance(content, Quote):
                 return self.load.former_key_of(_former.essence_of(content, self.selector))
         return None
 
@@ -157,7 +197,11 @@ class _Importer:
     def _attempt(self, candidates: Sequence[_Candidate]) -> None:
         for each in candidates:
             self.repeats.check(each.draft.selection)
-            if each.purse in self.too_dear and each.draft.total >= self.too_dear[each.purse]:
+            if (
+                each.is_plain
+                and each.purse in self.too_dear
+                and each.draft.total >= self.too_dear[each.purse]
+            ):
                 raise _over_budget(each)
         load = self.load
         with (

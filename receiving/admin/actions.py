@@ -57,7 +57,7 @@ CLAIM = Action(
     applies_to=lambda piece: piece.status == PieceStatus.LATE,
     run=_claim,
     is_joint=True,
-    question="Claim the following? A list for each vendor will be under Exports.",
+    question="Claim the following? They go by each vendor's connection, or else wait under Exchanges.",
     shape=ClaimNotes,
     inputs=[
         Input("claimingInterval", "Days until they are late again", default=30, required=True),

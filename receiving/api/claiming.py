@@ -12,6 +12,8 @@ from core.cql.sql import Sql, condition
 from core.csv_export import csv_download
 from core.documents import Document
 from core.errors import Invalid, NotFound, problem
+from core.exchanges.models import File
+from core.files import routes
 from core.jsonio import Json
 from core.operations import lock_names
 from core.records import R
@@ -66,7 +68,7 @@ class LateCount(Document):
 
 @endpoint("POST", "pieces/claim", claiming.CLAIM, body=ClaimRequest, answer=ClaimResults, status=201)
 def claim(call: Call) -> Json:
-    """Claim late pieces, making a CSV file for each vendor"""
+    """Claim late pieces, by each vendor's connection or in a CSV file to download"""
     piece_ids = list(dict.fromkeys(call.body["claimingPieceIds"]))
     exports = claiming.claim_pieces(piece_ids, call.body, actor=call.actor)
     claimed = {piece.id for pieces in exports.values() for piece in pieces}
@@ -88,13 +90,15 @@ def mark_late(call: Call) -> Json:
 
 @endpoint("GET", "orders/export-history/{id}/file", "orders.export-history.collection.get")
 def read_file(call: Call) -> StreamingHttpResponse:
-    """Download the CSV file of an export"""
+    """Download the file of an export"""
     return download(call.id, call.actor)
 
 
 def download(export_id: str, actor: Actor) -> StreamingHttpResponse:
     export = EXPORTS.get(export_id, actor=actor)
     if not export.text:
+        for file in File.objects.filter(exchange=export.id)[:1]:
+            return routes.download(file.name, iter([bytes(file.content)]))
         raise NotFound("notFound", f"{export} was made elsewhere, and Quire has only its record.")
     return csv_download([export.text], export.file_name)
 

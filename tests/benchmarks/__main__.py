@@ -11,12 +11,13 @@ import django
 os.environ["DJANGO_SETTINGS_MODULE"] = "tests.settings"
 django.setup()
 
-from tests.benchmarks import reads, serials, service, writes  # noqa: E402
+from tests.benchmarks import invoices, reads, serials, service, writes  # noqa: E402
 
 ROWS = {
     "order": writes.order,
     "receive": writes.receive,
     "import": writes.import_marc,
+    "invoices": invoices.import_invoices,
     "rollover": writes.roll_over,
     "predict": serials.predict,
     "read": reads.read_line,

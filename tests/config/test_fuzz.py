@@ -18,6 +18,8 @@ from tests.config.load import Shop
 EXAMPLES = int(os.environ.get("QUIRE_FUZZ_EXAMPLES", 4))
 ONLY = os.environ.get("QUIRE_FUZZ_ONLY", "")
 SHARES = 2
+# No address can have this host, so the server contacts none of those that are made up.
+NO_HOST = "none/"
 CHECKS = [
     not_a_server_error,
     checks.status_code_conformance,
@@ -95,7 +97,7 @@ def fuzz(operation, mode, http, ids):
 
 @pytest.mark.parametrize("share", range(SHARES))
 def test_no_request_gets_a_500_or_an_answer_outside_the_openapi_document(make_ready_site, share):
-    server = make_ready_site(QUIRE_LOG_LEVEL="WARNING").serve()
+    server = make_ready_site(QUIRE_LOG_LEVEL="WARNING", QUIRE_EXCHANGE_HOSTS=NO_HOST).serve()
     shop = Shop(server)
     for _ in range(3):
         shop.place()

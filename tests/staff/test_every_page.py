@@ -21,6 +21,7 @@ from orders.admin.orders import OrderAdmin
 from orders.models import PurchaseOrder
 from receiving.batch.services import UPLOADS
 from receiving.models import Piece
+from tests.exchanges.builders import fill_the_lists
 from tests.inventory_bridge.builders import named
 from tests.staff.pages import Staff, text_of
 
@@ -120,6 +121,7 @@ def full_library(demo_library, api):
         campus = named(Campus, institutionId=named(Institution).id)
         named(Library, campusId=campus.id)
         UPLOADS.submit([b"Barcode\n1\n"], "list.csv", actor=api.actor)
+    fill_the_lists(api, Organization.objects.first().id)
 
 
 def test_every_list_takes_an_odd_search(staff):

@@ -12,7 +12,7 @@ from orders.marc_import.services import import_orders
 
 class Command(FileCommand):
     help = (
-        "Create orders from a vendor's MARC file or a sheet of titles. "
+        "Create orders from a vendor's MARC file, an EDIFACT quote or a sheet of titles. "
         "Exits 1 if some records are rejected, and 2 if the file is refused."
     )
 
@@ -20,6 +20,9 @@ class Command(FileCommand):
         super().add_arguments(parser)
         parser.add_argument(
             "--profile", default="", help="a properties or TOML file, or a kept profile's name"
+        )
+        parser.add_argument(
+            "--vendor", default="", metavar="CODE", help="the vendor, if the file does not tell"
         )
 
     def load(self, file: IO[bytes], load: Load, options: Json) -> None:
@@ -29,4 +32,4 @@ class Command(FileCommand):
                 profile = read_profile(settings, path.name, load.warnings)
         else:
             profile = named_profile(str(options["profile"]))
-        import_orders(file, load, profile=profile)
+        import_orders(file, load, profile=profile, vendor=options["vendor"])

@@ -1,0 +1,125 @@
+"""The accounts office's answer: a sheet of the vouchers that it has paid."""
+
+from typing import IO
+
+from acqunits.protection import readable
+from core.errors import Invalid, Refusal
+from core.exchanges import incoming
+from core.files.entries import Entry
+from core.files.limits import MB, checked_size, unreadable
+from core.files.loading import SKIPPED, Load, Result
+from core.files.sheets import Columns, Row, read_sheet
+from core.files.uploads import Uploads
+from core.files.values import read_code, read_date, read_signed_price
+from core.jsonio import compact
+from core.operations import operation
+from core.records import group_by
+from finance_bridge.invoices.api import INVOICES
+from finance_bridge.invoices.bills import lock_bill
+from finance_bridge.invoices.models import InvoiceStatus, Voucher
+from finance_bridge.payables.exchange_kinds import PAYMENTS, TO_PAY
+
+PAID = "paid"
+COLUMNS = Columns(
+    {
+        "voucher": ("Voucher", "Voucher number"),
+        "date": ("Date", "Payment date", "Paid on", "Date paid", "Paid", "Disbursement date", "Check date"),
+        "reference": (
+            "Reference",
+            "Payment reference",
+            "Ref",
+            "Disbursement number",
+            "Check number",
+            "Cheque number",
+        ),
+        "amount": ("Amount paid", "Voucher amount", "Amount"),
+    },
+    keys=("voucher",),
+    prices=("amount",),
+)
+
+
+def import_payments(file: IO[bytes], load: Load, *, day_first: bool | None = None) -> None:
+    load.actor.require(TO_PAY)
+    checked_size(file, 20 * MB)
+    source = read_sheet(file, COLUMNS, encoding=load.encoding, warnings=load.warnings)
+    if "date" not in source.headings:
+        raise unreadable("The sheet has no column with the heading 'Date', for the day of each payment.")
+    paid: list[str] = []
+
+    def take(entries: list[Entry[Row]]) -> list[Result]:
+        results = [Result(entry) for entry in entries]
+        numbers = [_number(each.content) for each in entries if isinstance(each.content, dict)]
+        found = readable(Voucher.objects.filter(number__in=numbers), load.actor, "invoice__unit_ids")
+        vouchers = group_by(found, "number")
+        for result in results:
+            try:
+                row = result.entry.read()
+                paid.extend(_pay(row, vouchers.get(_number(row), []), result, load, day_first))
+            except Refusal as refusal:
+                result.reject(refusal)
+        return results
+
+    load.run(source, take, done=PAID)
+    incoming.log(PAYMENTS, file, load, party="Accounts office", about=paid)
+
+
+UPLOADS = Uploads(import_payments, TO_PAY)
+
+
+def _number(row: Row) -> str:
+    """A spreadsheet may have written it as 1,024 or 1024.0."""
+    text = row.get("voucher", "")
+    return text.removesuffix(".0").removesuffix(".00").replace(",", "")
+
+
+@operation()
+def _pay(row: Row, vouchers: list[Voucher], result: Result, load: Load, day_first: bool | None) -> list[str]:
+    """Returns the id of the invoice, if this has paid it."""
+    number = _number(row)[:60]
+    result.details = {"title": f"Voucher {number}", "voucherNumber": number}
+    if len(vouchers) != 1:
+        message = f"{'Several vouchers have' if vouchers else 'No voucher has'} the number {number!r}."
+        raise Invalid("voucherNotFound", message)
+    if "date" not in row:
+        raise Invalid("missingValue", "There is no date, so it may not have been paid.")
+    day, reference = (
+        read_date(row["date"], "date", day_first),
+        read_code(row.get("reference", ""), "reference"),
+    )
+    invoice = lock_bill(vouchers[0].invoice_id, with_funds=True).invoice
+    voucher = Voucher.objects.find(vouchers[0].id)
+    currency = voucher.document["systemCurrency"]
+    result.details |= {
+        "vendorInvoiceNo": invoice.vendor_number,
+        "amount": voucher.amount,
+        "currency": currency,
+    }
+    if invoice.status == InvoiceStatus.PAID:
+        known = (invoice.document | voucher.document).get("disbursementNumber")
+        if reference and known and reference != known:
+            result.entry.warnings.append(f"It was paid under the reference {known}. Has it been paid twice?")
+        result.settle(SKIPPED, message=f"The invoice {invoice} is already paid.")
+        return []
+    if invoice.status != InvoiceStatus.APPROVED:
+        raise Invalid(
+            "cannotPayInvoiceWithoutApproval", f"The invoice {invoice} is {invoice.status.lower()}."
+        )
+    if "amount" in row:
+        said = read_signed_price(row["amount"], "amount", currency)
+        if said not in ((voucher.amount, currency), (invoice.total, invoice.currency)):
+            raise Invalid(
+                "invalidValue", f"The voucher is for {voucher.amount} {currency}, not {row['amount']}."
+            )
+    payment = compact(status="Paid", disbursementDate=str(day), disbursementNumber=reference or None)
+    try:
+        INVOICES.update(invoice.id, invoice.as_json() | payment, actor=load.actor)
+    except Refusal as refusal:
+        if refusal.problems[0].code != "poLinePaymentStatusNotPresent":
+            raise
+        message = (
+            f"The invoice {invoice} is of a past year. Pay it on its own page, which asks about its order."
+        )
+        raise Invalid(refusal.problems[0].code, message) from None
+    result.settle(PAID, message=f"The invoice {invoice} was paid on {day}.", invoiceId=invoice.id)
+    return [invoice.id]

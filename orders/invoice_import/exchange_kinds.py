@@ -1,0 +1,27 @@
+from typing import IO
+
+from core.exchanges.kinds import Kind
+from core.exchanges.models import Exchange
+from core.files.loading import Load
+from finance_bridge.invoices.models import Invoice
+from finance_bridge.vendors.models import Organization
+
+PERMISSION = "invoice.invoices.item.post"
+
+
+def _load(file: IO[bytes], load: Load, exchange: Exchange) -> None:
+    from orders.invoice_import.services import import_invoices
+
+    import_invoices(file, load, vendor=exchange.document.get("vendorId", ""))
+
+
+INVOICES = Kind(
+    name="invoices",
+    label="Invoices",
+    to_read="invoice.invoices.collection.get",
+    to_handle=PERMISSION,
+    subjects=(Invoice, Organization),
+    load=_load,
+)
+
+KINDS = [INVOICES]
