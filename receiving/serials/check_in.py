@@ -109,7 +109,7 @@ def _one_more(desk: Desk, card: Card) -> SerialIssue:
     if issue is None:
         raise Conflict("patternNotPredictable", "The pattern has no further issue. Change it first.")
     made = predicting.expect(desk.stock, serial, card.title, predicting.copies_of(card.line), issue)
-    serial.upcoming = predicting.successor(serial, issue)
+    serial.upcoming = next(predicting.successors(serial, issue), None)
     card.issues.append(made)
     return made
 

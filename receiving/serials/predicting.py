@@ -1,6 +1,7 @@
 """Making the pieces of the issues to come, and taking back those that no longer will."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
@@ -28,7 +29,7 @@ from receiving.serials.mfhd import issues as naming
 from receiving.serials.mfhd.calendars import months_after
 from receiving.serials.mfhd.issues import Issue
 from receiving.serials.mfhd.patterns import Pattern, PatternError
-from receiving.serials.mfhd.prediction import next_issue, read_issue
+from receiving.serials.mfhd.prediction import following, read_issue
 from receiving.serials.models import Kind, Serial, SerialIssue, stored_issue
 
 _BATCH = 250
@@ -98,12 +99,10 @@ def expect(
     return stock.add(SerialIssue.new(serial_id=serial.id, day=day, document=facts))
 
 
-def successor(serial: Serial, issue: Issue) -> Issue | None:
-    """None for an irregular title, and for one whose pattern runs out, as a list of years does."""
-    try:
-        return next_issue(serial.pattern, issue, int(serial.first_date[-2:]))
-    except PatternError:
-        return None
+def successors(serial: Serial, issue: Issue) -> Iterator[Issue]:
+    """An irregular title has none, and a pattern may run out, as a list of years does."""
+    with suppress(PatternError):
+        yield from following(serial.pattern, issue, int(serial.first_date[-2:]))
 
 
 def predict(stock: Stock, serial: Serial, title: Title, line: OrderLine, known: Iterable[SerialIssue]) -> int:
@@ -117,11 +116,12 @@ def predict(stock: Stock, serial: Serial, title: Title, line: OrderLine, known: 
     today, copies, made = terms.today(), copies_of(line), 0
     end, horizon = terms.end_of(line, line.order) or date.max, months_after(today, serial.months_ahead)
     stored = [each.issue for each in known if (each.document.get("lastDate") or each.day) >= _day(issue)]
+    later = successors(serial, issue)
     while issue and issue.span and issue.span[0] <= min(end, horizon) and made < MAX_PIECES_AT_ONCE:
-        if not any(_covers(serial.pattern, each, issue) for each in stored):
+        if not (stored and any(_covers(serial.pattern, each, issue) for each in stored)):
             expect(stock, serial, title, copies, issue)
             made += len(copies)
-        issue = successor(serial, issue)
+        issue = next(later, None)
     serial.upcoming = issue
     if issue and issue.span and issue.span[0] <= end:
         serial.predict_on = max(months_after(issue.span[0], -serial.months_ahead), today + timedelta(1))

@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from functools import lru_cache
 
 from receiving.serials.mfhd import numerals
 from receiving.serials.mfhd.calendars import LAST_YEAR, Calendar, Span, on_day
@@ -98,23 +99,24 @@ def _likeliest(calendar: Calendar, values: Values, year: int, month: int | None)
     return min(fitting, key=lambda span: abs(span[0] - guess))
 
 
-def values_of(pattern: Pattern, span: Span, calendar: Calendar | None) -> dict[str, str]:
+@lru_cache(maxsize=4096)
+def values_of(pattern: Pattern, span: Span, calendar: Calendar) -> Values:
     """The year, month and day of some dates, under the pattern's codes."""
     first, last = (_parts(pattern, day, calendar) for day in span)
     values = {level.code: joined(first[unit], last[unit]) for unit, level in pattern.dating.items()}
-    if calendar and calendar.year_span and YEAR in pattern.dating:
+    if calendar.year_span and YEAR in pattern.dating:
         day = span[0]
         year = day.year - bool(calendar.changes and (day.month, day.day) < calendar.changes[0])
         values[pattern.dating[YEAR].code] = f"{year}/{year + calendar.year_span}"
     return values
 
 
-def _parts(pattern: Pattern, day: date, calendar: Calendar | None) -> dict[str, str]:
+def _parts(pattern: Pattern, day: date, calendar: Calendar) -> dict[str, str]:
     year, month, week = day.year, day.month, (day.day + 6) // 7
     if WEEK in pattern.dating and MONTH not in pattern.dating:
         year, week, _ = day.isocalendar()
-    if calendar.is_seasonal if calendar else is_seasonal(pattern, {}):
-        winter_ends_year = not calendar or calendar.seasons[24] == 12
+    if calendar.is_seasonal:
+        winter_ends_year = calendar.seasons[24] == 12
         year -= month < 3 and winter_ends_year
         year += month == 12 and not winter_ends_year
         month = 21 + (month - 3) % 12 // 3

@@ -141,6 +141,9 @@ class Calendar:
 
     def after(self, span: Span, day: int | None = None) -> Span:
         """The next issue's dates. `day` is its usual day of the month, which a short month may hide."""
+        return _after(self, span, day)
+
+    def _find_after(self, span: Span, day: int | None) -> Span:
         if span[1].year > LAST_YEAR:
             raise PatternError(f"Nothing can be predicted beyond the year {LAST_YEAR}.")
         if not self.is_by_day:
@@ -150,9 +153,7 @@ class Calendar:
 
     def has_change(self, after: date, until: date) -> bool:
         """Whether a volume starts after one date, and by another."""
-        years = range(after.year, min(until.year, after.year + 1) + 1)
-        points = self.changes or [(1, 1)]
-        return any(after < on_day(year, *point) <= until for year in years for point in points)
+        return _has_change(self, after, until)
 
     def in_year(self, year: int) -> list[Span]:
         """The issues of a year, for placing one whose date is recorded only in part."""
@@ -293,4 +294,13 @@ def _every(calendar: Calendar, frequency: str) -> Calendar:
     return twin
 
 
+@lru_cache(maxsize=4096)
+def _has_change(calendar: Calendar, after: date, until: date) -> bool:
+    years = range(after.year, min(until.year, after.year + 1) + 1)
+    points = calendar.changes or [(1, 1)]
+    return any(after < on_day(year, *point) <= until for year in years for point in points)
+
+
+# Most of a library's titles share a few patterns, and with them their dates.
+_after = lru_cache(maxsize=4096)(Calendar._find_after)
 calendar_of = lru_cache(maxsize=1024)(Calendar)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from receiving.serials.mfhd import numerals
 from receiving.serials.mfhd.calendars import Span
@@ -67,6 +68,7 @@ def _part(level: Level, text: str) -> str:
     return text if level.unit else numerals.shown(level, text)
 
 
+@lru_cache(maxsize=8192)
 def _captioned(level: Level, value: str) -> str:
     parts, caption = [_part(level, each) for each in value.split("/")], level.caption
     if caption.startswith("+"):
@@ -98,13 +100,13 @@ def _dated(levels: Sequence[Level], values: Values) -> str:
 
 
 def enumeration(pattern: Pattern, values: Values) -> str:
-    main = _written(pattern.within("abcdef"), values) if pattern.numbering else ""
+    main = _written(pattern.named_by[0], values)
     parallel = _written(pattern.parallel, values)
     return f"{main}={parallel}" if main and parallel else main or parallel
 
 
 def chronology(pattern: Pattern, values: Values) -> str:
-    main = _dated(pattern.within("ijkl" if pattern.numbering else "abcdefijkl"), values)
+    main = _dated(pattern.named_by[1], values)
     other = values.get("m")
     return f"{main}={other}" if main and other else main or other or ""
 

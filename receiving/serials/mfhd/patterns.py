@@ -44,7 +44,7 @@ def field_text(parts: list[tuple[str, str]]) -> str:
     return "".join(f"${code}{value}" for code, value in parts)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Level:
     """One level of numbering or of dating."""
 
@@ -91,6 +91,12 @@ class Pattern:
         main = self.within("abcdef")
         counted = [level for level in main if not level.unit]
         return [main[0], *counted] if counted and main[0].unit == YEAR else counted
+
+    @cached_property
+    def named_by(self) -> tuple[tuple[Level, ...], tuple[Level, ...]]:
+        """The levels that are shown as an issue's numbers, and those that are shown as its dates."""
+        main, dates = tuple(self.within("abcdef")), tuple(self.within("ijkl"))
+        return (main, dates) if self.numbering else ((), main + dates)
 
     @cached_property
     def parallel(self) -> list[Level]:

@@ -71,7 +71,7 @@ def issue_on(pattern: Pattern, numbers: Sequence[str], day: date) -> Issue:
     for level, number in zip(counted, numbers, strict=False):
         group = _group(pattern, level, numerals.ends(level, number)[0]) if number.isdecimal() else ()
         values[level.code] = joined(*map(str, group)) if group else number
-    return Issue(values | _dating.values_of(pattern, span, calendar), span)
+    return Issue({**values, **_dating.values_of(pattern, span, calendar)}, span)
 
 
 def following(pattern: Pattern, issue: Issue, day: int | None = None) -> Iterator[Issue]:
@@ -140,7 +140,7 @@ def _has_more_parts(pattern: Pattern, issue: Issue) -> bool:
 
 
 def _dates(pattern: Pattern, calendar: Calendar, before: Issue, numbers: Values, span: Span) -> Values:
-    values, year = _dating.values_of(pattern, span, calendar), pattern.dating.get(YEAR)
+    values, year = dict(_dating.values_of(pattern, span, calendar)), pattern.dating.get(YEAR)
     if year and not pattern.is_dated_within_year and len(pattern.numbering) > 1:
         volume, lowest = pattern.numbering[0], pattern.numbering[-1]
         if year is volume:
