@@ -12,6 +12,8 @@ from config import _demo_serials
 from core.actors import SYSTEM
 from core.api import Resource
 from core.jsonio import Json
+from core.locale.api import set_locale
+from core.locale.models import Locale
 from core.times import format_instant
 from finance_bridge.api.resources import BUDGETS, FISCAL_YEARS, FUNDS, LEDGERS
 from finance_bridge.invoices.api import INVOICE_LINES, INVOICES
@@ -171,6 +173,8 @@ def _connections(vendor_id: str) -> None:
 
 
 def load() -> None:
+    library = {"name": "Fenwick Library", "address": "Fenwick College\n12 River Road\nFenwick"}
+    set_locale(Locale.current().settings, actor=SYSTEM, library=Locale.current().library or library)
     shop = _Shop()
     line, order = shop.line, shop.order
     _create(PROFILES, name="default", permLocation="Main stacks", permELocation="Online", materialType="book")

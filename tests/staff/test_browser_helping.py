@@ -68,7 +68,9 @@ def form(desk, address, values):
 
 
 def renumber_the_paid_invoice(desk):
-    [paid] = desk.call("GET", "/invoice/invoices?query=status==Paid").json()["invoices"]
+    [paid] = desk.call("GET", "/invoice/invoices?query=status==Paid and vendorInvoiceNo==HB-20417").json()[
+        "invoices"
+    ]
     form(desk, f"/admin/invoices/invoice/{paid['id']}/change/", {"Vendor's number": "HB-1"})
 
 

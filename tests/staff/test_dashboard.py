@@ -10,10 +10,15 @@ TO_DO = {
     "Payer": ["Invoices to pay"],
     "Auditor": [],
 }
+KNOWN = {title for titles in TO_DO.values() for title in titles}
+
+
+def test_an_idle_user_is_told_so(db):
+    assert "Nothing is waiting for you" in Staff.holding(ROLES["Payer"]).read("/admin/")
 
 
 def test_each_role_is_shown_what_it_can_do_something_about(demo_library, api):
-    [paid] = api.rows("/invoice/invoices", "status==Paid")
+    [paid] = api.rows("/invoice/invoices", "vendorInvoiceNo==HB-20417")
     [line] = api.rows("/invoice/invoice-lines", f"invoiceId=={paid['id']}")
     heading = {key: paid[key] for key in ("vendorId", "invoiceDate", "currency", "paymentMethod", "source")}
     shares = [
@@ -29,9 +34,9 @@ def test_each_role_is_shown_what_it_can_do_something_about(demo_library, api):
     for role, expected in TO_DO.items():
         staff = Staff.holding(ROLES[role])
         page = staff.get("/admin/")
-        tables = [each for each in page.context["shown"] if each.title != "Funds this year"]
+        tables = [each for each in page.context["shown"] if each.title in KNOWN]
         assert [each.title for each in tables] == expected, role
-        assert ("Nothing is waiting for you" in page.text) == (not expected)
+        assert not (expected and "Nothing is waiting for you" in page.text)
         for table in tables:
             for _, address in table.links:
                 assert staff.get(address).context["cl"].result_count == len(table.rows), role

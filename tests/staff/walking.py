@@ -34,7 +34,7 @@ def _view(address):
 
 def walk(staff):
     """By address, the response of each view, and of a form that is refused and one that brings a warning."""
-    paid = Invoice.objects.get(status="Paid")
+    paid = Invoice.objects.filter(status="Paid").earliest("created_at")
     waiting = [*_starts(), admin_url(Invoice, "change", paid.id)]
     waiting.append(admin_url(PurchaseOrder, "change", PurchaseOrder.objects.get(number="DEMO2").id))
     seen, found = set(map(_view, waiting)), {}
