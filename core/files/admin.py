@@ -57,6 +57,14 @@ class UploadPage:
 PAGES: dict[str, UploadPage] = {}
 
 
+DATES = Input("dates", "In a sheet, 01/02/2026 is in", choices=[("day", "February"), ("month", "January")])
+
+
+def day_first(answers: Json) -> Json:
+    """The loader's option for the answer to `DATES`, if there is one."""
+    return {"day_first": answers["dates"] == "day"} if "dates" in answers else {}
+
+
 def offer(page: UploadPage) -> None:
     PAGES[page.uploads.kind] = page
 

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from argparse import BooleanOptionalAction
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -36,6 +37,10 @@ def opened(path: Path) -> Iterator[IO[bytes]]:
         except OSError as error:
             raise unreadable(f"{path} cannot be read: {error.strerror}.") from None
         yield file
+
+
+def add_day_first(parser: CommandParser) -> None:
+    parser.add_argument("--day-first", action=BooleanOptionalAction, help="whether 01/02/2026 is in February")
 
 
 class FileCommand(BaseCommand):

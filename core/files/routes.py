@@ -76,6 +76,11 @@ def _sent_file(call: Call) -> tuple[str, IO[bytes]]:
     return call.parameter("fileName"), body
 
 
+def day_first(call: Call) -> Json:
+    """The loader's option for the parameter `dayFirst`, if that is given."""
+    return {"day_first": call.flag("dayFirst")} if call.parameter("dayFirst") else {}
+
+
 def download(name: str, content: Iterator[bytes]) -> StreamingHttpResponse:
     kind = "text/csv; charset=utf-8" if name.endswith(".csv") else "application/octet-stream"
     headers = {"Content-Disposition": content_disposition_header(True, name)}

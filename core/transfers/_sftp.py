@@ -63,7 +63,13 @@ class Sftp(Remote):
                 on_progress()
 
     def _rename(self, path: str, new_path: str) -> None:
-        self._client.rename(path, new_path)
+        """The standard kind refuses to replace a file, and not every server has the other."""
+        try:
+            self._client.posix_rename(path, new_path)
+        except OSError as error:
+            if not self._is_refusal(error):
+                raise
+            self._client.rename(path, new_path)
 
     def _files(self, folder: str) -> Iterator[Listed]:
         for each in self._client.listdir_attr(folder or "."):

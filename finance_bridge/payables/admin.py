@@ -14,7 +14,7 @@ from core.errors import Invalid
 from core.exchanges.admin import ChannelAdmin, Weekdays
 from core.exchanges.models import Exchange
 from core.exchanges.routes import described
-from core.files.admin import UploadPage, offer
+from core.files.admin import DATES, UploadPage, day_first, offer
 from core.jsonio import Json
 from core.records import Record
 from core.staff import Action, Input, Rows, Section, Table, link_to
@@ -40,8 +40,8 @@ offer(
         icon="price_check",
         formats="The accounts office's sheet, with the columns Voucher, Date and Reference",
         uploads=UPLOADS,
-        inputs=[Input("dates", "01/02/2026 is in", choices=[("day", "February"), ("month", "January")])],
-        options=lambda answers: {"day_first": answers["dates"] == "day"} if "dates" in answers else {},
+        inputs=[DATES],
+        options=day_first,
         group="Exchanges",
     )
 )

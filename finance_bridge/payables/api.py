@@ -13,7 +13,7 @@ from core.errors import BadRequest, Invalid, NotFound
 from core.exchanges import channels
 from core.exchanges.api import Message, trust_route
 from core.exchanges.kinds import Readers
-from core.files.routes import upload_routes
+from core.files.routes import day_first, upload_routes
 from core.ids import new_id
 from core.jsonio import Json, compact
 from core.locale.models import Locale
@@ -164,10 +164,6 @@ def read_batch(call: Call) -> Any:
     return batch.content()
 
 
-def _dates(call: Call) -> Json:
-    return {"day_first": call.flag("dayFirst")} if call.parameter("dayFirst") else {}
-
-
 ROUTES: list[Any] = [
     *(
         CONFIGURATIONS,
@@ -178,5 +174,5 @@ ROUTES: list[Any] = [
         test,
     ),
     *(EXPORTS, upload, run_due, read_batch),
-    *upload_routes("voucher/payment-imports", UPLOADS, {"dayFirst": bool}, _dates),
+    *upload_routes("voucher/payment-imports", UPLOADS, {"dayFirst": bool}, day_first),
 ]

@@ -1,6 +1,7 @@
 """Invoices from a sheet that has a row for each line."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -64,7 +65,9 @@ class _Rows:
         return [*self.lines, *self.sums]
 
 
-def read_invoices(file: IO[bytes], load: Load, currency: str) -> Source[VendorInvoice]:
+def read_invoices(
+    file: IO[bytes], load: Load, currency: str, day_first: bool | None
+) -> Source[VendorInvoice]:
     """An invoice has the position of its first row. A row without a number belongs to the invoice above."""
     checked_size(file, MAX_BYTES)
     source = read_sheet(file, COLUMNS, encoding=load.encoding, warnings=load.warnings)
@@ -86,12 +89,16 @@ def read_invoices(file: IO[bytes], load: Load, currency: str) -> Source[VendorIn
                 above.sums.append(entry)
         else:
             if "number" in row or above is None:
-                key = (folded(row.get("vendor", "")), row.get("number", ""))
+                key = (_plain(row.get("vendor", "")), row.get("number", ""))
                 is_same = above is not None and above.number == key[1] and not key[0]
                 above = above if above and is_same else invoices.setdefault(key, _Rows(key[1]))
             above.lines.append(entry)
-    entries = [*(_entry(each, currency) for each in invoices.values()), *ignored]
+    entries = [*(_entry(each, currency, day_first) for each in invoices.values()), *ignored]
     return Source(source.layout, iter(sorted(entries, key=lambda each: each.position)))
+
+
+def _plain(text: str) -> str:
+    return folded(unicodedata.normalize("NFKC", text))
 
 
 def _is_sum(row: Row) -> bool:
@@ -106,10 +113,10 @@ def _is_charge(line: Line) -> bool:
     return not is_named and bool(_CHARGE.fullmatch(folded(line.title)))
 
 
-def _entry(rows: _Rows, currency: str) -> Entry[VendorInvoice]:
+def _entry(rows: _Rows, currency: str, day_first: bool | None) -> Entry[VendorInvoice]:
     position, raw = rows.lines[0].position, b"".join(each.raw for each in rows.all)
     try:
-        return Entry(position, raw, _Reader(rows, currency).invoice())
+        return Entry(position, raw, _Reader(rows, currency).invoice(day_first))
     except Refusal as refusal:
         return Entry(position, raw, Damaged(str(refusal)))
 
@@ -131,7 +138,7 @@ class _Reader:
 
     @staticmethod
     def _shared(name: str, label: str, rows: _Rows) -> str:
-        given = {folded(text): text for each in rows.lines if (text := each.read().get(name))}
+        given = {_plain(text): text for each in rows.lines if (text := each.read().get(name))}
         if len(given) > 1:
             raise Invalid("invalidValue", f"The rows of the invoice {rows.number} differ in their {label}.")
         return next(iter(given.values()), "")
@@ -151,7 +158,7 @@ class _Reader:
     def _column(self, name: str, entries: Sequence[Entry[Row]]) -> list[Decimal]:
         return [amount for each in entries if (amount := self._money(each, name)) is not None]
 
-    def invoice(self) -> VendorInvoice:
+    def invoice(self, day_first: bool | None) -> VendorInvoice:
         rows = self.rows
         # A column headed Total has the lines' own amounts, unless another column has those.
         has_amounts = any(each.read().keys() & {"amount", "price"} for each in rows.lines)
@@ -164,7 +171,7 @@ class _Reader:
         vendor = self._shared("vendor", "vendor", rows)
         return VendorInvoice(
             number=read_code(rows.number, "invoice number"),
-            day=read_date(text, "invoice date") if text else None,
+            day=read_date(text, "invoice date", day_first) if text else None,
             currency=self.currency if self.seen else "",
             lines=lines or read,
             total=total,

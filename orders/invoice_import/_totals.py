@@ -37,7 +37,7 @@ class Reading:
 def add_up(invoice: VendorInvoice, currency: str) -> Reading:
     """The first reading that gives the stated total or, if none does, the usual one."""
     # A credit note is usually written without signs.
-    plain = invoice.total or sum((each.amount for each in invoice.lines), ZERO)
+    plain = sum((each.amount for each in invoice.lines), ZERO) or invoice.total or ZERO
     sign = -1 if invoice.is_credit and plain > 0 else 1
 
     def money(amount: Decimal) -> Decimal:
@@ -47,6 +47,8 @@ def add_up(invoice: VendorInvoice, currency: str) -> Reading:
         return [replace(each, amount=amount) for each in charges if (amount := money(each.amount))]
 
     lines, stated = invoice.lines, None if invoice.total is None else money(invoice.total)
+    if stated and invoice.is_credit:
+        stated = -abs(stated)
     charges, taxes = signed(invoice.charges), signed([Charge(TAX, each) for each in invoice.taxes])
     line_taxes = [signed([Charge(TAX, each.tax)]) if each.tax else [] for each in lines]
     line_charges = [signed(each.charges) if each.charges else [] for each in lines]

@@ -14,7 +14,7 @@ from core.cql.sql import Sql, text_at
 from core.documents import Document
 from core.errors import Refusal
 from core.fields import AmountField
-from core.files.admin import UploadPage, offer
+from core.files.admin import DATES, UploadPage, day_first, offer
 from core.ids import is_id
 from core.jsonio import Json
 from core.operations import operation
@@ -40,8 +40,8 @@ offer(
         icon="request_quote",
         formats="EDIFACT invoices and credit notes, or a sheet with a row for each line",
         uploads=UPLOADS,
-        inputs=[Input("vendor", help="Leave it empty if the file tells", refers_to=Organization)],
-        options=lambda answers: {"vendor": answers.get("vendor", "")},
+        inputs=[Input("vendor", help="Leave it empty if the file tells", refers_to=Organization), DATES],
+        options=lambda answers: {"vendor": answers.get("vendor", ""), **day_first(answers)},
         group="Exchanges",
     )
 )

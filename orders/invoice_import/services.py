@@ -47,7 +47,7 @@ _NUMBERS_LAST = timedelta(days=300)
 _WARNINGS_OF_A_KIND = 5
 
 
-def import_invoices(file: IO[bytes], load: Load, *, vendor: str = "") -> None:
+def import_invoices(file: IO[bytes], load: Load, *, vendor: str = "", day_first: bool | None = None) -> None:
     """`vendor` is the code or id of the vendor, for a file that does not say or is not recognised."""
     load.actor.require(PERMISSION)
     importer = _Importer(load, vendor, is_edifact=edifact.is_edifact(file))
@@ -55,7 +55,7 @@ def import_invoices(file: IO[bytes], load: Load, *, vendor: str = "") -> None:
         source = (
             _read_edifact(file, load)
             if importer.is_edifact
-            else _sheets.read_invoices(file, load, importer.currency)
+            else _sheets.read_invoices(file, load, importer.currency, day_first)
         )
     load.run(source, importer.take, done=IMPORTED)
     named = importer.senders.named

@@ -15,7 +15,7 @@ from core.exchanges.kinds import kind_of
 from core.exchanges.models import Exchange
 from core.exchanges.routes import Folder, described
 from core.jsonio import Json, put
-from core.records import Record
+from core.records import Record, group_by
 from core.staff import Action, Input, Section, Table, link_to
 from core.staff.requests import visible
 from core.staff.tables import add_button, tableful
@@ -228,16 +228,21 @@ def _was_sent(order: PurchaseOrder) -> bool:
 @receiver(tables_wanted)
 def _sendings(request: HttpRequest, lines: Sequence[OrderLine], **_: Any) -> Table | None:
     """When, how and what was sent, under what the vendor has yet to be told."""
-    if not lines or not SentLine.objects.filter(order=lines[0].order_id).exists():
+    if not lines:
         return None
     order, shown = lines[0].order, {each.id for each in lines}
+    is_expected = (
+        order.status == Workflow.OPEN and Integration.objects.filter(vendor=order.vendor_id).exists()
+    )
+    if not (is_expected or SentLine.objects.filter(order=order).exists()):
+        return None
     facts = facts_of([order])
     # On one line's page, the others are left out. Lines that are gone belong to the order.
     hidden = facts.lines.keys() - shown
+    due = group_by((each for each in standing.due(facts) if each.item.line.id not in hidden), "reason")
     rows: list[Sequence[object]] = [
-        ("Not yet", each.purpose.label, each.item.line.number, "", "", each.reason)
-        for each in standing.due(facts)
-        if each.item.line.id not in hidden
+        ("Not yet", own[0].purpose.label, _listed([each.item.line.number for each in own]), "", "", reason)
+        for reason, own in due.items()
     ]
     numbers: dict[str | None, list[str]] = {}
     sent = SentLine.objects.filter(order=order).exclude(line_id__in=hidden).order_by("id")

@@ -132,6 +132,7 @@ def test_each_charge_and_tax_is_counted_once(line, summary, on_top, included, di
     [
         (381, [*billed(30), *billed(10)], 40, [-30, -10]),
         (381, [*billed(-30), *billed(-10)], -40, [-30, -10]),
+        (381, [*billed(30), *billed(10)], -40, [-30, -10]),
         (380, [*billed(30), *billed(-10)], 20, [30, -10]),
         (380, [*billed(30), *billed(10, quantity=-1)], 20, [30, -10]),
         (380, ["LIN+1", "QTY+47:3", "PRI+AAB:9", "PRI+AAA:7"], 21, [21]),

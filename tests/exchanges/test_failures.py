@@ -52,6 +52,7 @@ def test_a_secure_server_is_used_only_with_its_trusted_fingerprint(serve, kind):
         pass
     with reach(key := first.value.fingerprint) as remote:
         remote.put("in/a", content := bytes(range(256)) * 400)
+        remote.put("in/b", b"an earlier sending")
         remote.rename("in/a", "in/b")
         assert ([each.name for each in remote.files("in")], remote.get("in/b", 2**20)) == (["b"], content)
         with pytest.raises(TransferError, match="did not let Quire write lost/a") as refusal:
@@ -132,6 +133,34 @@ def test_a_server_that_breaks_off_gets_the_file_once(library, serve, moment, com
     work()
 
     assert (state(api, exchange)[0], [*fetched, *ftp.received()]) == (outcome, [exchange["fileName"]])
+
+
+def test_a_server_without_renaming_or_modern_listing_is_served_too(library, serve):
+    class Old(servers.Ftp):
+        permissions = "elrw"
+
+        def handler(self):
+            base, _ = super().handler()
+            return base, {
+                "proto_cmds": {name: each for name, each in base.proto_cmds.items() if name != "MLSD"}
+            }
+
+    api, ftp = library.api, serve(Old)
+    (ftp.root / "out/archive").mkdir()
+    ftp.offer("a.csv", b"Invoice number,Date,Amount\nS-1,2026-03-02,10.00\n")
+    way = connect(api, library.vendor["id"], ediFtp=ftp.settings, ediConfig={"supportInvoice": True})
+    [exchange] = send(api, library.open_line())
+    work()
+    assert "did not let Quire rename" in state(api, exchange)[1]
+
+    way["exportTypeSpecificParameters"]["vendorEdiOrdersExportConfig"]["ediFtp"]["writeDirectly"] = True
+    api.put(f"{CONFIGS}/{way['id']}", way)
+    api.post(f"/exchanges/{exchange['id']}/retry")
+    api.post(f"{CONFIGS}/{way['id']}/collect")
+    work()
+
+    assert [each["status"] for each in api.rows("/exchanges")] == ["Sent", "Loaded"]
+    assert exchange["fileName"] in ftp.received()
 
 
 def test_mail_that_is_refused_fails_and_what_is_given_up_can_be_sent_anew(library, smtp):

@@ -157,7 +157,7 @@ class Parts:
         for segment in message.segments:
             if segment.tag == "LIN":
                 self.lines.append(group := Group())
-            elif segment.tag == "UNS" and segment.get(1) != "D":
+            elif segment.tag == "CNT" or (segment.tag == "UNS" and segment.get(1) != "D"):
                 group = self.summary
             group.add(segment)
         if not self.heading["BGM"]:

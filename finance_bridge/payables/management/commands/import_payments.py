@@ -1,9 +1,8 @@
-from argparse import BooleanOptionalAction
 from typing import IO
 
 from django.core.management.base import CommandParser
 
-from core.files.commands import FileCommand
+from core.files.commands import FileCommand, add_day_first
 from core.files.loading import Load
 from core.jsonio import Json
 from finance_bridge.payables.payments import import_payments
@@ -17,9 +16,7 @@ class Command(FileCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         super().add_arguments(parser)
-        parser.add_argument(
-            "--day-first", action=BooleanOptionalAction, help="whether 01/02/2026 is in February"
-        )
+        add_day_first(parser)
 
     def load(self, file: IO[bytes], load: Load, options: Json) -> None:
         import_payments(file, load, day_first=options["day_first"])

@@ -2,7 +2,7 @@ from typing import IO
 
 from django.core.management.base import CommandParser
 
-from core.files.commands import FileCommand
+from core.files.commands import FileCommand, add_day_first
 from core.files.loading import Load
 from core.jsonio import Json
 from orders.invoice_import.services import import_invoices
@@ -16,9 +16,10 @@ class Command(FileCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         super().add_arguments(parser)
+        add_day_first(parser)
         parser.add_argument(
             "--vendor", default="", metavar="CODE", help="the vendor, if the file does not tell"
         )
 
     def load(self, file: IO[bytes], load: Load, options: Json) -> None:
-        import_invoices(file, load, vendor=options["vendor"])
+        import_invoices(file, load, vendor=options["vendor"], day_first=options["day_first"])
