@@ -106,6 +106,15 @@ def _payment_inputs(invoice: Invoice) -> list[Input]:
     ]
 
 
+def _difference(invoice: Invoice) -> str:
+    """Why a draft cannot be approved, if it does not add up to its vendor's total."""
+    stated = invoice.document.get("lockTotal", invoice.total)
+    if invoice.status not in DRAFT or stated == invoice.total:
+        return ""
+    whole, missing = (money(each, invoice.currency) for each in (stated, stated - invoice.total))
+    return f"The vendor's total is {whole}, a difference of {missing}"
+
+
 def _payment(invoice: Invoice) -> tuple[str, str | None]:
     """The day and the reference. A client of the API may have recorded them on the voucher."""
     voucher = getattr(invoice, "voucher", None)
@@ -240,6 +249,7 @@ class InvoiceAdmin(ConfirmingAdmin):
             ("Vendor", link_to(visible_record(Organization, request, record.vendor_id))),
             ("Status", record.status),
             ("Total", self.amount(record)),
+            ("Held", _difference(record)),
             *Particulars(record, Reader(actor_of(request))).facts(),
             ("Quire's number", record.number),
             ("Voucher", record.document.get("voucherNumber")),

@@ -67,6 +67,7 @@ def test_an_invoice_that_does_not_add_up_is_held_with_the_difference(library, st
 
     assert (record["held"], record["difference"]) == (True, Decimal("0.25"))
     assert "A1 10.25 USD 10.00 USD 0.25 USD" in staff.read(admin_url(ImportedInvoice))
+    assert "a difference of 0.25 USD" in staff.read(admin_url(Invoice, "change", record["invoiceId"]))
     refusal = move_invoice(library, {"id": record["invoiceId"]}, "Approved", expect=400)
     assert codes(refusal) == ["lockCalculatedTotalsMismatch"]
 
