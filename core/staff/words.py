@@ -62,7 +62,7 @@ def define_labels(labels: Mapping[str, str]) -> None:
 
 
 def label_of(path: str) -> str:
-    name = re.sub(rf"\[\d+\]|\.?{_ID}\W?", "", path).rpartition(".")[2]
+    name = re.sub(rf"\[\d+\]|{_ID}\W?", ".", path).rstrip(".").rpartition(".")[2]
     if known := _LABELS.get(path) or _LABELS.get(name):
         return known
     words = re.sub(r"(?<=[a-z])(?=[A-Z0-9])|[_-]", " ", re.sub(r"Id(s?)$", r"\1", name)).capitalize()
