@@ -35,6 +35,7 @@ TIME_ZONE = "UTC"
 
 INSTALLED_APPS = [
     "config",
+    "config.reports",
     "receiving",
     "receiving.batch",
     "receiving.serials",

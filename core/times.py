@@ -19,7 +19,7 @@ def parse_instant(text: str) -> datetime:
 
 
 def now_text() -> str:
-    return format_instant(datetime.now(UTC))
+    return format_instant(timezone.now())
 
 
 def local(instant: datetime | str, zone: tzinfo | None = None) -> datetime:
