@@ -6,6 +6,7 @@ from typing import Any
 from uuid import NAMESPACE_OID, uuid5
 
 from django.utils import timezone
+from django.utils.module_loading import import_string
 
 from acqunits.api import UNITS
 from config import _demo_serials
@@ -172,7 +173,14 @@ def _connections(vendor_id: str) -> None:
     _create(CONFIGURATIONS, batchGroupId=DEFAULT_BATCH_GROUP, format="Text/csv", includeUnmarked=True)
 
 
-def load() -> None:
+def load(*, with_history: bool = True) -> None:
+    """The history is of another ledger, and takes most of the time."""
+    _load_present()
+    if with_history:
+        import_string("config._demo_years.load")()
+
+
+def _load_present() -> None:
     library = {"name": "Fenwick Library", "address": "Fenwick College\n12 River Road\nFenwick"}
     set_locale(Locale.current().settings, actor=SYSTEM, library=Locale.current().library or library)
     shop = _Shop()

@@ -58,4 +58,4 @@ def library(api):
 def demo_library(db):
     if not InstanceType.objects.filter(code="zzz").exists():
         store.save(reference_records(full=True), actor=SYSTEM)
-    demo.load()
+    demo.load(with_history=False)

@@ -55,6 +55,10 @@ class RecordField(forms.ModelChoiceField[Any]):
     def label_from_instance(self, obj: Any) -> str:
         return f"{obj.name} ({obj.code})"
 
+    def bound_data(self, data: Any, initial: Any) -> Any:
+        """The box shows the record that a code in the address chose."""
+        return named(self.queryset, data) if data and self.queryset is not None else data
+
     def to_python(self, value: Any) -> Any:
         if not value:
             return None

@@ -64,17 +64,23 @@ class Spending(EntryReport):
                 row.setdefault("earlier", {})[year.code] = self._chosen(figures)
         listed = [heading | rows[row_id] for row_id, heading in cut.headings(rows).items()]
         if cut.model:
-            listed.sort(key=lambda row: (row["id"] in (NONE, OPENING, RESTRICTED), -_used(row)))
+            listed.sort(
+                key=lambda row: (1, 0) if row["id"] in (NONE, OPENING, RESTRICTED) else (0, -_used(row))
+            )
 
         extra = [
             *(self._across(across, {key[1] for key in sums}) if across else ()),
-            *(Column("earlier", year.code, Type.MONEY, year.code) for year in years),
+            *(self._compared("earlier", year.code, year.code) for year in years),
         ]
         total = added(listed, FIGURES)
         for each in extra:
             total.setdefault(each.key, {})[each.member] = sum(each.of(row) or ZERO for row in listed)
         columns = [*_first_columns(cut), *FIGURE_COLUMNS, *extra]
         return Table(columns, listed, self.year.currency, total, self._chart(listed))
+
+    def _compared(self, key: str, name: str, member: str) -> Column:
+        figure = FIGURES.get(self.cleaned_data["figure"], "Used")
+        return Column(key, f"{figure}: {name}", Type.MONEY, member)
 
     def _across(self, cut: Cut, ids: set[str]) -> list[Column]:
         if len(ids) > MAX_ACROSS:
@@ -83,7 +89,7 @@ class Spending(EntryReport):
                 f"Divide by {cut.label.lower()} and cross with the other, or choose a ledger or fund."
             )
             raise BadRequest("badParameter", message, field="across")
-        return [Column("across", each["name"], Type.MONEY, key) for key, each in cut.headings(ids).items()]
+        return [self._compared("across", each["name"], key) for key, each in cut.headings(ids).items()]
 
     def _chart(self, rows: Sequence[Json]) -> Chart | None:
         title = f"By {self.cut.label.lower()}"

@@ -154,7 +154,8 @@ class Statement(Report):
         for each in transactions:
             about = found[each.id] = {"description": each.document.get("description")}
             if other := next((key for key in each.fund_ids if key != fund_id), None):
-                way = f"{'To' if other == each.to_fund_id else 'From'} {self._fund_codes.get(other, 'another fund')}"
+                code = self._fund_codes.get(other, "another fund")
+                way = f"To {code}" if other == each.to_fund_id else f"From {code}"
                 about["description"] = ": ".join(filter(None, [way, about["description"]]))
             if line := lines.get(each.invoice_line_id or ""):
                 about["description"] = line.document.get("description")

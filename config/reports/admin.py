@@ -53,7 +53,7 @@ def _open_to(request: HttpRequest) -> list[Json]:
 def _report_page(kind: type[Report], request: HttpRequest) -> Any:
     filters = {name: request.GET.get(name, "") for name in kind.base_fields}
     report = kind(filters, actor_of(request))
-    context: Json = {"report": report, "reports": _open_to(request), "opts": Entry._meta}
+    context: Json = {"report": report, "reports": _open_to(request)}
     if report.is_valid():
         table = report.table()
         if (file_format := request.GET.get("format", "")) in FORMATS:
@@ -89,14 +89,15 @@ def _shown(report: Report, table: Table, page: int) -> Json:
     }
 
 
-def _cells(report: Report, table: Table, row: Json) -> list[tuple[str, bool]]:
-    """Each cell's markup, and whether it is a figure."""
+def _cells(report: Report, table: Table, row: Json) -> list[tuple[str, str]]:
+    """Each cell's markup and class."""
     cells = []
     for column, value in zip(table.columns, table.cells(row), strict=True):
         text = _written(value, column.type)
         if value and (address := report.link(row, column)):
             text = format_html('<a class="q-link" href="{}">{}</a>', address, text)
-        cells.append((text, column.is_figure))
+        is_short = column.type is Type.DAY or column.key in ("poLineNumber", "invoice")
+        cells.append((text, "q-figure" if column.is_figure else "q-unbroken" if is_short else ""))
     return cells
 
 

@@ -11,7 +11,7 @@ import django
 os.environ["DJANGO_SETTINGS_MODULE"] = "tests.settings"
 django.setup()
 
-from tests.benchmarks import invoices, reads, serials, service, writes  # noqa: E402
+from tests.benchmarks import invoices, reads, reports, serials, service, writes  # noqa: E402
 
 ROWS = {
     "order": writes.order,
@@ -22,6 +22,7 @@ ROWS = {
     "predict": serials.predict,
     "read": reads.read_line,
     "search": reads.search,
+    "reports": reports.reports,
     "clients": service.clients,
     "idle-memory": service.idle_memory,
     "import-memory": service.import_memory,

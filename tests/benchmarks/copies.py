@@ -47,7 +47,12 @@ _CHANGES = {
             jsonb_set(document, {_ENCUMBRANCE}, to_jsonb(bench.nth((document #>> {_ENCUMBRANCE})::uuid, n))),
             {_ISBN}, to_jsonb('979' || lpad(n::text, 6, '0') || right(document #>> {_ISBN}, 4)))""",
     },
-    "finance_bridge_transaction": {"order_id": "bench.nth(order_id, n)", "line_id": "bench.nth(line_id, n)"},
+    "finance_bridge_transaction": {
+        name: f"bench.nth({name}, n)"
+        for name in ("order_id", "line_id", "invoice_id", "invoice_line_id", "settled_id")
+    },
+    "invoices_invoice": {"number": "n || '-' || number", "vendor_number": "n || '-' || vendor_number"},
+    "invoices_invoiceline": {name: f"bench.nth({name}, n)" for name in ("invoice_id", "order_line_id")},
     "receiving_title": {"line_id": "bench.nth(line_id, n)", "name": "bench.title(line_id, n)"},
     "receiving_piece": {name: f"bench.nth({name}, n)" for name in ("line_id", "title_id", "item_id")},
     "inventory_bridge_item": {
@@ -66,7 +71,8 @@ _PLAIN_INDEXES = """
     WHERE indrelid = %s::regclass AND NOT indisunique
 """
 WITH_MONEY = ("orders_purchaseorder", "orders_orderline", "finance_bridge_transaction")
-WITH_PIECES = tuple(table for table in _CHANGES if table != "finance_bridge_transaction")
+WITH_INVOICES = (*WITH_MONEY, "invoices_invoice", "invoices_invoiceline")
+WITH_PIECES = tuple(table for table in _CHANGES if table not in WITH_INVOICES[2:])
 
 
 def multiply(library, tables, times):
@@ -76,7 +82,10 @@ def multiply(library, tables, times):
         with ThreadPoolExecutor(2) as pool:
             list(pool.map(lambda table: _multiply(library, table, times), tables))
         if "finance_bridge_transaction" in tables:
-            connection.execute(f"UPDATE finance_bridge_budget SET encumbered = encumbered * {times}")
+            connection.execute(
+                f"UPDATE finance_bridge_budget SET encumbered = encumbered * {times},"
+                f" expenditures = expenditures * {times}"
+            )
         connection.execute("CHECKPOINT")
 
 
@@ -88,7 +97,8 @@ def _multiply(library, table, times):
         for name, _ in indexes:
             connection.execute(f"DROP INDEX {name}")
         columns, changes = columns_of(connection, table), _COMMON | _CHANGES[table]
-        linked = "WHERE line_id IS NOT NULL" if "line_id" in changes else ""
+        links = [name for name in ("line_id", "settled_id") if name in changes]
+        linked = f"WHERE coalesce({', '.join(links)}) IS NOT NULL" if links else ""
         connection.execute(
             f"WITH original AS MATERIALIZED (SELECT * FROM {table} {linked})"
             f" INSERT INTO {table} ({', '.join(columns)})"

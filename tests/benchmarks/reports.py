@@ -1,0 +1,96 @@
+"""A year's report against one hand-written query, and the memory that exporting its lines takes."""
+
+import time
+from pathlib import Path
+
+from core import jsonio
+from tests.benchmarks import copies
+from tests.benchmarks.library import served
+from tests.benchmarks.reads import FUNDS, SEED_LINES, VENDORS, _medians, _reader
+from tests.benchmarks.report import compare, verdict
+from tests.benchmarks.service import MB
+from tests.finance_bridge.billing import INVOICE_LINES, INVOICES, charge
+from tests.finance_bridge.builders import make_budget, make_fund, make_vendor
+
+LINES = 500_000
+_FIGURES = """
+    SELECT {key}, coalesce(sum(t.amount) FILTER (WHERE t.kind = 'Encumbrance'), 0),
+        coalesce(sum(t.amount) FILTER (WHERE t.kind = 'Pending payment'), 0),
+        coalesce(sum(t.amount) FILTER (WHERE t.kind = 'Payment'), 0)
+            - coalesce(sum(t.amount) FILTER (WHERE t.kind = 'Credit'), 0)
+    FROM finance_bridge_transaction AS t {joins}
+    WHERE t.fiscal_year_id = %s AND t.amount <> 0
+        AND t.kind IN ('Encumbrance', 'Pending payment', 'Payment', 'Credit')
+    GROUP BY 1
+"""
+_TO_LINE = """
+    LEFT JOIN invoices_invoiceline AS b ON b.id = t.invoice_line_id
+    LEFT JOIN orders_orderline AS l ON l.id = coalesce(t.line_id, b.order_line_id)
+"""
+_BY_HAND = {
+    "fund": ("coalesce(t.from_fund_id, t.to_fund_id)", ""),
+    "month": ("date_trunc('month', t.created_at AT TIME ZONE 'UTC')", ""),
+    "vendor": (
+        "coalesce(i.vendor_id, o.vendor_id)",
+        "LEFT JOIN invoices_invoice AS i ON i.id = t.invoice_id"
+        " LEFT JOIN orders_purchaseorder AS o ON o.id = t.order_id",
+    ),
+    "materialType": ("l.document #>> '{physical,materialType}'", _TO_LINE),
+}
+
+
+def _fill(library):
+    """Orders of two lines, spread evenly over vendors and funds. Half of them are paid."""
+    api = library.api
+    vendors = [make_vendor(api) for _ in range(VENDORS)]
+    budgets = [make_budget(api, 10**9, fund=make_fund(api, library.ledger)) for _ in range(FUNDS)]
+    for at in range(SEED_LINES // 2):
+        vendor = vendors[at % VENDORS]["id"]
+        order = library.open_order([library.line(1, budgets[at % FUNDS]) for _ in range(2)], vendor=vendor)
+        if at < VENDORS:
+            about = {"vendorId": vendor, "vendorInvoiceNo": str(at), "invoiceDate": "2026-03-01"}
+            invoice = api.post(
+                INVOICES,
+                about | {"currency": "USD", "paymentMethod": "EFT", "source": "API", "status": "Open"},
+            )
+            for line in order["poLines"]:
+                api.post(INVOICE_LINES, charge(library, 24, line, invoiceId=invoice["id"]))
+            for status in ("Approved", "Paid"):
+                api.edit(f"{INVOICES}/{invoice['id']}", status=status)
+    copies.multiply(library, copies.WITH_INVOICES, LINES // SEED_LINES)
+
+
+def _peak_memory(process):
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) * 1024
+
+
+def reports():
+    with served() as library:
+        _fill(library)
+        year = library.budget["fiscalYearId"]
+        with _reader(library) as get, library.connect() as connection:
+            for by, (key, joins) in _BY_HAND.items():
+                url = f"/reports/spending?fiscalYearId={year}&by={by}"
+
+                def by_hand(sql=_FIGURES.format(key=key, joins=joins)):  # noqa: B008
+                    return connection.execute(sql, [year], prepare=False).fetchall()
+
+                rows = jsonio.decode(get(url))["rows"]
+                figures = sorted((row["encumbered"], row["awaitingPayment"], row["spent"]) for row in rows)
+                assert figures == sorted(row[1:] for row in by_hand()), by
+                taken, least = _medians(5, (get, url), (by_hand,))
+                compare(f"{LINES:,} lines: spending by {by}", taken, "one query", least, target=2)
+        for file_format in ("csv", "xlsx"):
+            started = time.monotonic()
+            with library.api.http.stream(
+                "GET", f"/reports/lines?format={file_format}", timeout=600
+            ) as answer:
+                lines = sum(part.count(b"\n") for part in answer.raise_for_status().iter_bytes())
+            assert file_format == "xlsx" or lines == LINES + 1
+            peak = max(map(_peak_memory, library.server.descendants())) / MB
+            print(
+                f"{LINES:,} lines as {file_format} in {time.monotonic() - started:.0f} s: the largest process"
+                f" peaks at {peak:.0f} MB resident  {verdict(peak, 300, ' MB')}",
+                flush=True,
+            )

@@ -1,0 +1,1 @@
+from tests.staff.conftest import staff  # noqa: F401 (a fixture)
