@@ -23,7 +23,7 @@ def load() -> None:
     now = timezone.now()
     start = datetime(now.year - 2, 1, 1, 9, tzinfo=UTC)
     diary: list[tuple[datetime, int, Task]] = []
-    serial = count()
+    serial, clock = count(), start
 
     def note(day: datetime, task: Task) -> None:
         if day <= now:
@@ -31,7 +31,6 @@ def load() -> None:
 
     # Some invoices are a little over their orders, and the listener keeps those warnings out of the log.
     with patch.object(timezone, "now", lambda: clock), controls.listening():
-        clock = start
         staff = Staff(College(start.year), lambda days, task: note(clock + timedelta(days), task))
         note(start, staff.subscribe)
         for year in (start.year + 1, start.year + 2):

@@ -139,7 +139,8 @@ class EntryReport(BudgetReport):
             return rows
         name = f"{cut.parameter}_key"
         wanted = {f"{name}__isnull": True} if row_id == NONE else {name: cut.key_of(row_id)}
-        return rows.alias(**{name: cut.key(self)}).filter(**wanted)
+        rows = rows.alias(**{name: cut.key(self)})
+        return rows.filter(**wanted)
 
     def shifted(self, cut: Cut, row_id: str, source: FiscalYear, target: FiscalYear) -> str:
         """The row that stands in another year where this one does: only a month's id differs."""

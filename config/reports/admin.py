@@ -27,7 +27,7 @@ _ROWS_ON_A_PAGE = 200
 
 @admin.register(Entry)
 class ReportsAdmin(StaffAdmin):
-    menu = ("Money", "monitoring", 5)
+    menu = ("Reports", "monitoring", 1)
     title = "Reports"
 
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
