@@ -5,6 +5,7 @@ from typing import Any
 
 from django.db import models
 from django.db.models.fields.related_lookups import RelatedIn
+from django.db.models.functions import Lower
 from django.db.models.lookups import In
 
 from core.fields import IdField
@@ -49,5 +50,6 @@ class RelatedIdsIn(IdsIn, RelatedIn):
 
 def register() -> None:
     models.TextField.register_lookup(TextsIn)
+    models.TextField.register_lookup(Lower)
     IdField.register_lookup(IdsIn)
     models.ForeignKey.register_lookup(RelatedIdsIn)

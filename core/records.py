@@ -11,6 +11,7 @@ from django.utils import timezone
 from django.utils.text import camel_case_to_spaces
 
 from core import jsonio
+from core._compiled import CompiledQuerySet
 from core.columns import Row, columns_of
 from core.errors import Conflict, NotFound
 from core.fields import DocumentField, IdField
@@ -57,7 +58,7 @@ class Stored(Generic[T]):
         jsonio.put(record.document, self.path, value)
 
 
-class RecordQuerySet(models.QuerySet[R]):
+class RecordQuerySet(CompiledQuerySet[R]):
     def locked(self) -> list[R]:
         """Lock these rows in id order. The lock is not exclusive of foreign-key checks."""
         return list(self.order_by("id").select_for_update(of=("self",), no_key=True))

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from django.db import connection
-from django.db.models.functions import Lower
 
 from core import store
 from core.actors import Actor
@@ -35,8 +34,8 @@ def assign_hrids(records: Sequence[Instance | Holding | Item]) -> None:
         spare = 0
         while waiting:
             drawn = [prefix + str(number).zfill(width) for number in _draw(kind, len(waiting) + spare)]
-            used = model.objects.annotate(key=Lower("hrid")).filter(key__in=[each.lower() for each in drawn])
-            taken = given.union(used.values_list("key", flat=True))
+            used = model.objects.filter(hrid__lower__in=[each.lower() for each in drawn])
+            taken = given.union(used.values_list("hrid__lower", flat=True))
             for record, hrid in zip(
                 waiting, (each for each in drawn if each.lower() not in taken), strict=False
             ):

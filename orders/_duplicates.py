@@ -1,6 +1,7 @@
 """Finding the lines of other orders that are for the same publication."""
 
 from collections.abc import Iterator, Sequence
+from operator import itemgetter
 
 from django.db.models import F, QuerySet
 from django.db.models.expressions import RawSQL
@@ -84,11 +85,13 @@ def _candidates(
         (_HAS_OTHER_ID, [text for text, forms in numbers.items() if not forms][:_OTHER_IDS], some),
     ]
     parts, parameters = [], []
-    for test, texts, frame in probes:
+    for test, texts, frame in filter(itemgetter(1), probes):
         sql, own = others.filter(test).values("id").query.sql_with_params()
         parts.append(
             f"SELECT found.* FROM unnest(%s::text[]) AS sought, LATERAL ({frame.format(sql)}) AS found"
         )
         parameters += [list(texts), *own]
+    if not parts:
+        return others.none()
     ids = RawSQL(f"ARRAY({' UNION '.join(parts)})", parameters)
     return OrderLine.objects.filter(condition("{0} = ANY({1}::uuid[])", F("id"), ids)).order_by("created_at")

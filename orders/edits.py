@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from django.db.models import Q
-from django.db.models.functions import Lower
 
 from core import jsonio, store
 from core.actors import SYSTEM
@@ -80,8 +79,8 @@ def take_lines(pairs: Sequence[tuple[Composite, Json]], policy: Policy) -> list[
 
 def _resolve_methods(documents: Sequence[Json]) -> None:
     given = {data["acquisitionMethod"].lower() for data in documents}
-    wanted = Q(id__in=filter(is_id, given)) | Q(folded__in=given)
-    methods = list(AcquisitionMethod.objects.annotate(folded=Lower("name")).filter(wanted))
+    wanted = Q(id__in=set(filter(is_id, given))) | Q(name__lower__in=given)
+    methods = list(AcquisitionMethod.objects.filter(wanted))
     ids = {each.name.lower(): each.id for each in methods} | {each.id: each.id for each in methods}
     # FOLIO takes any id. One that is new here gets a method named after it, for staff to rename.
     new = sorted(filter(is_id, given - ids.keys()))

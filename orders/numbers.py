@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from django.db import connection
-from django.db.models.functions import Lower
 
 from core.errors import BadRequest, Invalid, NotFound
 from orders.documents import MAX_LINES
@@ -17,8 +16,8 @@ _AFFIXES: list[tuple[str, Any, Any]] = [("prefix", Prefix, str.startswith), ("su
 
 
 def _taken(numbers: Iterable[str]) -> set[str]:
-    orders = PurchaseOrder.objects.annotate(folded=Lower("number"))
-    return set(orders.filter(folded__in={each.lower() for each in numbers}).values_list("folded", flat=True))
+    orders = PurchaseOrder.objects.filter(number__lower__in={each.lower() for each in numbers})
+    return set(orders.values_list("number__lower", flat=True))
 
 
 def _draw(count: int) -> list[str]:
@@ -66,8 +65,8 @@ def _check_affixes(orders: Sequence[PurchaseOrder]) -> None:
     for kind, model, fits in _AFFIXES:
         field = f"poNumber{kind.title()}"
         used = [(order, affix) for order in orders if (affix := getattr(order, kind))]
-        named = model.objects.annotate(folded=Lower("name")).filter(folded__in={a.lower() for _, a in used})
-        known = set(named.values_list("folded", flat=True))
+        named = model.objects.filter(name__lower__in={affix.lower() for _, affix in used})
+        known = set(named.values_list("name__lower", flat=True))
         for order, affix in used:
             if affix.lower() not in known:
                 raise NotFound(f"{kind}NotFound", f"There is no {kind} {affix!r}.", field=field)

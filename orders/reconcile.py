@@ -60,7 +60,8 @@ def commit(
     stock.save_with([*(each.order for each in kept), *lines_of(kept)])
     removed = [line for each in composites for line in each.removed]
     # A package and its members can go in one operation, in any order.
-    OrderLine.objects.filter(id__in=[line.id for line in removed if line.package_id]).update(package=None)
+    if members := [line.id for line in removed if line.package_id]:
+        OrderLine.objects.filter(id__in=members).update(package=None)
     store.delete([*removed, *(each.order for each in composites if each.is_deleted)], actor=actor)
 
 

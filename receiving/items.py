@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 
-from django.db.models.functions import Lower
-
 from core import jsonio
 from core.errors import Invalid, Problem, problem
 from core.jsonio import Json
@@ -129,8 +127,7 @@ def barcode_problem(barcode: str) -> Problem:
 def barcodes_in_use(barcodes: Iterable[str | None]) -> dict[str, str]:
     """The ids of the items that have any of these barcodes, by the barcode in lower case."""
     wanted = {barcode.strip().lower() for barcode in barcodes if barcode}
-    found = Item.objects.annotate(folded=Lower("barcode")).filter(folded__in=wanted)
-    return dict(found.values_list("folded", "id"))
+    return dict(Item.objects.filter(barcode__lower__in=wanted).values_list("barcode__lower", "id"))
 
 
 def discard_pieces(desk: Desk, pieces: Sequence[Piece]) -> None:

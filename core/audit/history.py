@@ -36,6 +36,8 @@ def keep_unseen_changes(edits: Iterable[tuple[Record, Json]], paths: Sequence[st
         for record, data in edits
         if (seen := jsonio.dig(data, "metadata.updatedDate")) and seen != format_instant(record.updated_at)
     }
+    if not behind:
+        return
     kinds = {record.audit_kind for record, _, _ in behind.values()}
     snapshots = _changes().filter(record_id__in=behind, kind__in=kinds).values_list("snapshot", flat=True)
     seen_states = {

@@ -34,7 +34,7 @@ from orders.models import Alert, OrderLine, PurchaseOrder, ReportingCode
 
 
 def present_composite(order: PurchaseOrder, fiscal_year_id: str | None = None) -> Json:
-    lines = list(order.lines.order_by("position"))
+    lines = list(OrderLine.objects.filter(order=order.id).order_by("position"))
     return {
         **order.as_json(),
         settings.QUIRE_LINES_KEY: present_lines(lines),

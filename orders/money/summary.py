@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
-from django.db.models import Sum
-
 from core.jsonio import Json, compact
 from core.money import ZERO, rounded
 from finance_bridge.exchange import Rates
@@ -42,7 +40,7 @@ def totals(order: PurchaseOrder, lines: Sequence[OrderLine], fiscal_year_id: str
             (line.estimated_price, line.currency, line.cost.get("exchangeRate")) for line in lines
         ),
         totalEncumbered=total(
-            (amount, source, None) for source, amount in held.values_list("currency").annotate(Sum("amount"))
+            (amount, source, None) for source, amount in held.values_list("currency", "amount")
         ),
         totalExpended=total(each for each in paid if each[0] > 0),
         totalCredited=total((-amount, source, rate) for amount, source, rate in paid if amount < 0),
@@ -82,9 +80,10 @@ def _was_left_behind(order: PurchaseOrder, funds: Iterable[Fund], year_id: str |
     ledgers = {fund.ledger_id for fund in funds}
     if not ledgers:
         return False
-    rolled = Rollover.objects.filter(COMMITTED, ledger__in=ledgers, to_year__in=[year_id])
-    if len(ledgers) > 1 and 0 < rolled.values("ledger").distinct().count() < len(ledgers):
-        return True
+    if len(ledgers) > 1:
+        rolled = Rollover.objects.filter(COMMITTED, ledger__in=ledgers, to_year__in=[year_id])
+        if 0 < rolled.values("ledger").distinct().count() < len(ledgers):
+            return True
     return RolloverError.objects.filter(order_id=order.id, rollover__kind=COMMIT, is_resolved=False).exists()
 
 
