@@ -16,6 +16,7 @@ from tests.benchmarks import invoices, reads, reports, serials, service, writes 
 ROWS = {
     "order": writes.order,
     "receive": writes.receive,
+    "pay": writes.pay,
     "import": writes.import_marc,
     "invoices": invoices.import_invoices,
     "rollover": writes.roll_over,
@@ -23,6 +24,7 @@ ROWS = {
     "read": reads.read_line,
     "search": reads.search,
     "reports": reports.reports,
+    "everyday": service.everyday,
     "clients": service.clients,
     "idle-memory": service.idle_memory,
     "import-memory": service.import_memory,

@@ -1,6 +1,8 @@
 """A served library with the default settings, on an embedded PostgreSQL of its own."""
 
 import io
+import subprocess
+import sys
 from contextlib import ExitStack, contextmanager
 from itertools import count
 from pathlib import Path
@@ -14,14 +16,20 @@ from core.ids import new_id
 from inventory_bridge.identifiers import ISBN_TYPE_ID
 from tests.config.load import ORDERS, Remote, Shop
 from tests.core.files.builders import record
+from tests.finance_bridge.billing import INVOICES, charge
 from tests.finance_bridge.builders import make_budget, make_fund, make_ledger, share
-from tests.processes import Site
+from tests.processes import ROOT, Site
 
 PROFILE = b"""
 permLocation = "Main"
 permELocation = "Main"
 materialType = "book"
 objectCodeRequired = false
+"""
+_CREATE_INVOICES = """
+from core import actors, jsonio
+from finance_bridge.invoices.services import create_invoices
+create_invoices(jsonio.decode(open("invoices.json").read()), actor=actors.SYSTEM)
 """
 
 
@@ -89,6 +97,23 @@ class Library(Shop):
             lines.setdefault(piece["poLineId"], []).append(entry)
         return {"toBeReceived": [{"poLineId": key, "receivedItems": each} for key, each in lines.items()]}
 
+    def invoices_for(self, *bills):
+        """The paths of new invoices, each from a vendor and for some order lines in full.
+
+        The API takes an invoice's lines one at a time, so these are made in the library's shell.
+        """
+        terms = {"invoiceDate": "2026-03-01", "paymentMethod": "EFT", "source": "API", "status": "Open"}
+        invoices = [
+            (
+                terms | {"id": new_id(), "vendorId": vendor, "vendorInvoiceNo": new_id(), "currency": "USD"},
+                [charge(self, line["cost"]["poLineEstimatedPrice"], line) for line in lines],
+            )
+            for vendor, lines in bills
+        ]
+        (self.site.folder / "invoices.json").write_bytes(jsonio.encode(invoices))
+        self.site.run("shell", "-c", _CREATE_INVOICES)
+        return [f"{INVOICES}/{invoice['id']}" for invoice, _ in invoices]
+
     def send(self, path, content):
         """Post JSON that is already encoded, and leave the answer undecoded."""
         headers = {"Content-Type": "application/json"}
@@ -120,9 +145,15 @@ def received_count(answer):
 
 
 @contextmanager
-def served():
+def served(commit=None):
+    """With a commit, the code that it had serves the library, on the same installed packages."""
     with ExitStack() as stack:
-        site = Site(Path(stack.enter_context(TemporaryDirectory(prefix="quire-bench-"))))
+        folder, code = Path(stack.enter_context(TemporaryDirectory(prefix="quire-bench-"))), ROOT
+        if commit:
+            archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+            (code := folder / "code").mkdir()
+            subprocess.run(["tar", "-x"], input=archive, cwd=code, check=True)
+        site = Site(folder, (sys.executable, code / "manage.py"), PYTHONPATH=str(code))
         del site.environment["QUIRE_WEB_PROCESSES"], site.environment["QUIRE_WORKER_PROCESSES"]
         stack.enter_context(site.cluster.in_use())
         server = site.serve()

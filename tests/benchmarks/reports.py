@@ -9,7 +9,6 @@ from tests.benchmarks.library import served
 from tests.benchmarks.reads import FUNDS, SEED_LINES, VENDORS, _medians, _reader
 from tests.benchmarks.report import compare, verdict
 from tests.benchmarks.service import MB
-from tests.finance_bridge.billing import INVOICE_LINES, INVOICES, charge
 from tests.finance_bridge.builders import make_budget, make_fund, make_vendor
 
 LINES = 500_000
@@ -44,19 +43,14 @@ def _fill(library):
     api = library.api
     vendors = [make_vendor(api) for _ in range(VENDORS)]
     budgets = [make_budget(api, 10**9, fund=make_fund(api, library.ledger)) for _ in range(FUNDS)]
+    bills = []
     for at in range(SEED_LINES // 2):
         vendor = vendors[at % VENDORS]["id"]
         order = library.open_order([library.line(1, budgets[at % FUNDS]) for _ in range(2)], vendor=vendor)
-        if at < VENDORS:
-            about = {"vendorId": vendor, "vendorInvoiceNo": str(at), "invoiceDate": "2026-03-01"}
-            invoice = api.post(
-                INVOICES,
-                about | {"currency": "USD", "paymentMethod": "EFT", "source": "API", "status": "Open"},
-            )
-            for line in order["poLines"]:
-                api.post(INVOICE_LINES, charge(library, 24, line, invoiceId=invoice["id"]))
-            for status in ("Approved", "Paid"):
-                api.edit(f"{INVOICES}/{invoice['id']}", status=status)
+        bills.append((vendor, order["poLines"]))
+    for path in library.invoices_for(*bills[::2]):
+        for status in ("Approved", "Paid"):
+            api.edit(path, status=status)
     copies.multiply(library, copies.WITH_INVOICES, LINES // SEED_LINES)
 
 

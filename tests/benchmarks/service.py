@@ -5,7 +5,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from pathlib import Path
-from statistics import quantiles
+from statistics import median, quantiles
 
 import psutil
 
@@ -15,6 +15,7 @@ from tests.config.load import ORDERS, Remote
 
 CLIENTS, SECONDS = 16, 120
 MB = 10**6
+FIRST_RELEASE = "ddd39ae5fd523a50aba06cb21de473fcb2d585cd"
 
 
 class _TimedRemote(Remote):
@@ -31,6 +32,13 @@ class _TimedRemote(Remote):
         return answer
 
 
+def _desks(library, count):
+    desks = [copy(library) for _ in range(count)]
+    for desk in desks:
+        desk.api = _TimedRemote(library.server)
+    return desks
+
+
 def _work(desk, until):
     while time.monotonic() < until:
         order = desk.open_order([desk.line(), desk.line()])
@@ -43,9 +51,7 @@ def _work(desk, until):
 def clients():
     """Every client orders from the same budget."""
     with served() as library:
-        desks = [copy(library) for _ in range(CLIENTS)]
-        for desk in desks:
-            desk.api = _TimedRemote(library.server)
+        desks = _desks(library, CLIENTS)
         started = time.monotonic()
         with ThreadPoolExecutor(CLIENTS) as pool:
             list(pool.map(_work, desks, [started + SECONDS] * CLIENTS))
@@ -60,6 +66,32 @@ def clients():
     )
 
 
+def _everyday_work(desk, until):
+    """One line each time: placed, found, received, and read."""
+    while time.monotonic() < until:
+        order = desk.open_order([desk.line(1)])
+        results = desk.api.post("/orders/receive", desk.receipt_for(order))["receivingResults"]
+        assert results[0]["processedSuccessfully"] == 1, results
+        [found] = desk.api.get(ORDERS, query=f"poNumber=={order['poNumber']}")["purchaseOrders"]
+        assert desk.api.get(f"{ORDERS}/{found['id']}")["poLines"][0]["receiptStatus"] == "Fully Received"
+
+
+def _requests_a_second(desks, seconds):
+    started, before = time.monotonic(), sum(len(desk.api.taken) for desk in desks)
+    with ThreadPoolExecutor(len(desks)) as pool:
+        list(pool.map(_everyday_work, desks, [started + seconds] * len(desks)))
+    return (sum(len(desk.api.taken) for desk in desks) - before) / (time.monotonic() - started)
+
+
+def everyday():
+    with served() as present, served(FIRST_RELEASE) as released:
+        sides = [_desks(present, 8), _desks(released, 8)]
+        _, *rounds = ([_requests_a_second(desks, 8) for desks in sides] for _ in range(6))
+        now, then = map(median, zip(*rounds, strict=True))
+        present.site.run("verify")
+    print(f"8 clients, one-line orders: {now:.0f} requests a second; 0.1.0 {then:.0f}; {now / then:.2f}x")
+
+
 def idle_memory():
     with served() as library:
         library.open_order([library.line()])
@@ -67,7 +99,7 @@ def idle_memory():
         roots = (psutil.Process(library.server.process.pid), library.site.cluster.server())
         processes = {each for root in roots for each in (root, *root.children(recursive=True))}
         used = sum(each.memory_full_info().pss for each in processes) / MB
-    print(f"Idle, {len(processes)} processes with PostgreSQL: {used:.0f} MB PSS  {verdict(used, 500, ' MB')}")
+    print(f"Idle, {len(processes)} processes with PostgreSQL: {used:.0f} MB PSS  {verdict(used, 400, ' MB')}")
 
 
 def import_memory():

@@ -2,6 +2,7 @@
 
 import os
 import time
+from functools import partial
 from itertools import count
 from statistics import median
 
@@ -50,7 +51,7 @@ def order():
             return seconds(library.send, ORDERS, body), floor.catch_up()
 
         _warm_up(once, 10)
-        _measure("Create and open 999 lines of 2 copies", once, 999, rounds=7, target=3)
+        _measure("Create and open 999 lines of 2 copies", once, 999, rounds=7, target=2)
 
 
 def receive():
@@ -65,7 +66,27 @@ def receive():
             return taken, floor.catch_up()
 
         _warm_up(once, 10)
-        _measure("Receive 1,000 pieces of 500 lines", once, 1000, rounds=11, target=3)
+        _measure("Receive 1,000 pieces of 500 lines", once, 1000, rounds=11, target=2)
+
+
+def pay():
+    with served() as library, floor_of(library) as floor:
+        api = library.api
+
+        def once(size):
+            halves = [library.open_order([library.line() for _ in range(size // 2)]) for _ in range(2)]
+            [path] = library.invoices_for(
+                (library.vendor["id"], [*halves[0]["poLines"], *halves[1]["poLines"]])
+            )
+            floor.catch_up()
+            steps = [
+                (seconds(partial(api.edit, path, status=each)), floor.catch_up())
+                for each in ("Approved", "Paid")
+            ]
+            return tuple(map(sum, zip(*steps, strict=True)))
+
+        _warm_up(once, 10)
+        _measure("Approve and pay 1,000 invoice lines", once, 1000, rounds=3, target=2)
 
 
 def import_marc():
@@ -85,7 +106,7 @@ def import_marc():
             return seconds(upload, content, size), parsing + floor.catch_up()
 
         _warm_up(once, 10)
-        _measure("Import 10,000 MARC records", once, 10_000, rounds=3, target=3, against="pymarc + floor")
+        _measure("Import 10,000 MARC records", once, 10_000, rounds=3, target=2, against="pymarc + floor")
 
 
 def _with_orders(library, size):
@@ -128,4 +149,4 @@ def roll_over():
             )
             return taken, floor.catch_up()
 
-        _measure("Roll over 100,000 orders, 200,000 lines", once, 100_000, rounds=3, target=5)
+        _measure("Roll over 100,000 orders, 200,000 lines", once, 100_000, rounds=3, target=2)
