@@ -50,8 +50,11 @@ def encumber_lines(requests: Sequence[EncumbranceRequest], books: Books, *, acto
                 _describe(each, request)
         bills = [bill for _, bill in charged]
         current = [each for each in own if each.id in linked and not books.is_closed(each)]
-        if carry_again(request, current, own, bills, calendar.years):
-            outcome.carried[request.line_id] = current
+        if _stops_following(request, own, linked, calendar):
+            for each in current:
+                each.carried_increase = None
+        if carried := carry_again(request, current, own, bills, calendar.years):
+            outcome.carried[request.line_id] = list(carried)
         due = holdings(request.facts(linked), own, bills, calendar.years, behind)
         for each in own:
             may_move = books.may_move(each, must_be_active=each.id in behind)
@@ -66,11 +69,23 @@ def left_behind(encumbrances: Iterable[Transaction], linked: Collection[str], ca
     }
 
 
+def _stops_following(
+    request: EncumbranceRequest, own: Sequence[Transaction], linked: Collection[str], calendar: Calendar
+) -> bool:
+    """Whether the line's price no longer follows what a rollover carried."""
+    # Unopening before the new year has begun also takes back what the carried amount came from.
+    lost_source = any(each.column_has_changed("initial") for each in own if each.id not in linked)
+    missed_rollover = not request.is_placed and any(
+        calendar.is_past(e.fiscal_year_id) for e in own if e.id in linked
+    )
+    return request.is_repriced or lost_source or missed_rollover
+
+
 def _describe(encumbrance: Transaction, request: EncumbranceRequest) -> None:
     if request.order_status == PENDING != encumbrance.order_status:
         # Unopening takes back the commitment, and with it whatever was decided about it.
         encumbrance.initial = ZERO
-        encumbrance.released_by = encumbrance.held_despite = encumbrance.carried_increase = None
+        encumbrance.released_by = encumbrance.held_despite = None
     encumbrance.order_status = request.order_status
     encumbrance.document["encumbrance"] = {**encumbrance.document.get("encumbrance", {}), **request.terms}
 

@@ -45,6 +45,10 @@ class EncumbranceRequest:
     linked: Collection[str]
     placing: Placing = Placing.NO
     is_deleted: bool = False
+    # The order is with its vendor.
+    is_placed: bool = True
+    # Its price, rate or funds have just been changed.
+    is_repriced: bool = False
 
     @property
     def is_one_time(self) -> bool:

@@ -120,6 +120,8 @@ def request_for(
         linked=links(line.previous),
         placing=placing,
         is_deleted=is_deleted,
+        is_placed=order.is_placed,
+        is_repriced=is_recharged(line),
     )
 
 
@@ -132,7 +134,8 @@ def _requests(composite: Composite, *, every: bool) -> Iterator[EncumbranceReque
         if composite.sets_links and links(line) - links(before):
             continue
         placing = _placing(composite, line, to_fund) if line.distributions or links(before) else Placing.NO
-        if placing is not Placing.NO or (before and (every or _is_cancelled(line) != _is_cancelled(before))):
+        has_news = _is_cancelled(line) != _is_cancelled(before) or (links(before) and is_recharged(line))
+        if placing is not Placing.NO or (before and (every or has_news)):
             yield request_for(line, placing)
     for line in composite.removed:
         yield request_for(line, is_deleted=True)

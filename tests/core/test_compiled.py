@@ -52,7 +52,7 @@ def test_the_sql_and_the_rows_are_django_s_own_and_plain_chains_are_compiled_onc
     titles = ['It\'s 100% "{a,b}" \\', new_id(), "plain"]
     for title in titles:
         library.order(library.line_body(titleOrPackage=title))
-    lines = list(OrderLine.objects.order_by("created_at"))
+    lines = list(OrderLine.objects.select_related("order").order_by("created_at"))
     for query in (*COMPILED, *LEFT_TO_DJANGO):
         for line in lines:
             assert observed(query, OrderLine.objects, line) == observed(query, QuerySet(OrderLine), line)

@@ -322,6 +322,21 @@ def test_a_part_payment_comes_off_the_new_year_once_whichever_came_first(library
     assert by_year(library, line) == by_year(library, other) == [40, 40]
 
 
+@pytest.mark.parametrize("moves", [["Pending"], ["Pending", "Open"]])
+def test_a_carried_price_follows_last_years_invoice_though_the_order_was_unopened(
+    library, line, carry, moves
+):
+    invoice = approved(library, charge(library, 60, line, release=False))
+    carry(needCloseBudgets=False)
+    for status in moves:
+        library.move(line, status)
+
+    move_invoice(library, invoice, "Cancelled")
+
+    assert library.line(line)["cost"]["poLineEstimatedPrice"] == 100
+    assert by_year(library, line)[-1] == (100 if moves[-1] == "Open" else 0)
+
+
 def test_last_years_invoice_leaves_this_years_subscription_alone(library, carry):
     body, old = library.line_body(price=100), library.year
     [line] = library.order(body, status="Open", orderType="Ongoing", ongoing={}, reEncumber=True)["poLines"]

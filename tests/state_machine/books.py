@@ -148,7 +148,7 @@ class Line:
 
     def encumber(self, year):
         commitment = self.years.setdefault(year, Commitment())
-        commitment.increase = None
+        commitment.increase = commitment.increase if self.encumbered_as == self.terms else None
         dropped = [commitment.shares.pop(fund) for fund in list(commitment.shares) if fund not in self.funds]
         for fund, amount in in_dollars(self.price, self.currency, self.funds).items():
             if fund not in commitment.shares:
@@ -271,7 +271,7 @@ class Order:
         if line.word == UNPAID:
             line.say(None)
         if commitment := line.years.get(year):
-            commitment.shares, commitment.increase = {fund: Share() for fund in commitment.shares}, None
+            commitment.shares = {fund: Share() for fund in commitment.shares}
         self.drop_unnamed(line, year)
 
     def drop_unnamed(self, line, year):
@@ -336,7 +336,7 @@ class Books:
     def _reprice(self, line, old, new, total):
         parts = halves(total := cents(total), [each.initial for each in old.shares.values()])
         for fund, part in zip(old.shares, parts, strict=True):
-            new.shares[fund].initial = part
+            new.shares[fund].initial = part * line.order.is_placed
         line.adjustment = cents(total / RATES[line.currency], line.currency) - line.copies * line.unit_price
         line.encumbered_as = line.terms
 
@@ -344,7 +344,9 @@ class Books:
         """Do the last rollover over, as if the invoices had then been what they are now."""
         for line in self.lines:
             old, new = line.years.get(self.year - 1), line.years.get(self.year)
-            if not new or new.increase is None or line.encumbered_as != line.terms:
+            if new and line.encumbered_as != line.terms:
+                new.increase = None
+            if not new or new.increase is None:
                 continue
             if not any(each.released_by or each.was_unreleased for each in old.shares.values()):
                 left = sum(line.holds(self.year - 1, as_carried_at=new.since).values())
