@@ -15,6 +15,7 @@ from inventory_bridge.models import InstanceType
 from tests.client import Api
 from tests.consistency import stays_consistent  # noqa: F401 (a fixture)
 from tests.orders.builders import Library
+from tests.sites import *  # noqa: F403 (fixtures)
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

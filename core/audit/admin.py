@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date, datetime, time, timedelta
-from functools import reduce
+from functools import partial, reduce
 from operator import or_
 from typing import Any
 
@@ -12,6 +12,7 @@ from django.core.exceptions import PermissionDenied
 from django.db.models import CASCADE, Q, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
+from django.utils.http import urlencode
 from django.utils.text import capfirst
 
 from core.access import Reader
@@ -20,11 +21,13 @@ from core.audit._reading import TO_READ, audited_models, entries, events_for_rea
 from core.audit.models import Action, AuditEvent
 from core.ids import is_id
 from core.staff import Table, actor_of
+from core.staff._exports import export
 from core.staff.base import StaffAdmin
 from core.staff.changes import NAMING, Teller
 from core.staff.requests import render_page
 from core.staff.times import moment
 
+_HEADERS = ("When", "Who", "Record", "What")
 PAGE_SIZE = 50
 _DAY = forms.DateInput({"type": "date"})
 
@@ -87,6 +90,19 @@ def _done_by(username: str) -> Q:
     return Q(user_id__in=[*present, *gone.values_list("record_id", flat=True)])
 
 
+def _cells(reader: Reader, events: list[AuditEvent], *, for_file: bool = False) -> list[tuple[object, ...]]:
+    teller = Teller(shown := entries(events, reader), reader)
+    return [
+        (
+            moment(each.event.at),
+            teller.who(each),
+            teller.record(each),
+            "\n".join(teller.what(each)) if for_file else teller.lines(each),
+        )
+        for each in shown
+    ]
+
+
 @admin.register(AuditEvent)
 class AuditLog(StaffAdmin):
     title = "Audit log"
@@ -100,19 +116,19 @@ class AuditLog(StaffAdmin):
             raise PermissionDenied
         reader = Reader(actor_of(request))
         search = Search(request.GET, kinds := readable_kinds(reader))
-        found: list[AuditEvent] = []
+        events = AuditEvent.objects.none()
         if search.is_valid():
             events = events_for_reader(reader, [kind] if (kind := search.cleaned_data["kind"]) else kinds)
-            found = list(search.narrow(events).order_by("-id")[: PAGE_SIZE + 1])
-        shown = entries(found[:PAGE_SIZE], reader)
-        teller = Teller(shown, reader)
-        rows = [
-            (moment(each.event.at), teller.who(each), teller.record(each), teller.lines(each))
-            for each in shown
+            events = search.narrow(events).order_by("-id")
+        if file_format := request.GET.get("format"):
+            return export(self.title, file_format, _HEADERS, events, partial(_cells, reader, for_file=True))
+        found = list(events[: PAGE_SIZE + 1])
+        table = Table("Newest first", _HEADERS, _cells(reader, found[:PAGE_SIZE]), style="q-log")
+        query = request.GET.dict()
+        table.links = [
+            (f"Export as {name}", "?" + urlencode(query | {"format": ending}))
+            for name, ending in (("CSV", "csv"), ("Excel", "xlsx"))
         ]
-        table = Table("Newest first", ("When", "Who", "Record", "What"), rows, style="q-log")
         if len(found) > PAGE_SIZE:
-            query = request.GET.copy()
-            query["older"] = str(shown[-1].event.id)
-            table.links = [("Older", f"?{query.urlencode()}")]
+            table.links.insert(0, ("Older", "?" + urlencode(query | {"older": found[PAGE_SIZE - 1].id})))
         return render_page(request, "staff/audit_log.html", self.title, search=search, table=table)

@@ -1,23 +1,27 @@
 """A list of records: its search, its order and its pages, and the choices that it offers to lookups."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 from django.contrib import admin
 from django.contrib.admin.helpers import ACTION_CHECKBOX_NAME
 from django.contrib.admin.options import IncorrectLookupParameters
+from django.contrib.admin.utils import label_for_field, lookup_field
 from django.contrib.admin.views.main import ChangeList
+from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
 from django.db.models import F, Model, QuerySet, TextField
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
+from django.utils.text import capfirst
 
 from core import cql, searching
 from core.access import Reader
 from core.cql.sql import sort_key
-from core.errors import Forbidden
+from core.errors import BadRequest, Forbidden
 from core.records import Record
+from core.staff._exports import export
 from core.staff.base import StaffAdmin
 from core.staff.filters import LookupFilter
 from core.staff.requests import actor_of
@@ -66,6 +70,7 @@ class Listing(ChangeList):
         if start and not found:
             raise IncorrectLookupParameters
         self.result_list, self.has_next = found[:size], len(found) > size
+        cast("ListAdmin", self.model_admin).prepare_rows(request, self.result_list)
         count = start + len(found)
         if len(found) >= size:
             count = max(count, searching.count_rows(self.queryset, "auto", matches))
@@ -150,7 +155,32 @@ class ListAdmin(StaffAdmin):
         return queryset.filter(pk__in=first.union(*rest) if rest else first), False
 
     def own_pages(self) -> dict[str, Callable[..., HttpResponse]]:
-        return {"choices/": self.choices_view}
+        return {"choices/": self.choices_view, "<slug:file_format>/export/": self.export_view}
+
+    def prepare_rows(self, request: HttpRequest, records: Sequence[Any]) -> None:
+        """Load in bulk what the columns of these rows will need."""
+
+    def export_view(self, request: HttpRequest, file_format: str) -> Any:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        try:
+            rows = self.get_changelist_instance(request).queryset
+        except IncorrectLookupParameters:
+            raise BadRequest(
+                "badParameter", "The address has a filter that this list does not offer."
+            ) from None
+        columns = self.get_list_display(request)
+
+        def cells_of(records: list[Any]) -> list[list[object]]:
+            self.prepare_rows(request, records)
+            return [[self._cell(record, name) for name in columns] for record in records]
+
+        headers = [str(capfirst(label_for_field(name, self.model, self))) for name in columns]
+        return export(self.list_title, file_format, headers, rows, cells_of)
+
+    def _cell(self, record: Any, name: Any) -> object:
+        field, _, value = lookup_field(name, record, self)
+        return dict(field.flatchoices).get(value, value) if field and field.choices else value
 
     def choosable(self, request: HttpRequest) -> QuerySet[Any]:
         return self.get_queryset(request)

@@ -11,6 +11,7 @@ from django.http import HttpRequest
 from django.utils.html import format_html
 
 from core.money import rounded
+from core.staff._written import Written
 from core.staff.requests import admin_url
 from core.staff.words import MESSAGE_HEADINGS, plain
 
@@ -65,4 +66,7 @@ def link_to(record: Model | None, label: object = None) -> str:
 
 
 def money(amount: Decimal | int | None, currency: str) -> str:
-    return "" if amount is None else f"{rounded(amount, currency):,} {currency}"
+    if amount is None:
+        return ""
+    exact = rounded(amount, currency)
+    return Written.of(exact, f"{exact:,} {currency}", currency)

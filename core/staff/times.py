@@ -11,6 +11,7 @@ from django import forms
 from django.utils import timezone
 
 from core.locale.models import DEFAULTS, Locale
+from core.staff._written import Written
 from core.times import day, format_instant, local
 
 _library: ContextVar[Locale | None] = ContextVar("library", default=None)
@@ -37,12 +38,15 @@ def shown_day(when: date | str | None, zone: tzinfo | None = None) -> str:
         found = local(when, zone).date() if when and isinstance(when, datetime | str) else when
     except ValueError:  # An unchecked document may hold any text.
         return str(when)
-    return _current().write_date(found) if isinstance(found, date) else ""
+    return Written.of(found, _current().write_date(found)) if isinstance(found, date) else ""
 
 
 def moment(instant: datetime) -> str:
     here = local(instant)
-    return f"{shown_day(here)} {format_time(here.time(), 'short', locale=_current().language)} {here:%Z}"
+    return Written.of(
+        instant,
+        f"{shown_day(here)} {format_time(here.time(), 'short', locale=_current().language)} {here:%Z}",
+    )
 
 
 class Day(forms.DateField):

@@ -249,10 +249,8 @@ class TransactionAdmin(ResourceAdmin):
         funds = list(ids_found(Fund, request, search_term))
         return queryset.filter(Q(from_fund__in=funds) | Q(to_fund__in=funds)), False
 
-    def get_changelist_instance(self, request: HttpRequest) -> Any:
-        listing = super().get_changelist_instance(request)
-        _with_sources(request, listing.result_list)
-        return listing
+    def prepare_rows(self, request: HttpRequest, records: Sequence[Any]) -> None:
+        _with_sources(request, records)
 
     def change_view(
         self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None

@@ -1,11 +1,9 @@
-import subprocess
 from urllib.parse import urlsplit
 
 import psycopg
 import pytest
 
 from core.ids import new_id
-from tests.processes import Site, wait_for
 from tests.services import service_url
 
 
@@ -24,41 +22,3 @@ def outside_database():
     with psycopg.connect(server, autocommit=True) as connection:
         for name in names:
             connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
-
-
-@pytest.fixture
-def make_site(tmp_path):
-    sites = []
-
-    def make(**settings):
-        sites.append(Site(tmp_path / f"site{len(sites)}", **settings))
-        return sites[-1]
-
-    yield make
-    for site in sites:
-        site.close()
-
-
-@pytest.fixture(scope="session")
-def new_library(tmp_path_factory):
-    """The data folder of a library that has just been made."""
-    site = Site(tmp_path_factory.mktemp("new"))
-    try:
-        server = site.serve("--only", "web")
-        wait_for(server.health, "the server is healthy")
-        server.stop()
-    finally:
-        site.close()
-    return site.data
-
-
-@pytest.fixture
-def make_ready_site(make_site, new_library):
-    """Spares initdb and the migrations to a test that is not about a first start."""
-
-    def make(**settings):
-        site = make_site(**settings)
-        subprocess.run(["cp", "--archive", new_library, site.data], check=True)
-        return site
-
-    return make

@@ -2,12 +2,9 @@
 
 from decimal import Decimal
 
-import pytest
 from playwright.sync_api import expect
 
 from config.reports._catalog import LISTED
-
-pytestmark = pytest.mark.xdist_group("demo")
 
 
 def figures(cells):

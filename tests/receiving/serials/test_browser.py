@@ -3,34 +3,15 @@
 import re
 from datetime import UTC, datetime
 
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from receiving.serials.mfhd.calendars import months_after
-from tests.processes import PASSWORD, Site
-from tests.services import browser_path
-from tests.staff.test_browser import Desk
-
-pytestmark = pytest.mark.xdist_group("browser")
 
 ISSN, EAN = "0317-8471", "9770317847001"
 
 
-@pytest.fixture
-def desk(tmp_path):
-    path, site = browser_path(), Site(tmp_path)
-    try:
-        server = site.serve("--demo")
-        server.log_in().close()
-        with sync_playwright() as playwright:
-            browser = playwright.chromium.launch(executable_path=path, chromium_sandbox=False)
-            yield Desk(browser, server.url, "admin", PASSWORD)
-            browser.close()
-    finally:
-        site.close()
-
-
-def test_from_ordering_a_subscription_to_a_gap_and_a_claim(desk):
+def test_from_ordering_a_subscription_to_a_gap_and_a_claim(demo_desk):
+    desk = demo_desk
     page, first = desk.page, months_after(datetime.now(UTC).date().replace(day=1), -2)
     page.goto("/admin/orders/purchaseorder/add/")
     page.get_by_label("Order type").select_option("Ongoing")
