@@ -1,6 +1,7 @@
 """Staff pages of vendors' responses."""
 
 from collections.abc import Sequence
+from datetime import UTC
 from typing import Any
 
 from django.contrib import admin
@@ -12,6 +13,7 @@ from core.files.admin import UploadPage, offer
 from core.staff import Action, Input, ResourceAdmin, Table, admin_url, link_to, money
 from core.staff.requests import visible
 from core.staff.tables import DASHBOARD_ROWS, tableful
+from core.staff.times import shown_day
 from finance_bridge.vendors.models import Organization
 from orders import copies
 from orders.admin.panels import tables_wanted
@@ -49,7 +51,10 @@ def _decision(name: str, done: str, question: str) -> Action:
 
 
 def _table(title: str, responses: Sequence[Response], *links: tuple[str, str]) -> Table:
-    rows = [(each.day, link_to(each), each.expected, each.proposal, each.decision) for each in responses]
+    rows = [
+        (shown_day(each.day, UTC), link_to(each), shown_day(each.expected, UTC), each.proposal, each.decision)
+        for each in responses
+    ]
     return Table(title, ("Day", "The vendor says", "Expected", "Proposal", "Decision"), rows, links)
 
 
@@ -80,9 +85,9 @@ class ResponseAdmin(ResourceAdmin):
             ("Order line", link_to(line)),
             ("Title", line.title),
             ("On order", f"{copies.total(line.cost)} for {money(line.estimated_price, line.currency)}"),
-            ("Day", record.day),
+            ("Day", shown_day(record.day, UTC)),
             ("The vendor says", record.said),
-            ("Expected", record.expected),
+            ("Expected", shown_day(record.expected, UTC)),
             ("Proposal", record.proposal),
             ("Decision", record.decision),
         ]

@@ -35,8 +35,8 @@ NOT_FOR_STAFF = re.compile(
     """,
     re.VERBOSE,
 )
-# Files and time zones have such names of their own, as has one type of number.
-PROPER_NAMES = re.compile(r"\S+\.csv\b|\b[A-Z][a-z]+/\S+|UkMac")
+# Files, servers and time zones have such names of their own, as have one type of number and one file format.
+PROPER_NAMES = re.compile(r"\S+\.csv\b|\b[A-Z][a-z]+/\S+|\S*example\.org|UkMac|^JSON$")
 _walked = {}
 
 
