@@ -59,4 +59,4 @@ def _as_carried(bill: Billed, carried: Transaction) -> Billed:
     """Paying it since changes nothing, unless staff then said that it was not the last after all."""
     if bill.paid_at is None or bill.paid_at < carried.created_at:
         return bill
-    return bill._replace(paid_at=None, is_final=bill.is_final and bill.is_paid_in_full)
+    return bill._replace(paid_at=None, is_final=bill.is_final and bill.is_paid_in_full, is_paid_in_full=False)

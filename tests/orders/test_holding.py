@@ -1,8 +1,10 @@
 """What a line holds, and its payment status, follow from the facts as they stand."""
 
+from datetime import timedelta
 from itertools import permutations
 
 import pytest
+from django.utils import timezone
 
 from tests.client import codes
 from tests.finance_bridge.billing import (
@@ -335,6 +337,24 @@ def test_a_carried_price_follows_last_years_invoice_though_the_order_was_unopene
 
     assert library.line(line)["cost"]["poLineEstimatedPrice"] == 100
     assert by_year(library, line)[-1] == (100 if moves[-1] == "Open" else 0)
+
+
+def test_paying_an_invoice_of_two_years_ago_does_not_reprice_what_was_carried(library, line, carry):
+    invoice = approved(library, charge(library, 30, line))
+    carry("InitialAmount")
+    library.api.edit(
+        f"/finance/fiscal-years/{invoice['fiscalYearId']}", periodEnd=timezone.now() - timedelta(30)
+    )
+    library.api.edit(
+        f"/finance/fiscal-years/{library.year['id']}",
+        periodStart=timezone.now() - timedelta(29),
+        periodEnd=timezone.now() + timedelta(200),
+    )
+    carry()
+
+    move_invoice(library, invoice, "Paid", poLinePaymentStatus="Fully Paid")
+
+    assert (library.line(line)["cost"]["poLineEstimatedPrice"], by_year(library, line)[-1]) == (100, 0)
 
 
 def test_last_years_invoice_leaves_this_years_subscription_alone(library, carry):

@@ -67,6 +67,10 @@ class Ordering(Chooser):
             f"move {order.id} {change}", do, lambda: order.move(status, reason, self.books.year), (order,)
         )
 
+    def reopen(self, order):
+        stored = PurchaseOrder.objects.get(id=order.id).as_json()
+        ORDERS.update(order.id, stored | {"workflowStatus": OPEN}, actor=self.actor)
+
     def edit(self):
         """Give a line another price, other funds, or both."""
         if not (line := self.some_line()):

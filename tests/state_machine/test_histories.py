@@ -67,6 +67,10 @@ def undone():
         transaction.set_rollback(True)
 
 
+def held_in(state):
+    return {key: row[0] for key, row in state["encumbrances"].items() if row[0]}
+
+
 class Staff(Ordering, Invoicing):
     """Every verb."""
 
@@ -134,7 +138,7 @@ class History:
     def check(self, name, step):
         state = self.state()
         assert state["statuses"] == self.books.statuses()
-        assert {key: row[0] for key, row in state["encumbrances"].items() if row[0]} == self.books.holdings()
+        assert held_in(state) == self.books.holdings()
         assert self.books.budgets() == {
             (*key, figure): amount
             for key, figures in state["budgets"].items()
@@ -204,14 +208,26 @@ class History:
         if other.invoice and other.invoice.year < self.books.year and "approve" not in other.name:
             return False
         print("law of any order", billing.name, other.name)
-        ends = []
-        for first, second in ((billing, other), (other, billing)):
-            with undone():
-                if not self.is_accepted(first.do, second.do):
-                    return False
-                ends.append(self.state())
+        if not (ends := self.both_ways(billing, other)):
+            return False
+        if other.name.startswith("edit") and ends[0]["statuses"][other.orders[0].lines[0].id][0] == CLOSED:
+            # Paying may close the order before the edit. Its encumbrances then catch up when it reopens.
+            assert ends[0] | {"encumbrances": None} == ends[1] | {"encumbrances": None}
+            assert held_in(ends[0]) == held_in(ends[1])
+            if not (ends := self.both_ways(billing, other, lambda: staff.reopen(other.orders[0]))):
+                return False
         assert ends[0] == ends[1]
         return True
+
+    def both_ways(self, one, other, *then):
+        """The states that the two orders of doing them lead to, unless one is refused."""
+        ends = []
+        for first, second in ((one, other), (other, one)):
+            with undone():
+                if not self.is_accepted(first.do, second.do, *then):
+                    return None
+                ends.append(self.state())
+        return ends
 
 
 @pytest.mark.django_db
