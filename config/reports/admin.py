@@ -21,6 +21,7 @@ from core.jsonio import Json
 from core.staff import actor_of, admin_url
 from core.staff.base import StaffAdmin
 from core.staff.requests import render_page
+from core.staff.times import shown_day
 
 _ROWS_ON_A_PAGE = 200
 
@@ -104,6 +105,8 @@ def _cells(report: Report, table: Table, row: Json) -> list[tuple[str, str]]:
 def _written(value: Any, kind: Type) -> str:
     if value is None or isinstance(value, bool):
         return "Yes" if value else ""
+    if kind is Type.DAY:
+        return shown_day(value)
     if kind is Type.PERCENT:
         return f"{value:,}%"
     return f"{value:,}" if kind in (Type.MONEY, Type.NUMBER) else str(value)
