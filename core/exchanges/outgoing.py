@@ -89,7 +89,7 @@ def resend(exchange_id: str, *, channel: Channel | None = None, actor: Actor) ->
     if channel:
         exchange.go_by(channel)
     if exchange.status == Status.SENT:
-        exchange.details = [*exchange.details, f"Sent before, to {exchange.address}, at {exchange.ended_at}."]
+        exchange.details = [*exchange.details, f"It was sent before, to {exchange.address}."]
     _queue(exchange, actor)
     return exchange
 
