@@ -57,7 +57,8 @@ class Lookup(forms.Select):
             "data-theme": "admin-autocomplete",
             "data-ajax--url": admin_url(self.model, "choices"),
             "data-ajax--delay": 200,
-            "data-allow-clear": "true",
+            # Where there are several, each has its own cross.
+            "data-allow-clear": "false" if self.allow_multiple_selected else "true",
             "data-placeholder": "",
             "data-width": "100%",
         }
