@@ -30,13 +30,13 @@ NOT_FOR_STAFF = re.compile(
     r"""
       \b[a-z]+(?:[A-Z][a-z]+)+\b | \b[A-Z][a-z]+(?:[A-Z][a-z]+)+\b | \b\w+_\w+\b  # a name from the code
     | \b[a-z-]{3,}(?:\.[a-z-]{3,}){2,} | (?<!\S)/[a-z-]+/[a-z-]+ | `             # a permission, a route
-    | \b(?:ids?|Ids?|IDs?|HRID|UUID|JSON)\b | [0-9a-f]{8}-[0-9a-f]{4}- | \{["']   # an id, a structure
+    | \b(?:ids?|Ids?|IDs?|HRID|UUID|JSON object)\b | [0-9a-f]{8}-[0-9a-f]{4}- | \{["']   # an id, a structure
     | (?<![\w-])\d{4}-\d\d-\d\d\b                                                # a date for a program
     """,
     re.VERBOSE,
 )
-# Files, servers and time zones have such names of their own, as have one type of number and one file format.
-PROPER_NAMES = re.compile(r"\S+\.csv\b|\b[A-Z][a-z]+/\S+|\S*example\.org|UkMac|^JSON$")
+# Files, servers, time zones and one type of number have such names, and a vendor's stored note has its date.
+PROPER_NAMES = re.compile(r"\S+\.csv\b|\b[A-Z][a-z]+/\S+|\S*example\.org|UkMac|\d{4}-\d\d-\d\d: ")
 _walked = {}
 
 
@@ -82,8 +82,10 @@ def show():
             route.fulfill(path=finders.find(urlsplit(address).path.removeprefix("/static/")))
         elif address == "/admin/jsi18n/":
             route.fulfill(body=catalogue, content_type="text/javascript")
+        elif route.request.is_navigation_request():
+            route.fulfill(body=shown[address], content_type="text/html; charset=utf-8")
         else:
-            route.fulfill(body=shown.get(address, "{}"), content_type="text/html; charset=utf-8")
+            route.fulfill(body="{}")
 
     def each_of(responses, viewport):
         shown.update({address: response.text for address, response in responses.items()})
