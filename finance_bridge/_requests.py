@@ -7,7 +7,7 @@ from decimal import Decimal
 from enum import Enum, auto
 
 from core.jsonio import Json
-from core.money import ZERO, minor_unit
+from core.money import ZERO, minor_unit, rounded
 from finance_bridge._holding import LineFacts
 from finance_bridge.claims import Share, share_held, share_of
 from finance_bridge.distributions import shares
@@ -80,9 +80,10 @@ class EncumbranceRequest:
             is_foreign = held.currency != self.currency
             if is_foreign != (held.rate is not None) or (is_foreign and self.rate not in (None, held.rate)):
                 return False
-            due, leeway = self.shares(Decimal(held.rate or 1), held.currency), self.leeway(held)
-            # A rollover shares a price as last year's was shared, so it may place the odd unit elsewhere.
-            odd = leeway + minor_unit(held.currency)
-            is_whole = abs(sum(due.values(), ZERO) - sum(initial.values(), ZERO)) <= leeway
+            rate, began = Decimal(held.rate or 1), sum(initial.values(), ZERO)
+            due = self.shares(rate, held.currency)
+            # A rollover works the price out from the encumbrances, and may place the odd unit elsewhere.
+            is_whole = began == sum(due.values(), ZERO) or self.price == rounded(began / rate, self.currency)
+            odd = self.leeway(held) + minor_unit(held.currency)
             return is_whole and all(abs(due[share] - initial[share]) <= odd for share in due)
         return True

@@ -1,6 +1,7 @@
 """What a line holds, and its payment status, follow from the facts as they stand."""
 
 from datetime import timedelta
+from decimal import Decimal
 from itertools import permutations
 
 import pytest
@@ -355,6 +356,16 @@ def test_paying_an_invoice_of_two_years_ago_does_not_reprice_what_was_carried(li
     move_invoice(library, invoice, "Paid", poLinePaymentStatus="Fully Paid")
 
     assert (library.line(line)["cost"]["poLineEstimatedPrice"], by_year(library, line)[-1]) == (100, 0)
+
+
+def test_reopening_notices_the_smallest_change_of_a_price_in_another_currency(library):
+    line = library.open_line(price="100", cost={"currency": "EUR", "exchangeRate": 1})
+    library.move(line, "Closed", changes={"closeReason": {"reason": "Lack of funds"}})
+    library.edit_line(line, cost=line["cost"] | {"listUnitPrice": Decimal("100.01")})
+
+    library.move(line, "Open")
+
+    assert by_year(library, line) == [Decimal("100.01")]
 
 
 def test_last_years_invoice_leaves_this_years_subscription_alone(library, carry):
