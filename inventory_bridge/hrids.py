@@ -1,6 +1,7 @@
 """Human-readable ids: a prefix and a number from a sequence, so that writers never queue for one."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from django.db import connection
 
@@ -34,7 +35,8 @@ def assign_hrids(records: Sequence[Instance | Holding | Item]) -> None:
         spare = 0
         while waiting:
             drawn = [prefix + str(number).zfill(width) for number in _draw(kind, len(waiting) + spare)]
-            used = model.objects.filter(hrid__lower__in=[each.lower() for each in drawn])
+            rows: Any = model.objects
+            used = rows.filter(hrid__lower__in=[each.lower() for each in drawn])
             taken = given.union(used.values_list("hrid__lower", flat=True))
             for record, hrid in zip(
                 waiting, (each for each in drawn if each.lower() not in taken), strict=False

@@ -100,7 +100,11 @@ class FileCommand(BaseCommand):
                 bar.update(task, completed=file.tell())
 
             load = Load(
-                _actor(options["user"]), report, options["dry_run"], options["again"], options["encoding"]
+                acting_user(options["user"]),
+                report,
+                options["dry_run"],
+                options["again"],
+                options["encoding"],
             )
             load.name = options["file"].name
             self.load(file, load, options)
@@ -127,7 +131,7 @@ class FileCommand(BaseCommand):
         self.stdout.write("\n]}")
 
 
-def _actor(username: str | None) -> Actor:
+def acting_user(username: str | None) -> Actor:
     if username is None:
         return SYSTEM
     user = user_named(username)

@@ -175,7 +175,7 @@ class ListAdmin(StaffAdmin):
             self.prepare_rows(request, records)
             return [[self._cell(record, name) for name in columns] for record in records]
 
-        headers = [str(capfirst(label_for_field(name, self.model, self))) for name in columns]
+        headers = [capfirst(str(label_for_field(name, self.model, self))) for name in columns]
         return export(self.list_title, file_format, headers, rows, cells_of)
 
     def _cell(self, record: Any, name: Any) -> object:

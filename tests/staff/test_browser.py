@@ -4,10 +4,10 @@ import re
 from datetime import UTC, datetime
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from tests.processes import PASSWORD, ROOT, Site
-from tests.services import browser_path
+from tests.processes import PASSWORD, ROOT
+from tests.sites import browsed
 
 pytestmark = pytest.mark.xdist_group("browser")
 expect.set_options(timeout=30_000)
@@ -81,19 +81,10 @@ class Desk:
 
 
 @pytest.fixture(scope="module")
-def log_in(tmp_path_factory):
-    path, site = browser_path(), Site(tmp_path_factory.mktemp("browser"))
-    try:
-        server = site.serve()
-        server.log_in().close()
-        with sync_playwright() as playwright:
-            # Chromium's sandbox does not start for root, and it only ever loads this server's pages.
-            browser = playwright.chromium.launch(executable_path=path, chromium_sandbox=False)
-            yield lambda username, password: Desk(browser, server.url, username, password)
-            browser.close()
-        site.run("verify")
-    finally:
-        site.close()
+def log_in(new_library, tmp_path_factory):
+    with browsed(new_library, tmp_path_factory.mktemp("browser")) as (server, log_in):
+        yield log_in
+        server.site.run("verify")
 
 
 @pytest.fixture(scope="module")

@@ -3,36 +3,24 @@
 import re
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from config.demo import demo_id
 from core.controls.names import CONTROLS
-from tests.processes import PASSWORD, Site
-from tests.services import browser_path
+from tests.sites import browsed
 from tests.staff.sru import ISBN, sru_server
-from tests.staff.test_browser import Desk
 from tests.staff.test_every_page_reads_well import faults
 
 pytestmark = pytest.mark.xdist_group("helping")
 
 
 @pytest.fixture(scope="module")
-def desk(tmp_path_factory):
-    path, site = browser_path(), Site(tmp_path_factory.mktemp("helping"))
-    try:
-        server = site.serve("--demo")
-        client = server.log_in()
-        with sync_playwright() as playwright:
-            browser = playwright.chromium.launch(executable_path=path, chromium_sandbox=False)
-            desk = Desk(browser, server.url, "admin", PASSWORD)
-            desk.call = lambda method, path, **body: client.request(
-                method, path, json=body
-            ).raise_for_status()
-            yield desk
-            browser.close()
+def desk(demo_folder, tmp_path_factory):
+    with browsed(demo_folder, tmp_path_factory.mktemp("helping")) as (server, log_in):
+        desk, client = log_in(), server.log_in()
+        desk.call = lambda method, path, **body: client.request(method, path, json=body).raise_for_status()
+        yield desk
         client.close()
-    finally:
-        site.close()
 
 
 def draft_order(desk, **members):

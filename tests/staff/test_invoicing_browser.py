@@ -4,11 +4,9 @@ import re
 from datetime import UTC, datetime
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from tests.processes import PASSWORD, Site
-from tests.services import browser_path
-from tests.staff.test_browser import Desk
+from tests.sites import browsed
 
 
 def open_ten_lines(client):
@@ -43,22 +41,15 @@ def open_ten_lines(client):
 
 
 @pytest.fixture
-def desk(tmp_path):
+def desk(new_library, tmp_path):
     """At the receiving desk, with an order of ten lines."""
-    path, site = browser_path(), Site(tmp_path)
-    try:
-        server = site.serve()
+    with browsed(new_library, tmp_path) as (server, log_in):
         client = server.log_in()
         number = open_ten_lines(client)
         client.close()
-        with sync_playwright() as playwright:
-            browser = playwright.chromium.launch(executable_path=path, chromium_sandbox=False)
-            desk = Desk(browser, server.url, "admin", PASSWORD)
-            desk.page.goto(f"/admin/receiving/piece/desk/?q={number}")
-            yield desk
-            browser.close()
-    finally:
-        site.close()
+        desk = log_in()
+        desk.page.goto(f"/admin/receiving/piece/desk/?q={number}")
+        yield desk
 
 
 def test_ten_lines_are_received_invoiced_and_paid_without_typing_them_again(desk):

@@ -10,7 +10,7 @@ from config.reports._output import as_json
 from config.reports._tables import Table
 from core import _spreadsheets, jsonio
 from core.errors import Refusal
-from core.files.commands import _actor
+from core.files.commands import acting_user
 
 _FORMATS = (*_spreadsheets.FORMATS, "json")
 
@@ -45,7 +45,7 @@ class Command(BaseCommand):
         kind = REPORTS[report]
         try:
             table = kind(
-                {name: options[name] for name in kind.base_fields}, _actor(options["user"])
+                {name: options[name] for name in kind.base_fields}, acting_user(options["user"])
             ).checked_table()
         except Refusal as refusal:
             causes = (
