@@ -1,1 +1,7 @@
-"""Settings, URLs and the processes that make up a running Quire."""
+"""Settings, URLs and the processes that make up a running Quire, and what needs every other package.
+
+Start at `cli`, which surrounds each command, and `library`, which prepares the database. `serving` and
+`supervisor` run the processes, `postgres` and `broker` are the embedded services, and `backups` and
+`_upgrades` keep the data safe. `roles`, `reports`, `_staff` (set-up, search, dashboard) and `demo` span the
+whole library.
+"""

@@ -11,7 +11,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.core.management import CommandError, execute_from_command_line, get_commands
 from django.db import OperationalError, connections
 
-from config import data_folder
+from config import _help, data_folder
 from config.postgres import Cluster
 
 _NEED_NO_DATABASE = {"check", "collectstatic", "diffsettings", "findstatic"}
@@ -26,7 +26,10 @@ def main() -> None:
     try:
         with ExitStack() as stack:
             _set_up(stack, sys.argv[1:])
-            execute_from_command_line(sys.argv)
+            if text := _help.answer(sys.argv[1:]):
+                print(text)
+            else:
+                execute_from_command_line(sys.argv)
     except (ImproperlyConfigured, CommandError) as error:
         sys.exit(str(error))
     except OperationalError as error:

@@ -1,5 +1,6 @@
 """Funds, budgets and every movement of money.
 
-`arithmetic` and `_holding` are the pure rules, and `books` is the one way that transactions are written.
-`_encumbrances` applies the rules to order lines. `invoices`, `rollover` and `vendors` are apps of their own.
+Start at `arithmetic` and `_holding`, the pure rules, and `books`, the one way that transactions are written.
+`_encumbrances` applies the rules to order lines. `funds`, `budgets`, `transactions` and `years` are the
+services behind `api` and `admin`. `invoices`, `payables`, `rollover` and `vendors` are apps of their own.
 """

@@ -1,1 +1,6 @@
-"""Titles and pieces: what is expected, and what has arrived."""
+"""Titles and pieces: what is expected, and what has arrived.
+
+Start at `arrivals` (receive, unreceive) and `pieces`. Every verb takes a `desk.Desk` of locked orders, and
+ends in `following`, which brings their lines in step. `reconcile` goes the other way, from a changed line to
+its pieces. `claiming`, `binding` and `routing` are further verbs. `batch` and `serials` are apps.
+"""
