@@ -78,7 +78,7 @@ def _problem(fault: Mapping[str, Any]) -> Problem:
         case "missing":
             value, message = "null", f"{name} is required."
         case "extra_forbidden":
-            message = f"{name} is not a known field. Remove it or mend its spelling."
+            message = f"{name} is not a known field. Remove it or correct its spelling."
         case "string_pattern_mismatch" if fault["ctx"]["pattern"] == UUID_PATTERN:
             message = f"{name} must be a UUID, not {value!r}."
         case "model_type":

@@ -59,7 +59,7 @@ class FileCommand(BaseCommand):
         parser.add_argument("--user", help="act as this user, with their permissions and units")
         parser.add_argument("--encoding", help="the file's code page, such as cp1250, if it is not Unicode")
         parser.add_argument(
-            "--rejects", type=Path, metavar="FILE", help="save what is rejected, to mend and load"
+            "--rejects", type=Path, metavar="FILE", help="save what is rejected, to correct and load"
         )
         parser.add_argument("--report", type=Path, metavar="FILE", help="save the report as CSV")
 

@@ -148,7 +148,7 @@ def upload_routes(
 
     @endpoint("GET", f"{one}/rejects", permission)
     def rejects(call: Call) -> StreamingHttpResponse:
-        """Download the rejected records or rows, to mend and load again"""
+        """Download the rejected records or rows, to correct and load again"""
         return download(*uploads.rejects_file(find(call)))
 
     return [send, read, confirm, discard, records, report, rejects]
