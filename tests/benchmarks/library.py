@@ -114,6 +114,9 @@ class Library(Shop):
         self.site.run("shell", "-c", _CREATE_INVOICES)
         return [f"{INVOICES}/{invoice['id']}" for invoice, _ in invoices]
 
+    def move_invoice(self, path, status):
+        self.api.put(path, self.api.get(path) | {"status": status})
+
     def send(self, path, content):
         """Post JSON that is already encoded, and leave the answer undecoded."""
         headers = {"Content-Type": "application/json"}

@@ -50,7 +50,7 @@ def _fill(library):
         bills.append((vendor, order["poLines"]))
     for path in library.invoices_for(*bills[::2]):
         for status in ("Approved", "Paid"):
-            api.edit(path, status=status)
+            library.move_invoice(path, status)
     copies.multiply(library, copies.WITH_INVOICES, LINES // SEED_LINES)
 
 

@@ -2,7 +2,6 @@
 
 import os
 import time
-from functools import partial
 from itertools import count
 from statistics import median
 
@@ -71,7 +70,6 @@ def receive():
 
 def pay():
     with served() as library, floor_of(library) as floor:
-        api = library.api
 
         def once(size):
             halves = [library.open_order([library.line() for _ in range(size // 2)]) for _ in range(2)]
@@ -80,8 +78,7 @@ def pay():
             )
             floor.catch_up()
             steps = [
-                (seconds(partial(api.edit, path, status=each)), floor.catch_up())
-                for each in ("Approved", "Paid")
+                (seconds(library.move_invoice, path, each), floor.catch_up()) for each in ("Approved", "Paid")
             ]
             return tuple(map(sum, zip(*steps, strict=True)))
 
