@@ -170,7 +170,7 @@ def _connections(vendor_id: str) -> None:
     }
     parameters = {"vendorEdiOrdersExportConfig": {**settings, "transmissionMethod": "File download"}}
     _create(INTEGRATIONS, type="EDIFACT_ORDERS_EXPORT", exportTypeSpecificParameters=parameters)
-    _create(CONFIGURATIONS, batchGroupId=DEFAULT_BATCH_GROUP, format="Text/csv", includeUnmarked=True)
+    _create(CONFIGURATIONS, batchGroupId=DEFAULT_BATCH_GROUP, format="Text/csv")
 
 
 def load(*, with_history: bool = True) -> None:

@@ -1,6 +1,6 @@
 """The order line that a vendor means: by our number, then their reference, then an unambiguous ISBN."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from typing import NamedTuple, Protocol
 
 from django.db.models import F, QuerySet
@@ -58,10 +58,15 @@ def _index(
     return index
 
 
-def _only(lines: Iterable[OrderLine], orders: set[str]) -> list[OrderLine]:
-    """Of several, those on an order that is named, and then those that still wait for an invoice."""
+def _only(lines: Iterable[OrderLine], orders: set[str], *, is_credit: bool) -> list[OrderLine]:
+    """Of several, those on an order that is named, and then those that still wait for an invoice.
+
+    A credit is no likelier to be for one that waits than for one that is paid.
+    """
     found = list(dict.fromkeys(lines))
     found = [each for each in found if each.order.number.lower() in orders] or found
+    if is_credit:
+        return found
     awaited = (e for e in found if e.order.status == Workflow.OPEN and e.payment_status not in FINAL_PAYMENT)
     return [each for each in awaited if not each.is_cancelled] or found
 
@@ -79,8 +84,10 @@ class Matcher:
         )
         return list(named.order_by("order__number", "position"))
 
-    def match(self, mentions: Sequence[tuple[Mention, Sequence[str]]]) -> list[Match]:
-        """Each mention comes with the order numbers in its message's heading."""
+    def match(
+        self, mentions: Sequence[tuple[Mention, Sequence[str]]], *, credits: Container[int] = ()
+    ) -> list[Match]:
+        """Each mention comes with the order numbers in its heading. `credits` has the places of credits."""
         # Some vendors write `order/line`.
         numbers = [[text.lower().replace("/", "-") for text in each.our_numbers] for each, _ in mentions]
         named = self.lines.alias(key=sort_key(F("number"))).filter(
@@ -110,9 +117,15 @@ class Matcher:
             orders = {*numbers[at], *(each.lower() for each in mentions[at][1])}
             whole = [line for number in numbers[at] for line in by_order.get(number, ())]
             referenced = _only(
-                (e for key in sorted(references[at]) for e in by_reference.get(key, ())), orders
+                (e for key in sorted(references[at]) for e in by_reference.get(key, ())),
+                orders,
+                is_credit=at in credits,
             )
-            same = _only((e for key in sorted(isbns[at]) for e in by_isbn.get(key, ())), orders)
+            same = _only(
+                (e for key in sorted(isbns[at]) for e in by_isbn.get(key, ())),
+                orders,
+                is_credit=at in credits,
+            )
             ways = {
                 "our order's number": whole,
                 "their reference": referenced,

@@ -1,5 +1,6 @@
 """Which vendor a file is from."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +17,10 @@ from finance_bridge.vendors.models import Organization
 
 # A receiver answers with further pairs of an EDI code and the id of the vendor that has it.
 codes_wanted = Signal()
+
+
+def _under(index: dict[str, set[Organization]], texts: Iterable[str]) -> set[Organization]:
+    return {each for text in texts for each in index.get(folded(text), ())}
 
 
 class Senders:
@@ -37,15 +42,15 @@ class Senders:
         codes: list[Any] = [pair for _, pairs in answers for pair in pairs]
         accounts: list[Any] = []
         names: list[Any] = []
+        ours: list[Any] = []
         for key, vendor in vendors.items():
             document = vendor.document
             codes += [(document.get("edi", {}).get("vendorEdiCode"), key), (document.get("sanCode"), key)]
-            accounts += [
-                (e.get(name), key) for e in vendor.accounts for name in ("accountNo", "libraryEdiCode")
-            ]
+            accounts += [(each["accountNo"], key) for each in vendor.accounts]
+            ours += [(each.get("libraryEdiCode"), key) for each in vendor.accounts]
             names += [(vendor.code, key), (vendor.name, key)]
-        indexes: tuple[dict[str, set[Organization]], ...] = ({}, {}, {})
-        for index, pairs in zip(indexes, (codes, accounts, names), strict=True):
+        indexes: tuple[dict[str, set[Organization]], ...] = ({}, {}, {}, {})
+        for index, pairs in zip(indexes, (codes, accounts, names, ours), strict=True):
             for text, key in pairs:
                 if key in vendors and (plain := folded(str(text or ""))):
                     index.setdefault(plain, set()).add(vendors[key])
@@ -53,7 +58,7 @@ class Senders:
 
     def recognise(self, parties: Parties) -> Organization | None:
         """By its EDI code, then its own code or name, then our account there. Each narrows what is left."""
-        codes, accounts, names = self._indexes
+        codes, accounts, names, ours = self._indexes
         left: set[Organization] = set()
         clues = (
             (codes, parties.vendor_codes),
@@ -61,16 +66,26 @@ class Senders:
             (accounts, parties.accounts),
         )
         for index, texts in clues:
-            found = {each for text in texts for each in index.get(folded(text), ())}
+            found = _under(index, texts)
             left = (left & found) or left or found
             if len(left) == 1:
                 return left.pop()
-        return None
+        # Any vendor may address the library by its EDI code, so that only decides among several.
+        left &= _under(ours, parties.accounts)
+        return left.pop() if len(left) == 1 else None
 
     def of(self, parties: Parties, warnings: list[str]) -> Organization:
         found = self.recognise(parties)
         if self.named and found and found != self.named:
             warnings.append(f"It is loaded for {self.named.code}, although it seems to be from {found.code}.")
+        codes, _, names, _ = self._indexes
+        said_of_itself = (*parties.vendor_codes, parties.vendor_name)
+        if (
+            found
+            and not self.named
+            and found not in _under(codes, said_of_itself) | _under(names, said_of_itself)
+        ):
+            warnings.append(f"It is taken to be from {found.code}, by the library's account number alone.")
         if vendor := self.named or found:
             return vendor
         said = (

@@ -16,7 +16,9 @@ from core.operations import operation
 
 
 @operation()
-def log(kind: Kind, file: IO[bytes], load: Load, *, party: str, about: Iterable[str], **options: str) -> None:
+def log(
+    kind: Kind, file: IO[bytes], load: Load, *, party: str, about: Iterable[str], **options: object
+) -> None:
     """Keep a file that has just been loaded, with its outcome. One that added nothing is not kept again."""
     stored = Exchange.objects.filter(id=load.id).locked()
     loaded = load.counts.total() - load.counts[SKIPPED] - load.counts[REJECTED]
@@ -27,7 +29,9 @@ def log(kind: Kind, file: IO[bytes], load: Load, *, party: str, about: Iterable[
     exchange.party, exchange.method = party or exchange.party, exchange.method or "Upload"
     exchange.subject_ids = sorted({*exchange.subject_ids, *about})
     exchange.details = [*load.warnings, *load.rejections]
-    exchange.document |= {key: value for key, value in options.items() if value}
+    # A retry reads the file as it was read this time.
+    options["encoding"] = load.encoding
+    exchange.document |= {key: value for key, value in options.items() if value not in (None, "")}
     status = Status.LOADED
     if load.counts[REJECTED]:
         status = Status.FAILED if load.counts[REJECTED] == load.counts.total() else Status.PARTLY_LOADED
@@ -55,7 +59,8 @@ def load_file(run: Run, *, exchange_id: str) -> None:
     loader = kind_of(exchange).load
     assert loader is not None
     content = b"".join(exchange.files.values_list("content", flat=True))
+    load = Load(run.actor, lambda _: None, encoding=exchange.document.get("encoding"), id=exchange.id)
     try:
-        loader(io.BytesIO(content), Load(run.actor, lambda _: None, id=exchange.id), exchange)
+        loader(io.BytesIO(content), load, exchange)
     except Refusal as refusal:
         _fail(refusal, exchange_id=exchange_id)

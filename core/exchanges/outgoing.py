@@ -14,6 +14,8 @@ from core.exchanges.routes import file_name
 from core.ids import new_id
 from core.operations import operation
 
+_WAS_READY = "It was there to download before, so staff may have passed it on."
+
 
 @operation()
 def send(
@@ -90,6 +92,8 @@ def resend(exchange_id: str, *, channel: Channel | None = None, actor: Actor) ->
         exchange.go_by(channel)
     if exchange.status == Status.SENT:
         exchange.details = [*exchange.details, f"It was sent before, to {exchange.address}."]
+    elif exchange.status == Status.READY and not exchange.details:
+        exchange.details = [_WAS_READY]
     _queue(exchange, actor)
     return exchange
 
@@ -108,7 +112,10 @@ def confirm(exchange_id: str, *, actor: Actor) -> Exchange:
 def give_up(exchange_id: str, *, actor: Actor) -> Exchange:
     """Take it off the dashboard. What an outgoing one held counts as never sent."""
     exchange = _lock(exchange_id, actor, *TROUBLED)
-    if exchange.details and not exchange.is_incoming:
+    if exchange.details == [_WAS_READY]:
+        exchange.method, exchange.address = DOWNLOAD, ""
+        move(exchange, Status.READY, "Sending it was given up. It is still there to download.", actor=actor)
+    elif exchange.details and not exchange.is_incoming:
         move(exchange, Status.SENT, "It was sent before. Sending it again was given up.", actor=actor)
     else:
         move(exchange, Status.GIVEN_UP, exchange.outcome, actor=actor)

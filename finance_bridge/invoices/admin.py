@@ -16,6 +16,7 @@ from core.api import Verb
 from core.documents import Document
 from core.jsonio import Json, pick
 from core.locale.models import Locale
+from core.records import Record
 from core.staff import (
     TOP,
     Action,
@@ -38,7 +39,7 @@ from core.staff.tables import add_button
 from core.staff.times import CalendarDay, shown_day
 from core.staff.words import define_labels
 from core.times import day, now_text
-from finance_bridge.invoices import _scans, _voucher_page, _waiting
+from finance_bridge.invoices import _accounting, _scans, _voucher_page, _waiting
 from finance_bridge.invoices._particulars import Particulars
 from finance_bridge.invoices.api import BATCH_GROUPS, INVOICE_LINES, INVOICES
 from finance_bridge.invoices.models import (
@@ -123,6 +124,11 @@ def _payment(invoice: Invoice) -> tuple[str, str | None]:
     return paid_on, said.get("disbursementNumber")
 
 
+def _with_code(request: HttpRequest, invoice: Json) -> Json:
+    vendor = visible_record(Organization, request, invoice.get("vendorId"))
+    return _accounting.with_code(invoice, vendor) if vendor else invoice
+
+
 def _move(verb: str, status: InvoiceStatus, sources: Sequence[str], **options: Any) -> Action:
     def run(invoice: Invoice, answers: Json, actor: Actor) -> None:
         said = answers.get(_LINES_BECOME.path)
@@ -160,6 +166,8 @@ HEADING = [
 RATE = Input("exchangeRate", help="Leave it empty to use the library's rate")
 TERMS = [
     Input("paymentMethod", choices=[(each, each) for each in get_args(PaymentMethod)], default="EFT"),
+    Input("exportToAccounting", "Send its voucher to the accounts office"),
+    Input("accountingCode", "Accounting code", "Leave it empty for the vendor's"),
     Input("batchGroupId"),
     Input("fiscalYearId", help="Leave it empty for the current one"),
 ]
@@ -238,7 +246,20 @@ class InvoiceAdmin(ConfirmingAdmin):
             "source": "User",
             "currency": Locale.current().currency,
             "invoiceDate": day(now_text()),
+            "exportToAccounting": _accounting.has_accounts_office(),
         }
+
+    def create(self, request: HttpRequest, payload: Json) -> Record:
+        return super().create(request, _with_code(request, payload))
+
+    def update(self, request: HttpRequest, record: Invoice, payload: Json) -> None:
+        if record.status in DRAFT:
+            code, is_moved = record.document.get("accountingCode"), payload["vendorId"] != record.vendor_id
+            # The former vendor's code would have the accounts office pay that vendor.
+            if is_moved and payload.get("accountingCode") == code:
+                payload.pop("accountingCode", None)
+            payload = _with_code(request, payload)
+        super().update(request, record, payload)
 
     def at_stake(self, request: HttpRequest, record: Invoice) -> Sequence[tuple[str, object]]:
         return [("Vendor", self.vendor_name(record)), ("Total", self.amount(record))]

@@ -90,7 +90,7 @@ class ConfigurationAdmin(ChannelAdmin):
             [
                 Input("batchGroupId", help="The invoices whose vouchers go to this office"),
                 Input("format", choices=list(_FORMATS.items()), default=CSV),
-                Input("includeUnmarked", "Also unpaid invoices that are not marked for export", default=True),
+                Input("includeUnmarked", "Also unpaid invoices that are not marked to go to it"),
                 Input("csvSeparator", "Between CSV columns", choices=list(_SEPARATORS.items())),
             ],
         ),

@@ -11,7 +11,7 @@ TO_EXPORT, TO_PAY = "batch-voucher.batch-voucher-exports.item.post", "invoice.it
 def _load(file: IO[bytes], load: Load, exchange: Exchange) -> None:
     from finance_bridge.payables.payments import import_payments
 
-    import_payments(file, load)
+    import_payments(file, load, day_first=exchange.document.get("dayFirst"))
 
 
 VOUCHERS = Kind(

@@ -2,6 +2,8 @@
 
 from typing import IO
 
+from django.db.models import QuerySet
+
 from acqunits.protection import readable
 from core.errors import Invalid, Refusal
 from core.exchanges import incoming
@@ -16,13 +18,14 @@ from core.operations import operation
 from core.records import group_by
 from finance_bridge.invoices.api import INVOICES
 from finance_bridge.invoices.bills import lock_bill
-from finance_bridge.invoices.models import InvoiceStatus, Voucher
+from finance_bridge.invoices.models import CHARGED, InvoiceStatus, Voucher
 from finance_bridge.payables.exchange_kinds import PAYMENTS, TO_PAY
 
 PAID = "paid"
 COLUMNS = Columns(
     {
         "voucher": ("Voucher", "Voucher number"),
+        "invoice": ("Invoice number", "Vendor invoice number"),
         "date": ("Date", "Payment date", "Paid on", "Date paid", "Paid", "Disbursement date", "Check date"),
         "reference": (
             "Reference",
@@ -34,7 +37,7 @@ COLUMNS = Columns(
         ),
         "amount": ("Amount paid", "Voucher amount", "Amount"),
     },
-    keys=("voucher",),
+    keys=("voucher", "invoice"),
     prices=("amount",),
 )
 
@@ -49,19 +52,20 @@ def import_payments(file: IO[bytes], load: Load, *, day_first: bool | None = Non
 
     def take(entries: list[Entry[Row]]) -> list[Result]:
         results = [Result(entry) for entry in entries]
-        numbers = [_number(each.content) for each in entries if isinstance(each.content, dict)]
-        found = readable(Voucher.objects.filter(number__in=numbers), load.actor, "invoice__unit_ids")
-        vouchers = group_by(found, "number")
+        rows = [each.content for each in entries if isinstance(each.content, dict)]
+        seen = readable(Voucher.objects.all(), load.actor, "invoice__unit_ids")
+        by_number = group_by(seen.filter(number__in=[_number(each) for each in rows]), "number")
         for result in results:
             try:
                 row = result.entry.read()
-                paid.extend(_pay(row, vouchers.get(_number(row), []), result, load, day_first))
+                found = by_number.get(_number(row), []) if "voucher" in row else _of_invoice(row, seen)
+                paid.extend(_pay(row, found, result, load, day_first))
             except Refusal as refusal:
                 result.reject(refusal)
         return results
 
     load.run(source, take, done=PAID)
-    incoming.log(PAYMENTS, file, load, party="Accounts office", about=paid)
+    incoming.log(PAYMENTS, file, load, party="Accounts office", about=paid, dayFirst=day_first)
 
 
 UPLOADS = Uploads(import_payments, TO_PAY)
@@ -73,10 +77,22 @@ def _number(row: Row) -> str:
     return text.removesuffix(".0").removesuffix(".00").replace(",", "")
 
 
+def _of_invoice(row: Row, vouchers: QuerySet[Voucher]) -> list[Voucher]:
+    """Other vendors use the same numbers, so the amount must bear it out."""
+    if not row.keys() >= {"invoice", "amount"}:
+        raise Invalid("missingValue", "There is no voucher number, nor an invoice number with an amount.")
+    number = read_code(row["invoice"], "invoice number")
+    found = list(vouchers.filter(invoice__vendor_number=number, invoice__status__in=CHARGED)[:2])
+    if len(found) != 1:
+        message = f"{'Several approved invoices have' if found else 'No approved invoice has'} the number"
+        raise Invalid("voucherNotFound", f"{message} {number[:60]!r}. Give the voucher's number.")
+    return found
+
+
 @operation()
 def _pay(row: Row, vouchers: list[Voucher], result: Result, load: Load, day_first: bool | None) -> list[str]:
     """Returns the id of the invoice, if this has paid it."""
-    number = _number(row)[:60]
+    number = vouchers[0].number if vouchers else _number(row)[:60]
     result.details = {"title": f"Voucher {number}", "voucherNumber": number}
     if len(vouchers) != 1:
         message = f"{'Several vouchers have' if vouchers else 'No voucher has'} the number {number!r}."

@@ -19,7 +19,7 @@ from core.staff import Input, Section, actor_of, money
 from core.staff._numbers import Number, decimal_mark
 from core.staff.editor import Editor
 from core.times import day, now_text
-from finance_bridge.invoices import _scans, adjustments
+from finance_bridge.invoices import _accounting, _scans, adjustments
 from finance_bridge.invoices.admin import HEADING, ON_THE_PAPER, RATE, TERMS
 from finance_bridge.invoices.documents import Adjustment, InvoiceDocument
 from finance_bridge.invoices.models import BatchGroup, Invoice, InvoiceLine
@@ -99,7 +99,7 @@ class Paper:
     def __init__(
         self, request: HttpRequest, vendor: Organization, currency: str, rows: Sequence[Row]
     ) -> None:
-        self.request, self.currency, self.rows = request, currency, rows
+        self.request, self.vendor, self.currency, self.rows = request, vendor, currency, rows
         self.ticked = [row for row in rows if row.is_ticked]
         document = compact(
             vendorId=vendor.id,
@@ -108,7 +108,7 @@ class Paper:
             source="User",
             invoiceDate=day(now_text()),
             paymentMethod=vendor.document.get("paymentMethod") or "EFT",
-            accountingCode=vendor.document.get("erpCode"),
+            exportToAccounting=_accounting.usual_terms(vendor)["exportToAccounting"],
         )
         references: Json = {"batchGroupId": BatchGroup, "fiscalYearId": FiscalYear}
         self.editor = Editor(request, _Shape, self._layout(vendor), document, references=references)
@@ -182,7 +182,7 @@ class Paper:
             | compact(releaseEncumbrance=row.value_of("final"))
             for row, line in zip(self.ticked, self._added_up()[1], strict=True)
         ]
-        [invoice] = create_invoices([(document, lines)], actor=actor)
+        [invoice] = create_invoices([(_accounting.with_code(document, self.vendor), lines)], actor=actor)
         if scan := typed.get("scan"):
             _scans.attach(invoice, scan, actor)
         return invoice

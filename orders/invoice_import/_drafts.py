@@ -7,6 +7,7 @@ from decimal import Decimal
 from core.files.edifact.invoices import Charge, Line, VendorInvoice
 from core.files.lookup import Lookup
 from core.jsonio import Json, compact
+from finance_bridge.invoices import _accounting
 from finance_bridge.models import Fund
 from finance_bridge.vendors.models import Organization
 from inventory_bridge.identifiers import ISBN_TYPE_ID, ISSN_TYPE_ID
@@ -54,7 +55,6 @@ def draft(
         lines = [{"description": said.note or "As stated", "quantity": 1, "subTotal": reading.difference}]
 
     account = next((each for each in vendor.accounts if each["accountNo"] in said.parties.accounts), {})
-    code = account.get("appSystemNo") or vendor.document.get("erpCode")
     invoice = compact(
         vendorId=vendor.id,
         vendorInvoiceNo=said.number,
@@ -64,9 +64,7 @@ def draft(
         status="Open",
         source=source,
         paymentMethod=account.get("paymentMethod") or vendor.document.get("paymentMethod") or "EFT",
-        accountNo=account.get("accountNo"),
-        accountingCode=code,
-        exportToAccounting=bool(code and vendor.document.get("exportToAccounting")),
+        **_accounting.usual_terms(vendor, account.get("accountNo")),
         lockTotal=reading.stated,
         adjustments=[
             *(_adjustment(each, "By amount") for each in reading.on_top),

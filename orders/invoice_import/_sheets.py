@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -49,7 +49,9 @@ _SUM = re.compile(r"(?:grand|invoice|sub)?(?:totals?|sum|summe|gesamt)(?:due)?")
 _CHARGE = re.compile(
     r"shipping(?:andhandling)?|postage(?:andpacking)?|freight|delivery|handling|(?:sales)?tax|vat"
 )
-_CREDITS = ("credit", "creditnote", "creditmemo", "cn", "gutschrift", "381")
+_OF_THE_INVOICE = re.compile("invoice|due|grand")
+_CREDIT = re.compile(r"credit(?!card).*|.*credit(?:note|memo)?|c|cm|cn|cr|crn|refund|gutschrift|avoir|381")
+_DEBIT = re.compile(r"|.*invoice|i|inv|debit(?:note)?|rechnung|facture|380")
 
 
 @dataclass
@@ -59,6 +61,8 @@ class _Rows:
     number: str
     lines: list[Entry[Row]] = field(default_factory=list)
     sums: list[Entry[Row]] = field(default_factory=list)
+    # The sheet's, by value.
+    headings: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def all(self) -> list[Entry[Row]]:
@@ -91,7 +95,11 @@ def read_invoices(
             if "number" in row or above is None:
                 key = (_plain(row.get("vendor", "")), row.get("number", ""))
                 is_same = above is not None and above.number == key[1] and not key[0]
-                above = above if above and is_same else invoices.setdefault(key, _Rows(key[1]))
+                above = (
+                    above
+                    if above and is_same
+                    else invoices.setdefault(key, _Rows(key[1], headings=source.headings))
+                )
             above.lines.append(entry)
     entries = [*(_entry(each, currency, day_first) for each in invoices.values()), *ignored]
     return Source(source.layout, iter(sorted(entries, key=lambda each: each.position)))
@@ -103,9 +111,13 @@ def _plain(text: str) -> str:
 
 def _is_sum(row: Row) -> bool:
     is_labelled = any(_SUM.fullmatch(folded(text)) for text in row.values())
-    return (is_labelled and not row.keys() & {"price", "isbn"}) or (
+    return (is_labelled and not row.keys() & {"price", "isbn", "ours", "theirs"}) or (
         row.keys() <= {*_MONEY, "quantity", "currency"} and "price" not in row
     )
+
+
+def _is_subtotal(row: Row) -> bool:
+    return any(folded(text) in ("subtotal", "subtotals") for text in row.values())
 
 
 def _is_charge(line: Line) -> bool:
@@ -160,15 +172,27 @@ class _Reader:
 
     def invoice(self, day_first: bool | None) -> VendorInvoice:
         rows = self.rows
-        # A column headed Total has the lines' own amounts, unless another column has those.
         has_amounts = any(each.read().keys() & {"amount", "price"} for each in rows.lines)
-        read = [self._line(each, "amount" if has_amounts else "total") for each in rows.lines]
+        is_one_row = not has_amounts and len(rows.all) == 1
+        # A column headed just Total has the lines' own amounts, unless another column has those.
+        by_total = is_one_row or (
+            not has_amounts and not _OF_THE_INVOICE.search(folded(rows.headings.get("total", "")))
+        )
+        read = [self._line(each, "total" if by_total else "amount") for each in rows.lines]
+        if is_one_row:
+            # Its total is the invoice's, with the shipping and tax.
+            read[0].amount -= read[0].tax + sum(self._column("shipping", rows.lines), ZERO)
         lines = [each for each in read if not _is_charge(each)]
         charges = [Charge(each.title, each.amount) for each in read if _is_charge(each) and lines]
         goods = sum((each.amount for each in read), ZERO)
-        extras, total = self._extras(goods, has_amounts)
+        extras, total = self._extras(goods, has_totals=has_amounts or is_one_row)
         text = self._shared("date", "date", rows)
         vendor = self._shared("vendor", "vendor", rows)
+        kind = self._shared("type", "type", rows)
+        is_credit = folded(rows.headings["number"]).startswith("credit") or bool(
+            _CREDIT.fullmatch(folded(kind))
+        )
+        is_clear = is_credit or _DEBIT.fullmatch(folded(kind))
         return VendorInvoice(
             number=read_code(rows.number, "invoice number"),
             day=read_date(text, "invoice date", day_first) if text else None,
@@ -177,11 +201,12 @@ class _Reader:
             total=total,
             charges=[*charges, *(each for each in extras if each.name != TAX)],
             taxes=[each.amount for each in extras if each.name == TAX],
-            is_credit=folded(self._shared("type", "type", rows)) in _CREDITS,
+            is_credit=is_credit,
+            warnings=[] if is_clear else [f"Its type, {kind[:40]!r}, is not taken to mean a credit."],
             parties=Parties(vendor_name=vendor),
         )
 
-    def _extras(self, goods: Decimal, has_amounts: bool) -> tuple[list[Charge], Decimal | None]:
+    def _extras(self, goods: Decimal, *, has_totals: bool) -> tuple[list[Charge], Decimal | None]:
         """Shipping, tax and the total. What every row repeats may be each row's, or the invoice's."""
 
         def readings(name: str) -> list[Decimal]:
@@ -190,8 +215,9 @@ class _Reader:
             return list(dict.fromkeys([*given[: int(is_repeated)], sum(given, ZERO)])) if given else []
 
         shipping, tax = (readings(name) or [ZERO] for name in ("shipping", "tax"))
-        totals = readings("total") if has_amounts else []
-        below = [each for name in ("amount", "total") for each in self._column(name, self.rows.sums)]
+        totals = readings("total") if has_totals else []
+        due = [each for each in self.rows.sums if not _is_subtotal(each.read())]
+        below = [each for name in ("amount", "total") for each in self._column(name, due)]
         stated: Sequence[Decimal | None] = [*(totals or below[-1:])] or [None]
         options = list(product(shipping, tax, stated))
         fitting = [each for each in options if each[2] == goods + each[0] + each[1]]

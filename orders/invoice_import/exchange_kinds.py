@@ -12,7 +12,8 @@ PERMISSION = "invoice.invoices.item.post"
 def _load(file: IO[bytes], load: Load, exchange: Exchange) -> None:
     from orders.invoice_import.services import import_invoices
 
-    import_invoices(file, load, vendor=exchange.document.get("vendorId", ""))
+    said = exchange.document
+    import_invoices(file, load, vendor=said.get("vendorId", ""), day_first=said.get("dayFirst"))
 
 
 INVOICES = Kind(

@@ -61,7 +61,9 @@ def import_invoices(file: IO[bytes], load: Load, *, vendor: str = "", day_first:
     named = importer.senders.named
     party = ", ".join(sorted(each.name for each in importer.vendors))
     about = [*importer.made, *(each.id for each in importer.vendors)]
-    incoming.log(INVOICES, file, load, party=party, about=about, vendorId=named.id if named else "")
+    incoming.log(
+        INVOICES, file, load, party=party, about=about, vendorId=named.id if named else "", dayFirst=day_first
+    )
 
 
 UPLOADS = Uploads(import_invoices, PERMISSION)
@@ -118,7 +120,8 @@ class _Importer:
             if self._is_known(key, vendor, said, reading, result):
                 return
             matches = Matcher(vendor.id, self.load.actor).match(
-                [(each, said.order_numbers) for each in said.lines]
+                [(each, said.order_numbers) for each in said.lines],
+                credits={at for at, amount in enumerate(reading.amounts) if amount < 0},
             )
             source = "EDI" if self.is_edifact else "API"
             drafted = draft(said, vendor, currency, reading, matches, self.funds, source=source)

@@ -212,11 +212,13 @@ def _status_line(response: Response) -> str:
 
 def _propose(response: Response, answer: Answer, line: OrderLine) -> None:
     ordered = copies.total(line.cost)
-    if answer.is_cancelled or 0 < ordered <= answer.copies_cancelled:
+    # A later answer counts its cancelled copies from the same order, although staff have dropped them since.
+    left = max(ordered, answer.copies_ordered) - answer.copies_cancelled
+    if answer.is_cancelled or left <= 0 < ordered:
         response.cancels = line.receipt_status not in FINAL_RECEIPT
         return
-    if 0 < answer.copies_cancelled < ordered:
-        response.quantity = ordered - answer.copies_cancelled
+    if 0 < left < ordered:
+        response.quantity = left
     currency = answer.currency if is_currency(answer.currency) else line.currency
     listed = {line.cost.get(price, 0) for count, price in PRICES.items() if line.cost.get(count)}
     if len(listed) != 1:

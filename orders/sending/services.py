@@ -88,6 +88,11 @@ def send_orders(order_ids: Iterable[str], *, again: bool = False, actor: Actor) 
             else "There is nothing new to tell the vendor."
         )
         raise Invalid("nothingToSend", message)
+    if not again and standing.stuck_lines(facts.orders) & {item.line.id for _, item in wanted}:
+        message = (
+            "An earlier file about these lines failed to go. Retry it or give it up first, under Exchanges."
+        )
+        raise Invalid("exchangeNotApplicable", message)
     ways = Ways(item.vendor_id for _, item in wanted)
     groups: dict[tuple[Purpose, str, Integration | None], list[Item]] = {}
     for purpose, item in wanted:
@@ -112,7 +117,8 @@ def send_waiting(integration_id: str, *, actor: Actor) -> list[ExportJob]:
         OrderLine.objects.filter(_automatic(integration), order__in=allowed).values_list("id", flat=True)
     )
     sent = set(standing.standing_words().filter(order__in=allowed).values_list("line_id", flat=True))
-    due = standing.due(facts)
+    stuck = standing.stuck_lines(allowed)
+    due = [each for each in standing.due(facts) if each.item.line.id not in stuck]
     ways = Ways([integration.vendor_id])
     chosen = [
         each

@@ -23,6 +23,12 @@ def standing_words() -> QuerySet[SentLine]:
     return SentLine.objects.exclude(exchange__status=Status.GIVEN_UP)
 
 
+def stuck_lines(order_ids: Iterable[str]) -> set[str]:
+    """Those in a file that failed. A change or cancellation must not reach the vendor before it."""
+    failed = SentLine.objects.filter(order__in=list(order_ids), exchange__status=Status.FAILED)
+    return set(failed.exclude(purpose=Purpose.COPY).values_list("line_id", flat=True))
+
+
 def last_told(order_ids: Iterable[str]) -> dict[tuple[str, str], SentLine]:
     """By line and vendor, since an order can be unopened and placed elsewhere."""
     rows = standing_words().filter(order__in=list(order_ids)).order_by("id")

@@ -65,6 +65,7 @@ class SerialDocument(RecordDocument):
     choices: dict[str, Any] | None = None
     next_issue: dict[str, Any] | None = Field(default=None, json_schema_extra={"readOnly": True})
     statements: dict[str, Any] | None = Field(default=None, json_schema_extra={"readOnly": True})
+    withheld: list[dict[str, Any]] | None = Field(default=None, json_schema_extra={"readOnly": True})
     # It is passed on to the title, and turns its claiming on.
     claiming_interval: int | None = Field(default=None, ge=1, le=3650)
 

@@ -43,7 +43,7 @@ class Serial(Record):
     predict_on = models.DateField(null=True, editable=False)
 
     columns = {"titleId": "title_id", "kind": "kind"}
-    derived = ("nextIssue", "statements")
+    derived = ("nextIssue", "statements", "withheld")
     relations = {"titles": "title", "poLine": "title__line"}
     unaudited_columns = ("predict_on",)
 
@@ -55,6 +55,8 @@ class Serial(Record):
     is_open_ended = Stored[bool]("openEnded", False)
     # Ranges that the library had before Quire, each with its own pattern.
     held = Stored[list[Json]]("held", [])
+    # Issues that were taken back and cannot be predicted again as they were, each with its own pattern.
+    withheld = Stored[list[Json]]("withheld", [])
     # The latest statements that Quire wrote, by holding and list. Any other statement is the staff's.
     statements = Stored[dict[str, list[str]]]("statements", {})
 

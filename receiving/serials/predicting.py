@@ -1,6 +1,6 @@
 """Making the pieces of the issues to come, and taking back those that no longer will."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
@@ -28,9 +28,9 @@ from receiving.serials.cards import Card
 from receiving.serials.mfhd import issues as naming
 from receiving.serials.mfhd.calendars import months_after
 from receiving.serials.mfhd.issues import Issue
-from receiving.serials.mfhd.patterns import Pattern, PatternError
+from receiving.serials.mfhd.patterns import Pattern, PatternError, read_pattern
 from receiving.serials.mfhd.prediction import following, read_issue
-from receiving.serials.models import Kind, Serial, SerialIssue, stored_issue
+from receiving.serials.models import Kind, Serial, SerialIssue, restored_issue, stored_issue
 
 _BATCH = 250
 _NOT_REACHED = "{0} >= {1} -> 'nextIssue' ->> 'date' AND {2} -> 'extra' IS NULL"
@@ -86,16 +86,23 @@ def add_pieces(stock: Stock, title: Title, copies: Sequence[tuple[Place, str]], 
 
 
 def expect(
-    stock: Stock, serial: Serial, title: Title, copies: Sequence[tuple[Place, str]], issue: Issue
+    stock: Stock,
+    serial: Serial,
+    title: Title,
+    copies: Sequence[tuple[Place, str]],
+    issue: Issue,
+    pattern_text: str = "",
 ) -> SerialIssue:
+    """`pattern_text` is for an issue of another pattern than the present one."""
     assert issue.span is not None
-    names, facts = names_of(serial.pattern, issue), stored_issue(issue)
+    pattern_text = pattern_text or serial.pattern_text
+    names, facts = names_of(read_pattern(pattern_text), issue), stored_issue(issue)
     said = {**names, "displaySummary": summary_of(serial, names), "statusUpdatedDate": now_text()}
     said["receiptDate"] = due_of(serial, issue.span[0])
     if serial.kind != Kind.ISSUES:
         said["supplement"] = True
     day = facts.pop("date")
-    facts |= names | {"pattern": serial.pattern_text, "pieceIds": add_pieces(stock, title, copies, said)}
+    facts |= names | {"pattern": pattern_text, "pieceIds": add_pieces(stock, title, copies, said)}
     return stock.add(SerialIssue.new(serial_id=serial.id, day=day, document=facts))
 
 
@@ -111,10 +118,16 @@ def predict(stock: Stock, serial: Serial, title: Title, line: OrderLine, known: 
     An issue is passed over if one of the `known`, which an earlier pattern left, covers its date.
     """
     serial.predict_on, issue = None, serial.upcoming
-    if issue is None or terms.why_at_rest(line, line.order):
+    if terms.why_at_rest(line, line.order):
         return 0
     today, copies, made = terms.today(), copies_of(line), 0
     end, horizon = terms.end_of(line, line.order) or date.max, months_after(today, serial.months_ahead)
+    for each in take_withheld(serial, lambda day: day <= str(end)):
+        restored = restored_issue(each["marc"], each["date"], each.get("lastDate"))
+        expect(stock, serial, title, copies, restored, each["pattern"])
+        made += len(copies)
+    if issue is None:
+        return made
     stored = [each.issue for each in known if (each.document.get("lastDate") or each.day) >= _day(issue)]
     later = successors(serial, issue)
     while issue and issue.span and issue.span[0] <= min(end, horizon) and made < MAX_PIECES_AT_ONCE:
@@ -126,6 +139,13 @@ def predict(stock: Stock, serial: Serial, title: Title, line: OrderLine, known: 
     if issue and issue.span and issue.span[0] <= end:
         serial.predict_on = max(months_after(issue.span[0], -serial.months_ahead), today + timedelta(1))
     return made
+
+
+def take_withheld(serial: Serial, is_chosen: Callable[[str], bool]) -> list[Json]:
+    """Those whose dates are chosen, which the serial then no longer has."""
+    if taken := [each for each in serial.withheld if is_chosen(each["date"])]:
+        serial.withheld = [each for each in serial.withheld if each not in taken]
+    return taken
 
 
 def _day(issue: Issue) -> str:
@@ -158,10 +178,19 @@ def withdraw(desk: Desk, card: Card, *, after: date) -> None:
     later = [each for each in card.issues[card.reached() :] if each.day > str(after)]
     if not (gone := list(filter(card.is_untouched, later))):
         return
-    serial = card.serial
-    is_own = gone[0].pattern_text == serial.pattern_text
-    serial.upcoming = gone[0].issue if is_own else first_of(serial)
     remove(desk, card, gone)
+    # Counting on through a change of pattern, or through an issue that staff renumbered, would undo that.
+    serial, kept_until = card.serial, card.issues[-1].day if card.issues else ""
+    last = [
+        each
+        for each in gone
+        if each.day >= max(serial.first_date, kept_until) and each.pattern_text == serial.pattern_text
+    ]
+    if last:
+        serial.upcoming = last[0].issue
+    if others := gone[: len(gone) - len(last)]:
+        withheld = [stored_issue(each.issue) | {"pattern": each.pattern_text} for each in others]
+        serial.withheld = [*withheld, *serial.withheld]
 
 
 def top_up_all(*, actor: Actor = SYSTEM) -> int:

@@ -101,8 +101,12 @@ def update_serial(serial_id: str, data: Json, *, actor: Actor, replace_earlier: 
     first = (serial.first_issue, serial.first_date)
     goes_on = serial.keeps("firstIssue", "firstDate") or any((e.marc, e.day) == first for e in card.issues)
     is_new_start = not (serial.keeps("pattern") and goes_on)
-    replaced = [e for e in card.issues if (is_new_start if e.day >= serial.first_date else replace_earlier)]
-    predicting.remove(desk, card, list(filter(card.is_untouched, replaced)))
+
+    def is_replaced(day: str) -> bool:
+        return is_new_start if day >= serial.first_date else replace_earlier
+
+    predicting.remove(desk, card, [e for e in card.issues if is_replaced(e.day) and card.is_untouched(e)])
+    predicting.take_withheld(serial, is_replaced)
     if is_new_start:
         serial.upcoming = predicting.first_of(serial)
     if not serial.keeps("daysToArrive"):

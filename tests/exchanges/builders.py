@@ -38,10 +38,10 @@ def ordrsp(*segments, number="R1", day="20260302", function=4):
     return message("ORDRSP", f"BGM+231+{number}+{function}", f"DTM+137:{day}:102", "CUX+2:USD:9", *segments)
 
 
-def loaded(loader, content, *, actor=SYSTEM, dry_run=False, again=False, **options):
+def loaded(loader, content, *, actor=SYSTEM, dry_run=False, again=False, encoding=None, **options):
     """The report's records."""
     results = []
-    load = Load(actor, results.extend, dry_run, again, name="sent.edi")
+    load = Load(actor, results.extend, dry_run, again, encoding, name="sent.edi")
     loader(io.BytesIO(content.encode() if isinstance(content, str) else content), load, **options)
     return [each.as_json() for each in results]
 

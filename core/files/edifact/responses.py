@@ -63,6 +63,7 @@ class Answer:
     isbns: Sequence[str]
     their_line_number: str
     is_cancelled: bool
+    copies_ordered: int
     copies_cancelled: int
     expected: date | None
     list_price: Decimal | None
@@ -89,6 +90,7 @@ def read_answers(parts: Parts) -> Iterator[tuple[Answer, bytes]]:
             isbns=line.isbns,
             their_line_number=next(iter(line.references("SLI")), ""),
             is_cancelled=action in _CANCELLING,
+            copies_ordered=abs(int(line.figure("QTY", "21") or 0)),
             copies_cancelled=abs(int(line.figure("QTY", "85", "182") or 0)),
             expected=line.day("44", "17", "69", "76", "67", "79", "10", "11"),
             list_price=line.price("AAB", "AAE"),

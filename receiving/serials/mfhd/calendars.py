@@ -127,6 +127,8 @@ class Calendar:
             if 7 - sum(f"d{each}" in self.omitted for each in WEEKDAYS) == {"c": 2, "i": 3}.get(code):
                 return "d"
             raise PatternError(f"The pattern says {_SEVERAL[code]}, but not on which days. List them in $yp.")
+        if code == "t" and self.is_seasonal and not (self.months or self.omitted or self.joined):
+            raise PatternError("The pattern says three times a year, but not which season has no issue.")
         if code in _DAYS_APART or code in _MONTHS_APART or has_days or self.months:
             return code
         if self.years:
