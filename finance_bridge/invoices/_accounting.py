@@ -24,4 +24,5 @@ def with_code(invoice: Json, vendor: Organization) -> Json:
 
 def _own_code(vendor: Organization, account_no: str | None) -> str | None:
     account = next((each for each in vendor.accounts if each["accountNo"] == account_no), {})
-    return account.get("appSystemNo") or vendor.document.get("erpCode")
+    code: str | None = account.get("appSystemNo") or vendor.document.get("erpCode")
+    return code

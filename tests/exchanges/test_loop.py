@@ -89,6 +89,9 @@ def test_an_order_is_sent_answered_claimed_invoiced_exported_and_paid(library, s
     pdf, sheet = (each.get_content() for each in mail.iter_attachments())
     assert (mail["To"], pdf[:5], b",v.2,2026," in sheet) == ("orders@example.org", b"%PDF-", True)
 
+    server = {"uploadURI": "127.0.0.1", "ftpFormat": "FTP", "ftpPort": ftp.port, "uploadDirectory": "in"}
+    login = {"credentials_username": servers.USER, "credentials_password": servers.PASSWORD}
+    office = staff.add(ExportConfiguration, batchGroupId=DEFAULT_BATCH_GROUP, **server, **login)
     lines = [*billed(44, "RFF+SLI:H-1", quantity=2), *billed(30, "RFF+LI:MISTYPED")]
     sftp.offer(
         "bill.edi", interchange(invoic("H-77", *lines, "UNS+S", "MOA+86:81.40", "ALC+C++++DL", "MOA+8:7.40"))
@@ -103,9 +106,6 @@ def test_an_order_is_sent_answered_claimed_invoiced_exported_and_paid(library, s
     move_invoice(library, {"id": invoice.id}, "Approved")
     assert money(library) == (0, Decimal("81.40"), 0)
 
-    server = {"uploadURI": "127.0.0.1", "ftpFormat": "FTP", "ftpPort": ftp.port, "uploadDirectory": "in"}
-    login = {"credentials_username": servers.USER, "credentials_password": servers.PASSWORD}
-    office = staff.add(ExportConfiguration, batchGroupId=DEFAULT_BATCH_GROUP, **server, **login)
     staff.act(ExportConfiguration, "export", office.id)
     assert "No voucher is waiting" in text_of(staff.act(ExportConfiguration, "export", office.id))
     work()
