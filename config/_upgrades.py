@@ -41,7 +41,7 @@ def back_up() -> Path:
     file: Path = settings.QUIRE_DATA_DIR / "backups" / "before-migration.dump"
     try:
         file.parent.mkdir(mode=0o700, exist_ok=True)
-        backups.back_up(file)
+        backups.back_up(file, for_any_release=True)
     except (OSError, CommandError) as error:
         message = f"The library was not migrated, since it cannot be backed up to {file.parent}: {error}"
         raise CommandError(message) from None

@@ -1,77 +1,79 @@
-"""The whole library as one file, in PostgreSQL's custom archive format."""
+"""The whole library as one file, which restores into any database that Quire runs on."""
 
 import os
-import re
-import subprocess
 import tempfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from zipfile import BadZipFile
 
+import psycopg
 from django.core.management.base import CommandError
-from django.db import connection
+from django.db import Error
 
-from config import broker
-from config.postgres import installation
-from core.accounts.models import User
-from core.database import conninfo
+from config._backups import archives, loading, portable
+from config._backups.contents import Contents
 
-_PORTABLE = ("--no-owner", "--no-privileges", "--no-comments")
-# Newer tools write this line, which PostgreSQL 15 and 16 do not know. Its replacement is as long.
-_TOO_NEW, _HARMLESS = b"\nSET transaction_timeout", b"\n--- transaction_timeout"
+DRAFTS = ".quire-backup-"
 
 
-def _run(program: str, *arguments: str | Path) -> str:
-    password = connection.settings_dict["PASSWORD"]
-    outcome = subprocess.run(
-        [installation() / "bin" / program, *arguments],
-        env={**os.environ, **({"PGPASSWORD": password} if password else {})},
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-        errors="replace",
-    )
-    if outcome.returncode:
-        raise CommandError(f"{outcome.stderr.strip()}\nNothing was changed.")
-    return outcome.stdout
+def back_up(target: Path, *, for_any_release: bool = False) -> None:
+    """Write one snapshot. The file appears whole or not at all, and only its owner can read it.
 
-
-def _database() -> str:
-    return f"--dbname={conninfo(with_password=False)}"
-
-
-def back_up(target: Path) -> None:
-    """Dump one snapshot. The file appears whole or not at all, and only its owner can read it."""
-    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".quire-backup-") as folder:
+    The queue's messages are left out: the sweeper makes them again from the jobs. A backup that is
+    `for_any_release` is one that an older Quire restores too. Only the embedded database gives those.
+    """
+    with tempfile.TemporaryDirectory(dir=target.parent, prefix=DRAFTS) as folder:
         draft = Path(folder) / "library"
         draft.touch(mode=0o600)
-        # The queue's messages are left out: the sweeper makes them again from the jobs.
-        _run(
-            "pg_dump", _database(), "--format=custom", f"--exclude-schema={broker.SCHEMA}", f"--file={draft}"
-        )
+        if for_any_release:
+            archives.write(draft)
+        else:
+            _write(draft)
         draft.replace(target)
+
+
+def _write(draft: Path) -> None:
+    with draft.open("wb") as file:
+        try:
+            portable.write(file)
+        except psycopg.Error as error:
+            raise CommandError(f"The library cannot be read: {error}\nNo backup was made.") from None
+        file.flush()
+        os.fsync(file.fileno())
+
+
+@contextmanager
+def _opened(source: Path, *, whole: bool) -> Iterator[Contents]:
+    not_ours = CommandError(f"{source} is not a backup of a Quire library. Nothing was changed.")
+    try:
+        with source.open("rb") as file:
+            start = file.read(8)
+        if not start.startswith((portable.SIGNATURE, archives.SIGNATURE)):
+            raise not_ours
+        read = portable.read if start.startswith(portable.SIGNATURE) else archives.read
+        with read(source, whole=whole) as contents:
+            if not contents.is_a_library:
+                raise not_ours
+            yield contents
+    except OSError as error:
+        raise CommandError(f"{source} cannot be read: {error.strerror}. Nothing was changed.") from None
+    except (BadZipFile, zlib.error, EOFError, KeyError, ValueError, NotImplementedError) as error:
+        message = f"{source} is damaged or cut short: {error}. Nothing was changed."
+        raise CommandError(message) from None
 
 
 def applied_migrations(source: Path) -> list[tuple[str, str]]:
     """The app and name of each migration that the library in a backup has had."""
-    script = _run("pg_restore", "--data-only", "--table=django_migrations", "--file=-", source.absolute())
-    return re.findall(r"^\d+\t([^\t]+)\t([^\t]+)\t", script, re.MULTILINE)
+    with _opened(source, whole=False) as contents:
+        return contents.migrations()
 
 
-def restore(source: Path) -> None:
-    """Replace everything in the database, in one transaction."""
-    if f" TABLE public {User._meta.db_table} " not in _run("pg_restore", "--list", source.absolute()):
-        raise CommandError(f"{source} is not a backup of a Quire library.")
-    with tempfile.NamedTemporaryFile(prefix="quire-restore-") as script:
-        _run("pg_restore", *_PORTABLE, f"--file={script.name}", source.absolute())
-        opening = script.read(4096).replace(_TOO_NEW, _HARMLESS, 1)
-        script.seek(0)
-        script.write(opening)
-        script.flush()
-        _run(
-            "psql",
-            _database(),
-            *("--no-psqlrc", "--no-password", "--single-transaction", "--set=ON_ERROR_STOP=1"),
-            "--command=SET client_min_messages = warning; DROP SCHEMA public CASCADE; CREATE SCHEMA public",
-            f"--file={script.name}",
-        )
-    with connection.cursor() as cursor:
-        cursor.execute("ANALYZE")
+def restore(source: Path) -> list[str]:
+    """Replace the library, in one transaction. Returns the tables that were left out as not Quire's."""
+    with _opened(source, whole=True) as contents:
+        try:
+            return loading.load(contents)
+        except (Error, psycopg.Error) as error:
+            raise CommandError(f"{source} cannot be restored: {error}\nNothing was changed.") from None

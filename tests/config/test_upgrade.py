@@ -69,7 +69,7 @@ def test_preparing_names_the_migration_of_a_newer_quire(db):
 
 def test_a_backup_from_a_newer_quire_is_refused_before_it_replaces_anything(db, tmp_path, monkeypatch):
     other, file = connection.copy(), tmp_path / "newer"
-    with other.cursor() as cursor:  # What pg_dump is to see must be committed.
+    with other.cursor() as cursor:  # What a backup is to see must be committed.
         cursor.execute("INSERT INTO django_migrations VALUES (9999, 'future', '0001_initial', now())")
         try:
             backups.back_up(file)

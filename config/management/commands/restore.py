@@ -3,9 +3,9 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
-from django.db import connection
 
 from config import _upgrades, backups, library
+from config._backups.loading import is_empty
 from core.database import Lock, session_lock
 
 
@@ -19,12 +19,13 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, file: Path, overwrite: bool, **options: Any) -> None:
         with session_lock(Lock.PREPARE, wait=True):
-            if connection.introspection.table_names() and not overwrite:
+            if not (overwrite or is_empty()):
                 raise CommandError(
                     "This database is not empty. Add --overwrite to replace all that it holds, "
                     "or set QUIRE_DATA_DIR or DATABASE_URL to an empty one."
                 )
             _upgrades.refuse_newer_backup(file)
-            backups.restore(file)
+            if left_out := backups.restore(file):
+                self.stderr.write(f"These tables are not Quire's, and were left out: {', '.join(left_out)}.")
             library.prepare(announce=self.stdout.write, back_up=False)
         self.stdout.write(f"Restored the library from {file}.")
