@@ -47,8 +47,10 @@ def _set_up(stack: ExitStack, arguments: list[str]) -> None:
     if not os.environ.get("QUIRE_SECRET_KEY"):
         settings.SECRET_KEY = data_folder.make_secret(settings.QUIRE_DATA_DIR)
     if settings.QUIRE_EMBEDDED_DATABASE:
-        stack.enter_context(Cluster(settings.QUIRE_DATA_DIR).in_use())
+        stack.enter_context(Cluster(settings.QUIRE_DATA_DIR, settings.QUIRE_CONNECTIONS_NEEDED).in_use())
         stack.callback(connections.close_all)
+    if command == "doctor":  # It reports what would stop any other command.
+        return
     from config import _upgrades, library  # Models can be imported only after django.setup().
 
     if owner.startswith("django."):

@@ -31,7 +31,7 @@ OLDEST_POSTGRESQL = 15
 
 def prepare(*, announce: Callable[[str], None], demo: bool = False, back_up: bool = True) -> None:
     """Migrate, then add what a library starts with. A generated password goes to `announce`."""
-    _check_server()
+    check_server()
     with session_lock(Lock.PREPARE, wait=True):
         _upgrades.refuse_newer_database()
         executor = MigrationExecutor(connection)
@@ -47,7 +47,7 @@ def prepare(*, announce: Callable[[str], None], demo: bool = False, back_up: boo
             _load_demo()
 
 
-def _check_server() -> None:
+def check_server() -> None:
     if connection.vendor != "postgresql" or connection.get_database_version() < (OLDEST_POSTGRESQL,):
         raise ImproperlyConfigured(f"DATABASE_URL must name PostgreSQL {OLDEST_POSTGRESQL} or later.")
     with connection.cursor() as cursor:

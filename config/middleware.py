@@ -12,8 +12,12 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils.encoding import escape_uri_path
 
 from config.monitoring import REQUEST_SECONDS
+from core import disk
 from core.accounts.models import User
 from core.actors import Actor
+from core.api.failures import respond
+from core.errors import Refusal
+from core.files.limits import MB, check_size
 from core.logs import logging_as
 
 logger = logging.getLogger("config.requests")
@@ -64,3 +68,28 @@ def observe(get_response: Handler) -> Handler:
         return response
 
     return middleware
+
+
+def spare_the_disk(get_response: Handler) -> Handler:
+    """Refuse a large body that there is no room for, before any of it is written."""
+
+    def middleware(request: HttpRequest) -> HttpResponseBase:
+        length = request.META.get("CONTENT_LENGTH", "")
+        if length.isdecimal() and (size := int(length[:20])) > MB:
+            try:
+                _require_room(size)
+            except Refusal as refusal:
+                if request.path.startswith("/admin/"):
+                    return HttpResponse(str(refusal), "text/plain; charset=utf-8", refusal.status)
+                return respond(refusal)
+        return get_response(request)
+
+    return middleware
+
+
+def _require_room(size: int) -> None:
+    try:
+        disk.require_room(size)
+    except disk.DiskFull:
+        check_size(size)  # More room would not help a file that is too large.
+        raise

@@ -1,4 +1,5 @@
 from django.db import models
+from django.utils import timezone
 
 
 class Seed(models.Model):
@@ -8,3 +9,17 @@ class Seed(models.Model):
 
     def __str__(self) -> str:
         return self.key
+
+
+class Backup(models.Model):
+    """A note of a backup. One without a file is under way, or has failed."""
+
+    at = models.DateTimeField(default=timezone.now)
+    file = models.TextField(default="")
+    is_nightly = models.BooleanField(default=False)
+    # Whether it was restored, and the result verified.
+    is_proved = models.BooleanField(default=False)
+    problem = models.TextField(default="")
+
+    def __str__(self) -> str:
+        return self.file

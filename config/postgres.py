@@ -27,6 +27,7 @@ ROLE = DATABASE = "quire"
 PORT = 5432  # Only part of the socket's name.
 # Replaying the log after a crash can take minutes.
 START_TIMEOUT = 600
+MAX_LOG_BYTES = 10 * 2**20
 
 
 def installation() -> Path:
@@ -47,7 +48,9 @@ def _account() -> pwd.struct_passwd | None:
 
 
 def _utf8_locale() -> str:
-    listed = subprocess.run(["locale", "-a"], capture_output=True, text=True, errors="replace").stdout.split()
+    listed = (
+        subprocess.run(["locale", "-a"], capture_output=True, timeout=60).stdout.decode("latin-1").split()
+    )
     found = [name for name in listed if name.lower().replace("-", "").endswith(".utf8")]
     if not found:
         raise ImproperlyConfigured("PostgreSQL needs a UTF-8 locale, such as C.UTF-8, and there is none.")
@@ -55,8 +58,10 @@ def _utf8_locale() -> str:
 
 
 class Cluster:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, connections: int = 0) -> None:
         self.folder = folder
+        # With some to spare for commands, and never fewer than is usual.
+        self.connections = max(100, connections + 20)
         self.home = folder / "postgres"
         self.data = self.home / "data"
         self.log = self.home / "server.log"
@@ -84,7 +89,7 @@ class Cluster:
                 with locked(self.folder, "control"), suppress(BlockingIOError):
                     fcntl.flock(claim, fcntl.LOCK_UN)
                     fcntl.flock(claim, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                    self._stop()
+                    self.stop()
 
     def server(self) -> psutil.Process | None:
         """The live server. After a crash or a reboot its pid file may name some other process."""
@@ -101,6 +106,16 @@ class Cluster:
             if self.server() is None:
                 self._launch()
             self._create_database()
+
+    def trim_log(self) -> None:
+        """Move a long log aside, in place of the one before it. The server appends, so it notices nothing."""
+        with suppress(OSError):
+            if self.log.stat().st_size > MAX_LOG_BYTES:
+                with os.fdopen(os.open(self.log, os.O_RDWR | os.O_NOFOLLOW), "r+b") as log:
+                    log.seek(-MAX_LOG_BYTES, os.SEEK_END)
+                    earlier = log.read()
+                    log.truncate(0)
+                (self.folder / "postgres-earlier.log").write_bytes(earlier)
 
     def _make_runtime(self) -> None:
         self.runtime.mkdir(mode=0o700, exist_ok=True)
@@ -126,6 +141,7 @@ class Cluster:
         options = (
             f"--unix_socket_directories={self.sockets} --port={PORT} --listen_addresses= --jit=off"
             " --shared_buffers=256MB --work_mem=16MB --random_page_cost=1.1 --log_checkpoints=off"
+            f" --max_connections={self.connections}"
             # A refused statement is routine here, and its text would put library data in the log.
             " --log_min_error_statement=panic --log_error_verbosity=terse"
         )
@@ -156,7 +172,12 @@ class Cluster:
         while True:
             try:
                 with psycopg.connect(
-                    host=str(self.sockets), port=PORT, user=ROLE, dbname="postgres", autocommit=True
+                    host=str(self.sockets),
+                    port=PORT,
+                    user=ROLE,
+                    dbname="postgres",
+                    autocommit=True,
+                    connect_timeout=30,
                 ) as connection:
                     if not connection.execute(
                         "SELECT FROM pg_database WHERE datname = %s", [DATABASE]
@@ -169,7 +190,7 @@ class Cluster:
                     raise ImproperlyConfigured(f"PostgreSQL does not answer: {error}") from None
                 time.sleep(0.2)
 
-    def _stop(self) -> None:
+    def stop(self) -> None:
         if self.server():
             self._run("pg_ctl", "stop", "-m", "fast")
         shutil.rmtree(self.runtime, ignore_errors=True)
@@ -199,6 +220,7 @@ class Cluster:
                 capture_output=True,
                 text=True,
                 start_new_session=True,
+                timeout=2 * START_TIMEOUT,
                 **identity,
             )
         if outcome.returncode:

@@ -19,6 +19,7 @@ from granian import Granian
 from granian.constants import Interfaces
 from granian.log import LogLevels
 
+from config._backups import nightly
 from config.celery import app
 from config.postgres import Cluster
 from config.supervisor import GRACE, STOP_SIGNALS, Supervisor
@@ -36,17 +37,19 @@ def serve(host: str, port: int, parts: Sequence[str], *, announce: Callable[[str
         "beat": _beat,
     }
     supervisor = Supervisor({name: runners[name] for name in parts})
-    cluster = Cluster(settings.QUIRE_DATA_DIR) if settings.QUIRE_EMBEDDED_DATABASE else None
+    cluster = Cluster(settings.QUIRE_DATA_DIR, settings.QUIRE_CONNECTIONS_NEEDED)
     stops = _collect_stop_signals()
     with ExitStack() as stack:
         # Prometheus's client looks for this as it is imported, which the routes do.
         metrics = stack.enter_context(tempfile.TemporaryDirectory(prefix="quire-metrics-"))
         os.environ["PROMETHEUS_MULTIPROC_DIR"] = metrics
         _prepare_to_fork()
+        nightly.discard_abandoned_trial()
+        stack.callback(nightly.discard_abandoned_trial)
         stack.callback(supervisor.stop)
         is_awaited = "web" in parts
         while not stops:
-            if cluster:
+            if settings.QUIRE_EMBEDDED_DATABASE:
                 _tend(cluster)
             supervisor.keep_running()
             time.sleep(0.25)
@@ -108,6 +111,7 @@ def _is_listening(host: str, port: int) -> bool:
 
 
 def _tend(cluster: Cluster) -> None:
+    cluster.trim_log()
     if cluster.server() is None:
         logger.error("PostgreSQL has stopped; restarting")
         try:

@@ -7,6 +7,7 @@ import logging
 import os
 import re
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 import django_stubs_ext
@@ -28,6 +29,7 @@ if not re.fullmatch(r"[a-z][a-z0-9_]{0,30}", QUIRE_TENANT):
 QUIRE_LOAD_REFERENCE = env.bool("QUIRE_LOAD_REFERENCE", default=True)
 QUIRE_LINES_KEY = env.str("QUIRE_LINES_KEY", default="poLines")
 QUIRE_SEARCH_TIMEOUT = env.float("QUIRE_SEARCH_TIMEOUT", default=30)
+QUIRE_OLD_RATES_DAYS = env.int("QUIRE_OLD_RATES_DAYS", default=45)
 QUIRE_ADMIN_PASSWORD = env.str("QUIRE_ADMIN_PASSWORD", default="")
 
 USE_TZ = True
@@ -80,6 +82,7 @@ INSTALLED_APPS = [
 QUIRE_WEB_PROCESSES = env.int("QUIRE_WEB_PROCESSES", default=min(os.cpu_count() or 1, 4))
 QUIRE_WEB_THREADS = env.int("QUIRE_WEB_THREADS", default=4)
 QUIRE_WORKER_PROCESSES = env.int("QUIRE_WORKER_PROCESSES", default=3)
+QUIRE_CONNECTIONS_NEEDED = QUIRE_WEB_PROCESSES * (QUIRE_WEB_THREADS + 3) + 4 * (QUIRE_WORKER_PROCESSES + 2)
 
 # The database
 
@@ -88,7 +91,14 @@ QUIRE_EMBEDDED_DATABASE = not env.str("DATABASE_URL", default="")
 _database: dict[str, Any] = (
     Cluster(QUIRE_DATA_DIR).django_settings() if QUIRE_EMBEDDED_DATABASE else env.db("DATABASE_URL")
 )
-_database["OPTIONS"] = {"connect_timeout": 10, **_database.get("OPTIONS", {})}
+# A server that has vanished from the network is given up within two minutes, even in mid-statement.
+_patience = {
+    "keepalives_idle": 30,
+    "keepalives_interval": 10,
+    "keepalives_count": 6,
+    "tcp_user_timeout": 120_000,
+}
+_database["OPTIONS"] = {"connect_timeout": 10, **_patience, **_database.get("OPTIONS", {})}
 _database["CONN_HEALTH_CHECKS"] = True
 # Short waits give a prompt 503 while the database is away, and a prompt return once it is back.
 _pool = {"min_size": 1, "max_size": QUIRE_WEB_THREADS + 1, "timeout": 5, "reconnect_timeout": 3}
@@ -97,6 +107,14 @@ _database["OPTIONS"]["pool"] = env.bool("QUIRE_DATABASE_POOL", default=False) an
 QUIRE_WEB_POOL = env.bool("QUIRE_DATABASE_POOL", default=True) and _pool
 DATABASES = {"default": _database}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+QUIRE_DISK_RESERVE_MB = env.int("QUIRE_DISK_RESERVE_MB", default=0)
+
+_backups = env.str("QUIRE_BACKUP_DIR", default="")
+QUIRE_BACKUP_DIR = _backups and str(Path(_backups).expanduser().resolve())
+QUIRE_BACKUPS_KEPT = env.int("QUIRE_BACKUPS_KEPT", default=7)
+QUIRE_BACKUP_HOUR = env.int("QUIRE_BACKUP_HOUR", default=2)
+if QUIRE_BACKUPS_KEPT < 1 or QUIRE_BACKUP_HOUR not in range(24):
+    raise ImproperlyConfigured("QUIRE_BACKUPS_KEPT must be 1 or more, and QUIRE_BACKUP_HOUR from 0 to 23.")
 
 # HTTP
 
@@ -112,6 +130,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "corsheaders.middleware.CorsMiddleware",
+    "config.middleware.spare_the_disk",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
@@ -132,7 +151,14 @@ CORS_ALLOWED_ORIGINS = env.list("QUIRE_CORS_ORIGINS", default=[])
 CORS_URLS_REGEX = r"^/(?!admin/)"
 CORS_ALLOW_CREDENTIALS = True
 CORS_ALLOW_HEADERS = [*default_headers, "prefer", "x-okapi-tenant", "x-okapi-token", "x-request-id"]
-CORS_EXPOSE_HEADERS = ["location", "preference-applied", "quire-warnings", "x-okapi-token", "x-request-id"]
+CORS_EXPOSE_HEADERS = [
+    "location",
+    "preference-applied",
+    "quire-rate-date",
+    "quire-warnings",
+    "x-okapi-token",
+    "x-request-id",
+]
 
 QUIRE_BEHIND_TLS_PROXY = env.bool("QUIRE_BEHIND_TLS_PROXY", default=False)
 if QUIRE_BEHIND_TLS_PROXY:
@@ -191,7 +217,13 @@ UNFOLD: dict[str, Any] = {
 CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", default="")
 QUIRE_EMBEDDED_BROKER = not CELERY_BROKER_URL
 # A request does not wait for a broker that is away: the sweeper sends its job later.
-CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {"max_retries": 0, "socket_connect_timeout": 2}
+CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {
+    "max_retries": 0,
+    "socket_connect_timeout": 2,
+    "socket_timeout": 5,  # Redis
+    "read_timeout": 5,
+    "write_timeout": 5,  # RabbitMQ
+}
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 if QUIRE_EMBEDDED_BROKER:
@@ -232,8 +264,16 @@ CELERY_BEAT_SCHEDULE: dict[str, dict[str, Any]] = {
         "schedule": 3600,
         "options": {"expires": 3600},
     },
+    "forget refused events": {"task": "core.outbox.tasks.forget_refused_events", "schedule": 3600},
     "forget old logins": {"task": "core.accounts.tasks.forget_old_logins", "schedule": 3600},
 }
+if QUIRE_BACKUP_DIR:
+    CELERY_BEAT_SCHEDULE["back up"] = {
+        "task": "config.tasks.back_up_if_due",
+        "schedule": 300,
+        "options": {"expires": 300},
+        "last_run_at": datetime.fromtimestamp(0, UTC),
+    }
 
 # Mail, and other people's servers
 

@@ -16,6 +16,7 @@ class Lock(IntEnum):
     PREPARE = 1
     JOB = 2
     RELAY = 3
+    BACKUP = 4
 
 
 @contextmanager

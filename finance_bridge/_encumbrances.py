@@ -32,7 +32,9 @@ def encumber_lines(requests: Sequence[EncumbranceRequest], books: Books, *, acto
     stored = books.load(Q(line_id__in=[each.line_id for each in requests]))
     held: dict[str, list[Transaction]] = group_by(stored, "line_id")
     calendar = Calendar()
-    outcome = Placer(books, held, calendar).run(requests, actor)
+    placer = Placer(books, held, calendar)
+    outcome = placer.run(requests, actor)
+    placer.rates.warn_if_old(actor)
 
     kept = [each for each in requests if held.get(each.line_id)]
     encumbrances = [encumbrance for each in kept for encumbrance in held[each.line_id]]

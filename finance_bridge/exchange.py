@@ -10,8 +10,13 @@ from functools import cache, cached_property
 from pathlib import Path
 
 from currency_converter import CURRENCY_FILE
+from django.conf import settings
+from django.utils import timezone
 
-from core.errors import BadRequest, Invalid, NotFound
+from core import controls
+from core.actors import Actor
+from core.errors import BadRequest, Invalid, NotFound, problem
+from core.locale.models import Locale
 from core.money import rounded
 from finance_bridge.models import ExchangeRate, PublishedRates
 
@@ -65,6 +70,9 @@ def _shipped() -> PublishedRates:
 class Rates:
     """The rates for one operation. It takes at most two queries, and none for a single currency."""
 
+    # The day of the reference rates, once one of them has been used.
+    used_day: date | None = None
+
     @cached_property
     def _kept(self) -> dict[tuple[str, str], Decimal]:
         return {(each.source, each.target): each.rate for each in ExchangeRate.objects.all()}
@@ -72,6 +80,19 @@ class Rates:
     @cached_property
     def published(self) -> PublishedRates:
         return PublishedRates.objects.filter(day__gte=_shipped().day).order_by("day").last() or _shipped()
+
+    @property
+    def are_old(self) -> bool:
+        """Whether the reference rates are."""
+        return bool((timezone.now().date() - self.published.day).days > settings.QUIRE_OLD_RATES_DAYS)
+
+    def warn_if_old(self, actor: Actor) -> None:
+        if self.used_day and self.are_old:
+            message = (
+                f"The reference exchange rates are old, from {Locale.current().write_date(self.used_day)}. "
+                "Enter a rate, or have newer ones loaded."
+            )
+            controls.check("oldRates", [problem("oldRates", message)], actor=actor, asks=False)
 
     def find(self, source: str, target: str, own: Decimal | int | None = None) -> Decimal | None:
         if source == target:
@@ -84,6 +105,7 @@ class Rates:
             return _CROSS.divide(ONE, opposite)
         per_euro = self.published.per_euro
         if source in per_euro and target in per_euro:
+            self.used_day = self.published.day
             return _CROSS.divide(per_euro[target], per_euro[source])
         return None
 

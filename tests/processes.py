@@ -110,6 +110,7 @@ class Site:
             QUIRE_TENANT=self.tenant,
             QUIRE_ADMIN_PASSWORD=PASSWORD,
             QUIRE_EXCHANGE_HOSTS="127.0.0.1",
+            QUIRE_OLD_RATES_DAYS="36500",
             QUIRE_WEB_PROCESSES="1",
             QUIRE_WORKER_PROCESSES="2",
         )

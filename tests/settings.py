@@ -15,3 +15,5 @@ KAFKA_HOST = ""
 # No test reaches beyond this machine, whatever address it makes up.
 QUIRE_EXCHANGE_HOSTS = ["127.0.0.1"]
 EMAIL_HOST = ""
+# The shipped reference rates age with the calendar.
+QUIRE_OLD_RATES_DAYS = 36_500

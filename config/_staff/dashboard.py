@@ -4,7 +4,7 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html
 
-from config._staff import set_up
+from config._staff import set_up, upkeep
 from config._staff.founding import is_empty
 from core.accounts.models import User
 from core.actors import EVERYTHING
@@ -37,6 +37,7 @@ def dashboard(request: HttpRequest, context: Json) -> Json:
     is_new = is_empty()
     if is_new and not request.session.get(set_up.SKIPPED):
         return context | {"editor": set_up.form(request)}
+    context["shown"] += upkeep.tables()
     links = [("Set up on one page", reverse("admin:set-up"))] if is_new else []
     if left := _steps_left():
         rows = [[format_html('<a class="q-link" href="{}">{}</a>', address, step)] for step, address in left]

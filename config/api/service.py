@@ -8,6 +8,7 @@ from django.utils.crypto import constant_time_compare
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from config import library, monitoring
+from core import disk
 from core.api import PUBLIC, Call, endpoint
 from core.api.failures import respond
 from core.api.views import authenticated
@@ -20,6 +21,10 @@ class Health(Document):
     database: Literal["up"]
     worker: Literal["up", "down"]
     backlog: monitoring.Backlog
+    disk: disk.State
+    backup_age_seconds: int | None
+    backup_proved: bool
+    warnings: list[str]
 
 
 class TenantParameter(Document):
@@ -34,9 +39,17 @@ class TenantAttributes(OpenDocument):
 
 @endpoint("GET", "admin/health", PUBLIC, answer=Health)
 def health(call: Call) -> Json:
-    """Show the state of the database, the worker and the backlog. 503 while the database is away."""
-    worker = "up" if monitoring.worker_is_up() else "down"
-    return {"database": "up", "worker": worker, "backlog": monitoring.backlog().as_json()}
+    """Show the state of the database, worker, disk and backups. 503 while the database is away."""
+    backups = monitoring.Backups.now()
+    return {
+        "database": "up",
+        "worker": "up" if monitoring.worker_is_up() else "down",
+        "backlog": monitoring.backlog().as_json(),
+        "disk": disk.state(),
+        "backupAgeSeconds": backups.seconds,
+        "backupProved": bool(backups.newest and backups.newest.is_proved),
+        "warnings": monitoring.warnings(backups),
+    }
 
 
 @endpoint("GET", "admin/metrics", PUBLIC)

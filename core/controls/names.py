@@ -32,6 +32,9 @@ CONTROLS = {
         "Rewriting history",
         "Something that the books rest on, such as a closed budget, is changed or deleted.",
     ),
+    "oldRates": Control(
+        "Old exchange rates", "An amount is converted at reference rates that are out of date."
+    ),
     "weakPassword": Control(
         "Weak password", "A password is short, common, all digits or like the user's name.", Mode.OFF
     ),

@@ -8,7 +8,7 @@ from typing import IO
 from django.db.models import QuerySet
 from django.utils.module_loading import import_string
 
-from core import bulk, jsonio, store
+from core import bulk, disk, jsonio, store
 from core.actors import Actor
 from core.errors import Conflict
 from core.files.entries import Layout
@@ -66,6 +66,7 @@ class Uploads:
         size = 0
         for chunk in filter(None, chunks):
             check_size(size := size + len(chunk))
+            disk.require_room(len(chunk))
             Part.objects.create(upload=upload, content=chunk)
         check_size(size)
         return upload

@@ -7,13 +7,16 @@ recount.submit(actor, ledger_id=ledger.id)
 """
 
 import logging
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from threading import Thread
 from typing import Any, Concatenate, Generic, ParamSpec
 
 import psycopg
 from celery import current_app
+from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
@@ -26,6 +29,10 @@ from core.jsonio import Json
 logger = logging.getLogger(__name__)
 
 P = ParamSpec("P")
+
+# Seconds that a request waits for an outside broker.
+_PATIENCE = 0.5
+_unanswered: deque[Thread] = deque(maxlen=1)
 
 
 @dataclass
@@ -83,7 +90,24 @@ def job(
 
 
 def send(job_id: str) -> bool:
-    """Tell a worker about a job, and say whether the broker took the message."""
+    """Tell a worker about a job, and say whether the broker took the message.
+
+    A broker that has stopped answering is not waited for, nor asked again until that call has timed out.
+    """
+    if settings.QUIRE_EMBEDDED_BROKER:
+        return _publish(job_id)
+    if any(each.is_alive() for each in list(_unanswered)):
+        return False
+    outcome: list[bool] = []
+    call = Thread(target=lambda: outcome.append(_publish(job_id)), daemon=True)
+    call.start()
+    call.join(_PATIENCE)
+    if not outcome:
+        _unanswered.append(call)
+    return any(outcome)
+
+
+def _publish(job_id: str) -> bool:
     try:
         current_app.send_task("core.jobs.tasks.run", [job_id])
     except Exception as error:  # Each broker has errors of its own, and the sweeper makes up for them all.

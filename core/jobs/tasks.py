@@ -12,6 +12,7 @@ from core.tasks import task
 RESEND_AFTER = timedelta(seconds=10)
 SWEPT_AT_ONCE = 200
 KEPT_FOR = timedelta(days=30)
+FAILURES_KEPT_FOR = timedelta(days=400)
 
 
 @task
@@ -33,5 +34,6 @@ def sweep() -> None:
 
 @task
 def forget_old_jobs() -> None:
-    """Failed jobs stay, since someone has yet to look at them."""
+    """Failed jobs stay until after the next audit, since someone has yet to look at them."""
     Job.objects.filter(status=Status.SUCCEEDED, updated_at__lt=timezone.now() - KEPT_FOR).delete()
+    Job.objects.filter(status=Status.FAILED, updated_at__lt=timezone.now() - FAILURES_KEPT_FOR).delete()

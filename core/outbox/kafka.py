@@ -26,6 +26,11 @@ def topic_name(topic: str) -> str:
     return f"{settings.KAFKA_ENV}.Default.{settings.QUIRE_TENANT}.{topic}"
 
 
+def topics() -> set[str]:
+    admin = AdminClient({**settings.KAFKA_CLIENT}, logger=_client_log)
+    return set(admin.list_topics(timeout=ADMIN_TIMEOUT).topics)
+
+
 def create_topics() -> None:
     """Create the topics that are missing. One that exists keeps its partitions, and so its keys' order."""
     admin = AdminClient({**settings.KAFKA_CLIENT}, logger=_client_log)

@@ -1,6 +1,8 @@
 import logging
+from datetime import timedelta
 
 from confluent_kafka import KafkaException
+from django.utils import timezone
 
 from core.database import Lock, session_lock
 from core.outbox import kafka
@@ -10,6 +12,7 @@ from core.tasks import task
 logger = logging.getLogger(__name__)
 
 BATCH = 500
+REFUSALS_KEPT_FOR = timedelta(days=90)
 
 
 @task
@@ -28,3 +31,8 @@ def relay() -> None:
                 Event.objects.filter(id__in=[event.id for event in events], refusal=None).delete()
         except KafkaException as error:
             logger.warning("Events wait, since Kafka is unavailable: %s", error.args[0].str())
+
+
+@task
+def forget_refused_events() -> None:
+    Event.objects.filter(refusal__isnull=False, at__lt=timezone.now() - REFUSALS_KEPT_FOR).delete()

@@ -3,6 +3,8 @@
 from decimal import Decimal
 from typing import Any
 
+from rest_framework.response import Response
+
 from core.api import Call, Endpoint, Resource, endpoint
 from core.documents import Document, validate
 from core.errors import NotFound
@@ -32,11 +34,17 @@ def _calculate(asked: Json, rates: Rates) -> Decimal:
     answer=ExchangeRateDocument,
     parameters={"from": str, "to": str},
 )
-def read_rate(call: Call) -> Json:
-    """Read the rate in use between two currencies"""
+def read_rate(call: Call) -> Response:
+    """Read the rate in use between two currencies. Quire-Rate-Date gives the day of a reference rate."""
     pair = _parameters(call, CurrencyPair, "from", "to")
-    rate = Rates().get(pair["from"], pair["to"], refusal=NotFound)
-    return {**pair, "exchangeRate": rate, "operationMode": "MULTIPLY"}
+    rates = Rates()
+    rate = rates.get(pair["from"], pair["to"], refusal=NotFound)
+    answer = Response({**pair, "exchangeRate": rate, "operationMode": "MULTIPLY"})
+    if rates.used_day:
+        answer["Quire-Rate-Date"] = rates.used_day.isoformat()
+        if rates.are_old:
+            answer["Quire-Warnings"] = "oldRates"
+    return answer
 
 
 @endpoint(

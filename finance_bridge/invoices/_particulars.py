@@ -8,6 +8,7 @@ from core.jsonio import Json
 from core.locale.models import Locale
 from core.money import ZERO
 from core.staff import money
+from core.staff.times import shown_day
 from finance_bridge.exchange import Rates, convert
 from finance_bridge.invoices import adjustments
 from finance_bridge.invoices.models import DRAFT, Invoice, InvoiceLine
@@ -50,13 +51,19 @@ class Particulars:
         own, kept = invoice.currency, year.currency if year else Locale.current().currency
         if own == kept:
             return
-        if (rate := Rates().find(own, kept, invoice.rate)) is None:
+        rates = Rates()
+        if (rate := rates.find(own, kept, invoice.rate)) is None:
             yield "Rate", f"There is none from {own} to {kept}"
             return
         mode = invoice.rate_mode if invoice.rate else None
         one, other = (kept, own) if mode == "DIVIDE" else (own, kept)
         is_floating = invoice.status in DRAFT and not invoice.rate
         yield "Rate if approved now" if is_floating else "Rate", f"1 {one} = {rate:f} {other}"
+        if rates.used_day:
+            yield (
+                "Reference rates of",
+                shown_day(rates.used_day) + (", which is old" if rates.are_old else ""),
+            )
         parts: Sequence[Decimal] = [
             *(line.total for line in self.lines),
             *(amount for _, amount in adjustments.outside_lines(invoice, self.lines)),

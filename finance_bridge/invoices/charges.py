@@ -83,7 +83,9 @@ def charge(bill: Bill, books: Books, actor: Actor) -> list[Transaction]:
     check_expense_classes(uses)
     year = uses[0][0].fiscal_year
     own_rate = invoice.rate if invoice.currency != year.currency else None
-    invoice.rate = rate = Rates().get(invoice.currency, year.currency, own_rate)
+    rates = Rates()
+    invoice.rate = rate = rates.get(invoice.currency, year.currency, own_rate)
+    rates.warn_if_old(actor)
     invoice.rate_mode = (own_rate and invoice.rate_mode) or "MULTIPLY"
 
     billed = {line.order_line_id for line in bill.lines if line.order_line_id}

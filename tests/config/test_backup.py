@@ -4,8 +4,8 @@ import pytest
 
 from tests.config.load import ORDERS, Remote, Shop, assert_orders_are_whole
 
-# What changes merely because Quire is running.
-RESTLESS = ("accounts_login", "jobs_sweep")
+# What changes merely because Quire is running, or is backed up.
+RESTLESS = ("accounts_login", "config_backup", "jobs_sweep")
 
 
 def contents(site):

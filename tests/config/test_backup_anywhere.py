@@ -49,7 +49,7 @@ def strict_server():
         run(found[0] / "initdb", "-D data -U postgres -E UTF8 --locale=C --no-sync --auth=trust")
         run(
             "openssl",
-            "req -x509 -newkey ed25519 -nodes -subj /CN=127.0.0.1 -keyout data/server.key -out data/server.crt",
+            "req -x509 -newkey ed25519 -nodes -subj /CN=test -keyout data/server.key -out data/server.crt",
         )
         (folder / "data/pg_hba.conf").write_text("hostssl all all 127.0.0.1/32 trust\n")
         (folder / "data/postgresql.auto.conf").write_text(
