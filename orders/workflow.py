@@ -77,23 +77,32 @@ def apply_own_moves(composites: Sequence[Composite]) -> None:
     reopening = [each for each in composites if _should_reopen(each)]
     busy = _with_other_lines_outstanding([each for each in maybe_done if not each.has_all_lines])
     closing = [each for each in maybe_done if each.order.id not in busy]
+    closing += [each for each in composites if _has_new_reason(each) and not _should_reopen(each)]
     load_all_lines([*closing, *reopening])
 
     for composite in closing:
         if lines := composite.lines:
-            cancelled = all(
-                (line.receipt_status, line.payment_status) == (Receipt.CANCELLED, Payment.CANCELLED)
-                for line in lines
-            )
-            composite.order.status, composite.moved_itself = Workflow.CLOSED.value, True
-            composite.order.closed_itself = True
-            composite.order.document["closeReason"] = {
-                "reason": statuses.CANCELLED if cancelled else statuses.COMPLETE
-            }
+            order = composite.order
+            composite.moved_itself |= order.status != Workflow.CLOSED
+            order.status, order.closed_itself = Workflow.CLOSED.value, True
+            reason = statuses.CANCELLED if all(map(_is_wholly_cancelled, lines)) else statuses.COMPLETE
+            order.document["closeReason"] = {"reason": reason}
     for composite in reopening:
         composite.order.status, composite.moved_itself = Workflow.OPEN.value, True
         composite.order.closed_itself = False
         composite.order.document.pop("closeReason", None)
+
+
+def _is_wholly_cancelled(line: OrderLine) -> bool:
+    return (line.receipt_status, line.payment_status) == (Receipt.CANCELLED, Payment.CANCELLED)
+
+
+def _has_new_reason(composite: Composite) -> bool:
+    """The reason that an order gave itself for closing goes on following its lines."""
+    if not composite.order.closed_itself:
+        return False
+    stored = ((line, line.previous) for line in composite.lines if line.previous)
+    return any(_is_wholly_cancelled(now) != _is_wholly_cancelled(then) for now, then in stored)
 
 
 def _was_complete(line: OrderLine) -> bool:

@@ -368,6 +368,16 @@ def test_reopening_notices_the_smallest_change_of_a_price_in_another_currency(li
     assert by_year(library, line) == [Decimal("100.01")]
 
 
+def test_an_order_that_closed_itself_gives_the_reason_that_its_lines_now_give(library, line):
+    library.receive(*library.pieces(line))
+    paid(library, charge(library, 100, line))
+    assert library.order_of(line)["closeReason"] == {"reason": "Complete"}
+
+    library.edit_line(line, receiptStatus="Cancelled", paymentStatus="Cancelled")
+
+    assert library.order_of(line)["closeReason"] == {"reason": "Cancelled"}
+
+
 def test_last_years_invoice_leaves_this_years_subscription_alone(library, carry):
     body, old = library.line_body(price=100), library.year
     [line] = library.order(body, status="Open", orderType="Ongoing", ongoing={}, reEncumber=True)["poLines"]

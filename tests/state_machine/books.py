@@ -291,7 +291,8 @@ class Order:
         """Close once the last line is finished. Only what closed itself reopens itself."""
         finished = self.finished()
         may_reopen = self.closed_itself or (is_restored and self.reason == CANCELLED)
-        if self.status == OPEN and self.lines and finished == set(self.lines) != finished_before:
+        may_close = self.closed_itself or (self.status == OPEN and finished != finished_before)
+        if may_close and self.lines and finished == set(self.lines):
             is_cancelled = all(line.receipt == line.payment == CANCELLED for line in self.lines)
             self.status, self.closed_itself = CLOSED, True
             self.reason = CANCELLED if is_cancelled else "Complete"
