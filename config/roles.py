@@ -1,6 +1,9 @@
 """The ready-made roles of staff. A user may hold several."""
 
-from core.actors import define_role
+from core.actors import EVERYTHING, define_role
+
+# Whoever holds this by name, as even an administrator does not, posts to the storage routes unchecked.
+AS_IT_STANDS = "quire.move-in.as-it-stands"
 
 
 def _reading(*stems: str) -> list[str]:
@@ -75,6 +78,24 @@ _AUDITING = [
     *_reading("finance.group-fiscal-year-summaries", "finance.finance-data"),
     *_reading("finance.budgets-expense-classes-totals", "finance.groups-expense-classes-totals"),
     "organizations-storage.interfaces.credentials.item.get",
+    *_reading("quire.vendor-keys", "gobi.custom-mappings", "orders.catalogues"),
+    "mosaic.configuration.item.get",
+]
+
+_VENDOR_SYSTEM = [
+    *("gobi.orders.item.post", "gobi.validate.all", "mosaic.orders.item.post", "mosaic.validate.get"),
+    *("ebsconet.order-lines.all", "ebsconet.orders.validate.get"),
+    # What Mosaic offers to choose from. Not the users, who include readers.
+    *(
+        f"{stem}.collection.get"
+        for stem in (
+            *("orders.order-templates", "orders.acquisition-methods", "orders-storage.custom-fields"),
+            *("acquisitions-units.units", "organizations.organizations", "tenant-addresses"),
+            *("finance.funds", "finance.funds.expense-classes", "finance.expense-classes"),
+            *("finance.fund-codes-expense-classes", "inventory-storage.locations"),
+            *(f"inventory-storage.{name}-types" for name in ("material", "identifier", "contributor-name")),
+        )
+    ),
 ]
 
 
@@ -90,6 +111,7 @@ def define_roles() -> None:
             *("orders.titles.all", "orders.routing-lists.all", "orders.export-history.all"),
             *("pieces.send-claims.all", "titles.acquisitions-units-assignments.all", _RETRYING),
             *(f"orders.serials.{name}.all" for name in ("patterns", "preview", "issues")),
+            "orders.catalogues.export.execute",
             "users.collection.get",  # To choose the readers on a routing list.
         ],
         "Receives and claims",
@@ -132,4 +154,6 @@ def define_roles() -> None:
     )
     paying = ["invoice.item.pay.execute", "batch-voucher.batch-voucher-exports.upload.item.post", _RETRYING]
     define_role("Payer", [*deciding, *paying], "Pays approved invoices, or sends them to the accounts office")
+    define_role("Vendor system", _VENDOR_SYSTEM, "For GOBI, Mosaic or EBSCONET, and not for a person")
+    define_role("Data migration", [EVERYTHING, AS_IT_STANDS], "For a tool that loads history unchecked")
     define_role("Auditor", _AUDITING, "Reads the books and their history, and changes nothing")

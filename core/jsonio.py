@@ -29,7 +29,10 @@ _untrusted = msgspec.json.Decoder(float_hook=_bounded_number)
 def read_untrusted(raw: bytes) -> Any:
     """Decode JSON from outside. A null member counts as absent, as it does in FOLIO."""
     try:
-        return _tidied(_untrusted.decode(raw.removeprefix(b"\xef\xbb\xbf")), MAX_NESTING)
+        value = _untrusted.decode(raw.removeprefix(b"\xef\xbb\xbf"))
+        is_shallow = raw.count(b"{") + raw.count(b"[") <= MAX_NESTING
+        is_tidy = is_shallow and b"null" not in raw and b"\\u0000" not in raw
+        return value if is_tidy else _tidied(value, MAX_NESTING)
     except UnicodeDecodeError:
         raise BadRequest(
             "malformedJson", "The JSON is not UTF-8. Save it as UTF-8 and send it again."

@@ -13,6 +13,7 @@ from core import bulk
 from core.access import Reader
 from core.actors import Actor
 from core.audit.events import Action, events_for, write_events, write_if_inserted
+from core.audit.models import AuditEvent
 from core.columns import Row, columns_of
 from core.errors import BadRequest
 from core.jsonio import Json
@@ -42,6 +43,19 @@ def save(records: Iterable[Record], *, actor: Actor) -> None:
     write_events(chain(edits, events_for(added, Action.CREATE, actor=actor)), actor=actor)
     for record, row in written:
         record.remember(row)
+
+
+def keep(records: Iterable[Record], *, actor: Actor) -> None:
+    """Like `save`, for records that another system made: their stamps stand, and Kafka is not told."""
+    for model, group in _by_model(each for each in records if each.has_changed()).items():
+        added, edited = [e for e in group if e.is_new], [e for e in group if not e.is_new]
+        edits = list(events_for(edited, Action.EDIT, actor=actor))
+        if edited:
+            _update(model, edited)
+        if added:
+            _insert(model, added)
+        events = chain(edits, events_for(added, Action.CREATE, actor=actor))
+        bulk.insert_rows(AuditEvent, (row for _, row in events))
 
 
 def _stamp(added: Sequence[Record], edited: Sequence[Record], actor: Actor) -> None:

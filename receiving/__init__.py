@@ -2,5 +2,6 @@
 
 Start at `arrivals` (receive, unreceive) and `pieces`. Every verb takes a `desk.Desk` of locked orders, and
 ends in `following`, which brings their lines in step. `reconcile` goes the other way, from a changed line to
-its pieces. `claiming`, `binding` and `routing` are further verbs. `batch` and `serials` are apps.
+its pieces. `claiming`, `binding` and `routing` are further verbs. `batch`, `serials` and `catalogues`
+are apps.
 """

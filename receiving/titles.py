@@ -51,6 +51,18 @@ def _copy(title: Title, line: OrderLine, paths: Mapping[str, str], before: Order
             jsonio.put(title.document, key, value)
 
 
+def _blank_title(line: OrderLine) -> Title:
+    return Title.new(line_id=line.id, unit_ids=line.order.unit_ids, document={"bindItemIds": []})
+
+
+def first_title(line: OrderLine) -> Title:
+    """The title of an ordinary line that has come from another system without one."""
+    title = _blank_title(line)
+    title.name, title.instance_id, title.document["poLineNumber"] = line.title, line.instance_id, line.number
+    _copy(title, line, _FROM_OWN_LINE, None)
+    return title
+
+
 def follow_lines(desk: Desk, lines: Iterable[OrderLine]) -> None:
     """Give each ordinary line its title, and pass changes of lines and their orders' units on to titles."""
     lines = list(lines)
@@ -63,11 +75,7 @@ def follow_lines(desk: Desk, lines: Iterable[OrderLine]) -> None:
             message = f"The line {line} has {len(own)} titles, so it must stay a package. Delete all but one."
             raise Invalid("multipleNonPackageTitles", message, field="isPackage")
         if not own and not line.is_package:
-            own = [
-                desk.stock.add(
-                    Title.new(line_id=line.id, unit_ids=order.unit_ids, document={"bindItemIds": []})
-                )
-            ]
+            own = [desk.stock.add(_blank_title(line))]
         for title in own:
             before = None if title.is_new else line.previous
             title.document["poLineNumber"] = line.number

@@ -82,6 +82,8 @@ class Endpoint:
     respond_async: bool = False
     # Whether the body is a file, sent as it is or as the part `file` of a form.
     takes_file: bool = False
+    # Whether a refusal may be XML, for a client that reads nothing else.
+    refuses_in_xml: bool = False
 
     def endpoints(self) -> list["Endpoint"]:
         return [self]

@@ -129,6 +129,11 @@ def _json(schema: Json, example: Json | None = None) -> Json:
 def _operation(endpoint: Endpoint, references: Mapping[type, Json], example: Example) -> Json:
     refusal = {"$ref": "#/components/responses/Refusal"}
     responses = {str(endpoint.status): _answer(endpoint, references), "4XX": refusal, "503": refusal}
+    if endpoint.refuses_in_xml:
+        responses["4XX"] = {
+            "description": "Refused",
+            "content": {"application/xml": {}, "application/json": {}},
+        }
     if endpoint.respond_async:
         responses["202"] = {"description": "Queued; Location is the job", **_json(references[JobDocument])}
     body = endpoint.body and {"required": True, **_json(references[endpoint.body], example.body)}

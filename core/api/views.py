@@ -1,6 +1,6 @@
 """The one view behind every endpoint: authenticate, permit, parse, call, render."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import IO, Any
 
 from django.conf import settings
@@ -23,6 +23,9 @@ from core.api.failures import handle_exception
 from core.documents import validate
 from core.errors import BadRequest, TooLarge, Unauthenticated
 from core.ids import is_id
+
+# Each may answer a permitted request in its endpoint's place, as moving in does for a migration tool.
+DIVERSIONS: list[Callable[[Endpoint, Request], HttpResponseBase | None]] = []
 
 
 class JsonParser(BaseParser):
@@ -116,6 +119,9 @@ class EndpointView(APIView):
                 path[name] = value.lower()
             elif "\0" in value:
                 raise BadRequest("badParameter", f"The {name} in the path holds a NUL character.")
+        for divert in DIVERSIONS:
+            if (diverted := divert(endpoint, request)) is not None:
+                return diverted
         body = validate(endpoint.body, request.data if request.stream else {}) if endpoint.body else {}
         call = Call(request, path, body)
         if endpoint.respond_async and deferred.is_preferred(request):

@@ -11,7 +11,7 @@ import django
 os.environ["DJANGO_SETTINGS_MODULE"] = "tests.settings"
 django.setup()
 
-from tests.benchmarks import invoices, reads, reports, serials, service, writes  # noqa: E402
+from tests.benchmarks import invoices, moving, reads, reports, serials, service, writes  # noqa: E402
 
 ROWS = {
     "order": writes.order,
@@ -21,6 +21,7 @@ ROWS = {
     "invoices": invoices.import_invoices,
     "rollover": writes.roll_over,
     "predict": serials.predict,
+    "move-in": moving.move_in,
     "read": reads.read_line,
     "search": reads.search,
     "reports": reports.reports,

@@ -78,7 +78,7 @@ def fuzz(operation, mode, http, ids):
         response = case.call(
             headers={"X-Okapi-Token": http.headers["X-Okapi-Token"]}, allow_redirects=False, timeout=120
         )
-        assert response.status_code != 401 or operation.path.startswith("/authn/")
+        assert response.status_code != 401 or operation.path.startswith(("/authn/", "/edge/"))
         try:
             case.validate_response(response, checks=CHECKS)
         except FailureGroup as group:

@@ -7,6 +7,7 @@ from django.urls import URLResolver, get_resolver
 
 from core.api import ANY_USER, PUBLIC
 from core.ids import new_id
+from orders.vendor_systems.api import EDGE
 from tests.client import Api
 
 OPEN_TO_ANYONE = {
@@ -18,6 +19,7 @@ OPEN_TO_ANYONE = {
     "POST authn/login-with-expiry",
     "POST authn/refresh",
     "POST authn/update",
+    *(f"{each.method} {each.path}" for each in EDGE),  # These check a vendor's key themselves.
 }
 OPEN_TO_ANY_USER = {
     "GET jobs/{id}",

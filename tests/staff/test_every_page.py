@@ -111,6 +111,8 @@ def full_library(demo_library, api):
                 "fulfillmentPreference": "Delivery",
                 "position": 1,
             },
+            "/vendor-keys": {**name, "type": "GOBI", "userId": user.id},
+            "/orders/catalogues": name,
             "/pieces/claim": {
                 "claimingPieceIds": [Piece.objects.filter(status="Late").first().id],
                 "claimingInterval": 9,
