@@ -83,6 +83,7 @@ def test_a_library_that_has_moved_in_goes_on_receiving_paying_and_rolling_over(a
     one(records, "orders-storage/po-lines", id=let_go["id"])["checkinItems"] = True
     del records["invoice-storage/invoices"][0]["nextInvoiceLineNumber"]
     order = one(records, "orders-storage/purchase-orders", id=line["purchaseOrderId"])
+    one(records, "orders-storage/purchase-orders", id=foreign["purchaseOrderId"])["reEncumber"] = True
     order |= {"poNumber": "8000123", "metadata": STAMPS, "_version": 7}
     for each in (records["invoice-storage/invoices"][0], records["voucher-storage/vouchers"][0]):
         each["voucherNumber"] = "V7000"
@@ -103,7 +104,6 @@ def test_a_library_that_has_moved_in_goes_on_receiving_paying_and_rolling_over(a
     assert library.order()["poNumber"] == "8000124"
     library.edit_line(let_go, description="It stays released")
     assert billing.money(library) == (15, 0, 20)
-    library.move(foreign, "Open", changes={"reEncumber": True})
     billing.roll_over(library, year := billing.add_next_year(library))
     assert billing.money(library, year=year) == (15, 0, 0)
     assert_consistent()
