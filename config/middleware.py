@@ -25,6 +25,12 @@ logger = logging.getLogger("config.requests")
 _REQUEST_ID = re.compile(r"[\w./;-]{1,100}", re.ASCII)
 _WITH_PORT = re.compile(r"\[(.+)\](?::\d+)?|([^:]+):\d+")
 _METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
+# No script but Quire's own files. Alpine.js, which Unfold is built on, evaluates its attributes, and Unfold
+# writes styles into its pages.
+_POLICY = (
+    "default-src 'self'; script-src 'self' 'unsafe-eval'; style-src 'self' 'unsafe-inline'; "
+    "img-src 'self' data:; object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+)
 
 Handler = Callable[[HttpRequest], HttpResponseBase]
 
@@ -65,6 +71,16 @@ def observe(get_response: Handler) -> Handler:
         response["X-Request-Id"] = request_id
         if isinstance(response, HttpResponse) and response.status_code not in (204, 304):
             response.setdefault("Content-Length", str(len(response.content)))
+        return response
+
+    return middleware
+
+
+def content_policy(get_response: Handler) -> Handler:
+    def middleware(request: HttpRequest) -> HttpResponseBase:
+        response = get_response(request)
+        if response.get("Content-Type", "").startswith("text/html"):
+            response.setdefault("Content-Security-Policy", _POLICY)
         return response
 
     return middleware

@@ -134,6 +134,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "corsheaders.middleware.CorsMiddleware",
+    "config.middleware.content_policy",
     "config.middleware.spare_the_disk",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -150,6 +151,27 @@ AUTHENTICATION_BACKENDS = ["core.accounts.backends.ThrottledBackend"]
 QUIRE_TOKEN_MINUTES = env.int("QUIRE_TOKEN_MINUTES", default=60)
 QUIRE_METRICS_TOKEN = env.str("QUIRE_METRICS_TOKEN", default="")
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *env.list("QUIRE_ALLOWED_HOSTS", default=[])]
+
+QUIRE_REQUIRE_SECOND_FACTOR = env.bool("QUIRE_REQUIRE_SECOND_FACTOR", default=False)
+QUIRE_OIDC_ISSUER = env.str("QUIRE_OIDC_ISSUER", default="")
+QUIRE_OIDC_CLIENT_ID = env.str("QUIRE_OIDC_CLIENT_ID", default="")
+QUIRE_OIDC_CLIENT_SECRET = env.str("QUIRE_OIDC_CLIENT_SECRET", default="")
+QUIRE_OIDC_SCOPES = env.str("QUIRE_OIDC_SCOPES", default="openid profile email")
+QUIRE_OIDC_ROLES_CLAIM = env.str("QUIRE_OIDC_ROLES_CLAIM", default="groups")
+# Pairs of a group and a role. A group's name may hold commas and equals signs, as a directory's do.
+QUIRE_OIDC_ROLES = [
+    (group.strip(), role.strip())
+    for group, _, role in (
+        each.rpartition("=") for each in env.str("QUIRE_OIDC_ROLES", default="").split(";")
+    )
+    if role.strip()
+]
+if QUIRE_OIDC_ISSUER and not re.match(
+    r"https://|http://(127\.0\.0\.1|localhost)(:\d+)?(/|$)", QUIRE_OIDC_ISSUER
+):
+    raise ImproperlyConfigured("QUIRE_OIDC_ISSUER must begin with https://.")
+if QUIRE_OIDC_ISSUER and not (QUIRE_OIDC_CLIENT_ID and QUIRE_OIDC_ROLES):
+    raise ImproperlyConfigured("QUIRE_OIDC_ISSUER needs QUIRE_OIDC_CLIENT_ID and QUIRE_OIDC_ROLES too.")
 
 CORS_ALLOWED_ORIGINS = env.list("QUIRE_CORS_ORIGINS", default=[])
 CORS_URLS_REGEX = r"^/(?!admin/)"

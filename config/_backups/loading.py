@@ -70,7 +70,7 @@ def _migrate(applied: set[tuple[str, str]]) -> None:
         if action == "apply_success":
             connection.check_constraints()
 
-    executor = MigrationExecutor(connection, commit_checks)  # type: ignore[arg-type]
+    executor = MigrationExecutor(connection, commit_checks)
     leaves = executor.loader.graph.leaf_nodes()
     plan = [step for step in executor.migration_plan(leaves) if (step[0].app_label, step[0].name) in applied]
     executor.migrate(leaves, plan)

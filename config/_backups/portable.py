@@ -70,7 +70,7 @@ def write(file: IO[bytes]) -> None:
         database.execute(SETTINGS)
         # Before the snapshot is taken, so that no migration can rewrite a table under it.
         database.execute(SQL("LOCK TABLE {} IN ACCESS SHARE MODE").format(names(present)))
-        tables = dict(database.execute(TABLES).fetchall())
+        tables: dict[str, list[str]] = dict(database.execute(TABLES).fetchall())
         for name, columns in tables.items():
             statement = SQL("COPY {} ({}) TO STDOUT").format(Identifier(name), names(columns))
             member: Any = archive.open(f"tables/{name}", "w", force_zip64=True)

@@ -8,6 +8,7 @@ from django.contrib import admin
 from django.contrib.auth import update_session_auth_hash
 from django.http import HttpRequest
 
+from core.accounts import _codes, _second_factor
 from core.accounts.api import users
 from core.accounts.models import AddressType, Grant, PatronGroup, User
 from core.accounts.privilege import set_password
@@ -16,7 +17,7 @@ from core.api import Resource, Verb
 from core.jsonio import Json
 from core.operations import operation
 from core.records import Record
-from core.staff import Input, ResourceAdmin, Rows, Section, actor_of
+from core.staff import Action, Input, ResourceAdmin, Rows, Section, actor_of
 
 
 def _held(user: User) -> list[str]:
@@ -29,10 +30,23 @@ def _key(role: str) -> str:
     return role.title().replace(" ", "")
 
 
+_REMOVE_FACTOR = Action(
+    name="remove-second-factor",
+    label="Remove second factor",
+    done="Removed the second factor of",
+    question="Remove the second factor, so that the password alone lets this user in?",
+    permissions=["login.item.post"],
+    applies_to=_codes.has_factor,
+    run=lambda user, answers, actor: _second_factor.remove(user, actor=actor),
+    is_dangerous=True,
+)
+
+
 @admin.register(User)
 class UserAdmin(ResourceAdmin):
     resource = users.USERS
     menu = ("Set-up", "person", 11)
+    record_actions = (_REMOVE_FACTOR,)
     list_display = ("__str__", "name", "roles", "is_active")
     list_filter = ("is_active",)
     list_select_related = ("grant",)
@@ -95,7 +109,14 @@ class UserAdmin(ResourceAdmin):
 
     def facts(self, request: HttpRequest, record: User) -> Sequence[tuple[str, object]]:
         others = sorted({*_held(record)} - {*ROLES.values()}) if _may_see_roles(request) else []
-        return [("Further permissions", ", ".join(others))]
+        return [
+            ("Further permissions", ", ".join(others)),
+            ("Second factor", "On" if _codes.has_factor(record) else ""),
+            (
+                "Campus account",
+                "Sets the roles at each sign-in" if hasattr(record, "campus_identity") else "",
+            ),
+        ]
 
     @operation()
     def create(self, request: HttpRequest, payload: Json) -> Record:

@@ -1,14 +1,19 @@
 """From a request's token to an actor."""
 
+from datetime import timedelta
+
 from django.conf import settings
 from django.db import connection
+from django.utils import timezone
 from rest_framework.authentication import BaseAuthentication
 from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 
 from core.accounts import tokens
+from core.accounts.models import ScriptToken
 from core.actors import Actor, expand
 from core.errors import Forbidden, Unauthenticated
+from core.times import now_text
 
 ACCESS_COOKIE = "folioAccessToken"
 
@@ -34,15 +39,28 @@ def refuse_cross_site(request: Request) -> None:
         )
 
 
+def _script(token: str) -> tuple[Actor, str]:
+    found = ScriptToken.objects.select_related("user__grant").filter(digest=tokens.digest(token)).first()
+    if found is None or not found.user.may_log_in:
+        raise Unauthenticated("tokenInvalid", "This token has been revoked, or its user is not active.")
+    if found.expiration_date and found.expiration_date <= now_text():
+        raise Unauthenticated("tokenExpired", f"The token {found} has expired. Make another.")
+    if found.last_used_at is None or found.last_used_at < timezone.now() - timedelta(hours=1):
+        ScriptToken.objects.filter(id=found.id).update(last_used_at=timezone.now())
+    return found.user.as_actor(), found.id
+
+
 class TokenAuthentication(BaseAuthentication):
     def authenticate(self, request: Request) -> tuple[Actor, str] | None:
-        """The actor and the id of their login."""
+        """The actor and the id of their login, or of their script's token."""
         scheme, _, bearer = request.META.get("HTTP_AUTHORIZATION", "").partition(" ")
         token = request.META.get("HTTP_X_OKAPI_TOKEN") or (bearer if scheme.lower() == "bearer" else None)
         if not token:
             if not (token := request.COOKIES.get(ACCESS_COOKIE)):
                 return None
             refuse_cross_site(request)
+        if token.startswith(tokens.FOR_SCRIPTS):
+            return _script(token)
         login_id = tokens.read(token, tokens.ACCESS)["sid"]
         with connection.cursor() as cursor:
             cursor.execute(_ACTOR_OF_LOGIN, [login_id])

@@ -1,4 +1,4 @@
-"""Checking a password. The API and the admin's login share this, and so share its throttle."""
+"""Checking a password. The API and the admin's login share this, and so its throttle and second factor."""
 
 from datetime import timedelta
 from typing import Any
@@ -10,6 +10,7 @@ from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
+from core.accounts import _codes
 from core.accounts.models import FailedLogin, User
 
 WINDOW = timedelta(minutes=15)
@@ -46,17 +47,31 @@ def user_named(username: str) -> User | None:
 
 class ThrottledBackend(BaseBackend):
     def authenticate(
-        self, request: HttpRequest | None, username: str = "", password: str = "", **_: Any
+        self,
+        request: HttpRequest | None,
+        username: str = "",
+        password: str = "",
+        code: str = "",
+        password_only: bool = False,
+        **_: Any,
     ) -> User | None:
+        """None for a wrong password. A right one that lacks its second factor raises a refusal.
+
+        `password_only` is for asking again someone who is logged in already.
+        """
         if is_throttled(request, username):
             return None
         user = user_named(username)
+        if user and not code:
+            password, code = _codes.split(user, password)
         attempt = {"name_digest": _digest(username), "address": _address(request)}
         if user is None or not user.password:
             # Hash anyway, so that the time taken does not tell which names exist.
             User().set_password(password)
         elif user.check_password(password) and user.may_log_in:
             FailedLogin.objects.filter(**attempt).delete()
+            if not password_only:
+                _codes.demand(user, code)
             return user
         FailedLogin.objects.create(**attempt, at=timezone.now())
         return None

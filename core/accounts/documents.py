@@ -69,6 +69,7 @@ class Account(Document):
 class LoginRequest(OpenDocument):
     username: Name = Field(examples=["admin"])
     password: Password
+    second_factor: Name | None = None
 
 
 class PasswordChange(LoginRequest):

@@ -10,7 +10,7 @@ from django.db.models import F
 from django.http import HttpRequest
 from django.utils import timezone
 
-from core.accounts import backends, tokens
+from core.accounts import _codes, backends, tokens
 from core.accounts.models import Login, User
 from core.errors import Invalid, TooManyAttempts, Unauthenticated
 
@@ -26,11 +26,16 @@ class Tokens:
     refresh_expires_at: datetime
 
 
-def check_password(request: HttpRequest, username: str, password: str) -> User:
+def check_password(
+    request: HttpRequest, username: str, password: str, *, code: str = "", password_only: bool = False
+) -> User:
+    """The user, if the password is right and so is the `code` of any second factor that they need."""
     if backends.is_throttled(request, username):
         message = f"Too many logins have failed. Wait {backends.WINDOW.seconds // 60} minutes and try again."
         raise TooManyAttempts("tooManyFailedLogins", message)
-    if user := authenticate(request, username=username, password=password):
+    if user := authenticate(
+        request, username=username, password=password, code=code, password_only=password_only
+    ):
         return user
     raise Invalid("password.incorrect", "The username or password is wrong, or the account is not active.")
 
@@ -47,13 +52,17 @@ def refresh(token: str) -> Tokens:
     with transaction.atomic():
         logins = Login.objects.filter(id=claims["sid"])
         login = logins.select_for_update().first()
-        if login and login.refreshes == claims["seq"] and login.user.may_log_in:
+        if login and login.refreshes == claims["seq"] and _may_stay(login.user):
             login.refreshes += 1
             login.expires_at = timezone.now() + LOGIN_LIFE
             login.save()
             return _issue(login)
         logins.delete()
     raise Unauthenticated("tokenInvalid", "This login has ended. Log in again.")
+
+
+def _may_stay(user: User) -> bool:
+    return user.may_log_in and not _codes.must_enrol(user)
 
 
 @transaction.atomic

@@ -93,6 +93,61 @@ class Grant(Record):
         verbose_name = "permission grant"
 
 
+class SecondFactor(Record):
+    """A user's authenticator app. Its history shows only that it was added or removed."""
+
+    user = models.OneToOneField(User, models.CASCADE, related_name="second_factor")
+    # Encrypted.
+    secret = models.TextField()
+    # The half minute of the last code that was taken. Neither it nor an earlier one is taken again.
+    last_step = models.BigIntegerField(default=0)
+    recovery_digests = ArrayField(models.TextField(), default=list)
+
+    columns = {"userId": "user_id"}
+
+    def __str__(self) -> str:
+        return f"Second factor of {self.user}"
+
+
+class CampusIdentity(Record):
+    """Who a user is to the OpenID provider."""
+
+    user = models.OneToOneField(User, models.CASCADE, related_name="campus_identity")
+    issuer = models.TextField()
+    subject = models.TextField()
+
+    columns = {"userId": "user_id", "issuer": "issuer", "subject": "subject"}
+
+    class Meta:
+        verbose_name_plural = "campus identities"
+        constraints = [models.UniqueConstraint(fields=["issuer", "subject"], name="one_user_per_subject")]
+
+    def __str__(self) -> str:
+        return f"Campus account of {self.user}"
+
+
+class ScriptToken(Record):
+    user = models.ForeignKey(User, models.CASCADE, related_name="script_tokens")
+    name = models.TextField()
+    digest = models.TextField(unique=True)
+    # Right to the hour.
+    last_used_at = models.DateTimeField(null=True)
+
+    expiration_date = Stored[str | None]("expirationDate")
+
+    columns = {"userId": "user_id", "name": "name"}
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["user", "name"],
+                name="one_token_per_name",
+                violation_error_code="notUnique",
+                violation_error_message="This user has a token of that name already.",
+            )
+        ]
+
+
 class Login(models.Model):
     """One logged-in client. Its tokens work only while this row exists."""
 

@@ -32,6 +32,13 @@ def refuse_if_outranked(actor: Actor, user: User) -> None:
         raise Forbidden("accountMorePrivileged", message, permission=lacking)
 
 
+def refuse_takeover(actor: Actor, user: User, permission: str = "login.item.post") -> None:
+    """For whatever would let the actor into another's account. The user must be locked."""
+    actor.require(permission)
+    refuse_if_outranked(actor, user)
+    taking_over.send(User, user=user, actor=actor)
+
+
 class _AccountGuard:
     def readable(self, rows: QuerySet[R], actor: Actor) -> QuerySet[R]:
         return rows
@@ -66,9 +73,7 @@ def set_password(user_id: str, password: str | None, *, actor: Actor) -> None:
     """Set a password, or remove it for None, and end the user's logins."""
     user = User.objects.find(user_id, lock=True)
     if user.id != actor.user_id:
-        actor.require("login.item.delete" if password is None else "login.item.post")
-        refuse_if_outranked(actor, user)
-        taking_over.send(User, user=user, actor=actor)
+        refuse_takeover(actor, user, "login.item.delete" if password is None else "login.item.post")
     if password is not None:
         controls.check("weakPassword", weaknesses(password, user), actor=actor)
     user.set_password(password)

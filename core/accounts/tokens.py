@@ -1,6 +1,7 @@
 """Signed tokens that name a login."""
 
 from datetime import datetime
+from hashlib import sha256
 
 import jwt
 from django.conf import settings
@@ -12,6 +13,13 @@ from core.jsonio import Json
 
 ACCESS = "access"
 REFRESH = "refresh"
+# How a script's token begins. It is not signed, but looked up.
+FOR_SCRIPTS = "quire_"
+
+
+def digest(secret: str) -> str:
+    """What is kept of a random secret. It takes no key, so it still works where a backup is restored."""
+    return sha256(secret.encode(errors="replace")).hexdigest()
 
 
 def _key() -> bytes:

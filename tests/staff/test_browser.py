@@ -24,6 +24,9 @@ class Desk:
         self.faults = []
         self.page.on("pageerror", self.faults.append)
         self.page.on("dialog", self.faults.append)
+        self.page.on(
+            "console", lambda said: "Content Security Policy" in said.text and self.faults.append(said)
+        )
         self.page.on("request", lambda asked: asked.url.startswith(url) or self.faults.append(asked.url))
         self.page.goto("/admin/")
         self.page.get_by_label("Username").fill(username)

@@ -19,7 +19,8 @@ _COOKIE_PATHS = {ACCESS_COOKIE: "/", REFRESH_COOKIE: "/authn"}
 
 def _caller(call: Call) -> User:
     refuse_cross_site(call.request)
-    return logins.check_password(call.request._request, call.body["username"], call.body["password"])
+    username, password, code = call.body["username"], call.body["password"], call.body.get("secondFactor", "")
+    return logins.check_password(call.request._request, username, password, code=code)
 
 
 def _with_cookies(call: Call, issued: logins.Tokens, body: Json | None = None) -> Response:
