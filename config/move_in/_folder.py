@@ -23,7 +23,7 @@ _LINES = (".jsonl", ".ndjson")
 
 
 class Folder:
-    fetches_inventory = False
+    fetches_inventory, may_read_ahead = False, True
 
     def __init__(self, root: Path) -> None:
         if not root.is_dir():

@@ -32,6 +32,8 @@ class Withheld(BadRequest):
 
 
 class Folio:
+    may_read_ahead = False
+
     def __init__(self, url: str, tenant: str, user: str, password: str, *, all_inventory: bool) -> None:
         try:
             address = httpx.URL(url.rstrip("/") + "/")

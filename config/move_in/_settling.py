@@ -85,6 +85,8 @@ class Settling:
             for records in self._batches(behind):
                 for each in records:
                     setattr(each, counter, each.highest + 1)
+                    if model is PurchaseOrder:
+                        self.remark(each, f"Its nextPolNumber was in use, and is now {each.highest + 1}.")
                 store.keep(records, actor=self.actor)
 
     def _receipts(self) -> None:

@@ -1,8 +1,9 @@
 """A move, from its first batch to its last. Each batch commits with the mark of how far the move has come."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from django.db import connection, transaction
 
@@ -26,9 +27,11 @@ from inventory_bridge.models import Holding, Item
 from orders.models import OrderLine
 from receiving.models import Title
 
+T = TypeVar("T")
+
 _WAITING_AT_ONCE = 1000
 # Below this, the planner's ignorance of what a table now holds costs less than telling it.
-_WORTH_ANALYZING = 1000
+_WORTH_ANALYZING = 5000
 
 
 class Source(Protocol):
@@ -37,6 +40,8 @@ class Source(Protocol):
     warnings: list[str]
     # Whether only the inventory that other records refer to is taken.
     fetches_inventory: bool
+    # Whether another thread may go through its batches.
+    may_read_ahead: bool
 
     def count(self, kind: Kind) -> int | None: ...
     def batches(self, kind: Kind, after: str) -> Iterator[tuple[list[Arrival], str]]: ...
@@ -77,6 +82,19 @@ def _begin(name: str) -> Move:
     return Move.objects.create(source=name, after_event=last_event())
 
 
+def _read(kind: Kind, arrivals: Sequence[Arrival]) -> list[Candidate]:
+    return [read(kind, each) for each in arrivals]
+
+
+def _ahead(items: Iterator[T]) -> Iterator[T]:
+    """Make each item while the one before it is stored, which is mostly waiting for PostgreSQL."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(next, items, None)
+        while (item := coming.result()) is not None:
+            coming = reader.submit(next, items, None)
+            yield item
+
+
 class _Mover:
     def __init__(self, source: Source, move: Move, progress: Callable[[Kind, Tally], object]) -> None:
         self.source, self.move, self.progress = source, move, progress
@@ -106,10 +124,11 @@ class _Mover:
         tally = self.tallies[kind.path]
         try:
             tally.announced = self.source.count(kind)
-            for arrivals, mark in self.source.batches(kind, tally.mark):
+            batches = ((_read(kind, each), mark) for each, mark in self.source.batches(kind, tally.mark))
+            for batch, mark in _ahead(batches) if self.source.may_read_ahead else batches:
                 with collector_paused(), operation():
-                    self._take(kind, arrivals, is_last_try=False)
-                    tally.read, tally.mark = tally.read + len(arrivals), mark
+                    self._take(kind, batch, is_last_try=False)
+                    tally.read, tally.mark = tally.read + len(batch), mark
                     self._save(*(["budgets"] if kind.model is Budget else []))
                 self.progress(kind, tally)
         except Withheld as refusal:
@@ -128,12 +147,11 @@ class _Mover:
         while remarks := list(waiting[:_WAITING_AT_ONCE]):
             with collector_paused(), operation():
                 arrivals = [one for each in remarks for one in arrivals_in(bytes(each.raw), each.place)]
-                self._take(kind, arrivals, is_last_try=True)
+                self._take(kind, _read(kind, arrivals), is_last_try=True)
                 Remark.objects.filter(id__in=[each.id for each in remarks]).delete()
                 self._save()
 
-    def _take(self, kind: Kind, arrivals: Sequence[Arrival], *, is_last_try: bool) -> None:
-        batch = [read(kind, each) for each in arrivals]
+    def _take(self, kind: Kind, batch: Sequence[Candidate], *, is_last_try: bool) -> None:
         if self.source.fetches_inventory:
             self._fetch_inventory(kind, [each.record for each in batch if each.record])
         if kind.model is Budget:
@@ -171,7 +189,7 @@ class _Mover:
             if missing := absent(target.model, named.get(target.model, ())):
                 tried = self.move.remarks.filter(kind=target.path, record_id__in=missing)
                 arrivals = self.source.fetch(target, missing - set(tried.values_list("record_id", flat=True)))
-                self._take(target, arrivals, is_last_try=True)
+                self._take(target, _read(target, arrivals), is_last_try=True)
                 self.tallies[target.path].read += len(arrivals)
 
     def _analyze(self, model: type[Record | AuditEvent], count: int) -> None:

@@ -67,11 +67,9 @@ def one(records, path, **members):
 def test_a_library_that_has_moved_in_goes_on_receiving_paying_and_rolling_over(api, tmp_path):
     records = {}
     with written_out(api, records) as library:
-        line, foreign, let_go = (
-            library.open_line(2),
-            library.open_line(cost={"currency": "EUR", "exchangeRate": Decimal("1.5")}),
-            library.open_line(),
-        )
+        line, let_go = library.open_line(2), library.open_line()
+        foreign = library.line_body(cost={"currency": "EUR", "exchangeRate": Decimal("1.5")})
+        library.order(foreign, status="Open", reEncumber=True)
         library.receive(library.pieces(line)[0])
         billing.paid(library, billing.charge(library, 8, line, release=False))
         api.post(f"/finance/release-encumbrance/{library.encumbrances(let_go)[0]['id']}")
@@ -83,7 +81,6 @@ def test_a_library_that_has_moved_in_goes_on_receiving_paying_and_rolling_over(a
     one(records, "orders-storage/po-lines", id=let_go["id"])["checkinItems"] = True
     del records["invoice-storage/invoices"][0]["nextInvoiceLineNumber"]
     order = one(records, "orders-storage/purchase-orders", id=line["purchaseOrderId"])
-    one(records, "orders-storage/purchase-orders", id=foreign["purchaseOrderId"])["reEncumber"] = True
     order |= {"poNumber": "8000123", "metadata": STAMPS, "_version": 7}
     for each in (records["invoice-storage/invoices"][0], records["voucher-storage/vouchers"][0]):
         each["voucherNumber"] = "V7000"
@@ -138,6 +135,7 @@ def test_drift_and_what_cannot_be_taken_are_reported_with_their_causes(api, tmp_
         ("changed", "purchase order", "A stand-in was made"),
         ("changed", "piece", "The link was dropped"),
         ("changed", "order line", "0 of its 1 pieces are in"),
+        ("changed", "purchase order", "is now 2"),
     ]
     assert [each[:2] for each in said] == [each[:2] for each in expected]
     assert all(part in message for (*_, message), (*_, part) in zip(said, expected, strict=True))

@@ -2,6 +2,7 @@
 
 import subprocess
 import threading
+from contextlib import closing
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import httpx
@@ -67,7 +68,7 @@ class _Passing(BaseHTTPRequestHandler):
 def source(make_site, demo_folder):
     site = with_copy_of(demo_folder, make_site())
     server = site.serve("--only", "web")
-    with server.log_in() as http:
+    with closing(server.log_in()) as http:
         invoice_id = http.get("/invoice/invoices").json()["invoices"][0]["id"]
         scan = {
             "documentMetadata": {"name": "scan.pdf", "invoiceId": invoice_id},
