@@ -156,4 +156,8 @@ def define_roles() -> None:
     define_role("Payer", [*deciding, *paying], "Pays approved invoices, or sends them to the accounts office")
     define_role("Vendor system", _VENDOR_SYSTEM, "For GOBI, Mosaic or EBSCONET, and not for a person")
     define_role("Data migration", [EVERYTHING, AS_IT_STANDS], "For a tool that loads history unchecked")
+    older = ["quire.lines-as.compositePoLines"]
+    define_role(
+        "Older program", older, "Beside another role, for a program that reads orders in their older form"
+    )
     define_role("Auditor", _AUDITING, "Reads the books and their history, and changes nothing")

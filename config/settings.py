@@ -38,6 +38,7 @@ TIME_ZONE = "UTC"
 INSTALLED_APPS = [
     "config",
     "config.move_in",
+    "config.clients",
     "config.reports",
     "config.sheets",
     "receiving",
@@ -176,7 +177,12 @@ if QUIRE_OIDC_ISSUER and not (QUIRE_OIDC_CLIENT_ID and QUIRE_OIDC_ROLES):
 CORS_ALLOWED_ORIGINS = env.list("QUIRE_CORS_ORIGINS", default=[])
 CORS_URLS_REGEX = r"^/(?!admin/)"
 CORS_ALLOW_CREDENTIALS = True
-CORS_ALLOW_HEADERS = [*default_headers, "prefer", "x-okapi-tenant", "x-okapi-token", "x-request-id"]
+CORS_ALLOW_HEADERS = [
+    *default_headers,
+    "prefer",
+    *(f"x-okapi-{name}" for name in ("module-id", "request-id", "tenant", "token")),
+    "x-request-id",
+]
 CORS_EXPOSE_HEADERS = [
     "location",
     "preference-applied",

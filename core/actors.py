@@ -9,6 +9,7 @@ EVERYTHING = "quire.all"
 
 # Sets that a name prefix does not describe, such as staff roles and older names of a permission.
 _sets: dict[str, frozenset[str]] = {}
+_exact_sets: dict[str, frozenset[str]] = {}
 _by_name_only: set[str] = set()
 # The sets that the staff pages offer, by their label.
 ROLES: dict[str, str] = {"Administrator": EVERYTHING}
@@ -18,6 +19,12 @@ ROLE_HELP: dict[str, str] = {"Administrator": "Everything"}
 def define_permission_set(name: str, members: Iterable[str]) -> None:
     """Let holders of `name` hold `members`, which may be sets themselves."""
     _sets[name] = _sets.get(name, frozenset()) | frozenset(members)
+
+
+def define_exact_set(name: str, members: Iterable[str]) -> None:
+    """Let holders of `name` hold just these `members`, and not what those would bring with them."""
+    _exact_sets[name] = frozenset(members)
+    grant_only_by_name(name)
 
 
 def define_role(label: str, members: Iterable[str], help: str = "") -> None:
@@ -37,7 +44,7 @@ def expand(names: Iterable[str]) -> frozenset[str]:
         added = _sets[waiting.pop()] - found
         found |= added
         waiting.extend(added & _sets.keys())
-    return frozenset(found)
+    return frozenset(found.union(*(_exact_sets[name] for name in found & _exact_sets.keys())))
 
 
 @dataclass(frozen=True)
@@ -60,6 +67,15 @@ class Actor:
             return False
         steps = permission.split(".")
         return any(".".join([*steps[:depth], "all"]) in self.permissions for depth in range(1, len(steps)))
+
+    def spelled_out(self, also: Iterable[str] = ()) -> frozenset[str]:
+        """Each permission by its name, for a client that does not know what `.all` covers.
+
+        The names are those in any set, and `also`. Quire's roles and what they mark count only where held.
+        """
+        in_sets = {*_sets, *_by_name_only}.union(*_sets.values(), *_exact_sets.values())
+        known = {name for name in in_sets if not name.startswith("quire.")}.union(also)
+        return self.permissions | set(filter(self.can, known))
 
     def require(self, permission: str, *, code: str = "userHasNoPermission") -> None:
         if not self.can(permission):

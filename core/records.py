@@ -98,6 +98,8 @@ class Record(models.Model):
     relations: ClassVar[Mapping[str, str]] = {}
     # Other CQL names for a path or, with a final dot on both sides, for the start of one.
     aliases: ClassVar[Mapping[str, str]] = {}
+    # CQL names that search several paths at once. `list/@member` is that member of a list's elements.
+    named_indexes: ClassVar[Mapping[str, tuple[str, ...]]] = {}
     # Paths that are only for those who may edit the record.
     private: ClassVar[tuple[str, ...]] = ()
     # Whether it is a mere list of names, such as material types, which any search may join to.

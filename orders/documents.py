@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import AliasChoices, ConfigDict, Field, StringConstraints
+from pydantic import AliasChoices, ConfigDict, Field, StringConstraints, model_validator
 
 from core.documents import Amount, Document, Id, Instant, Integer, Name, OpenDocument, RecordDocument, Tags
 from core.money import Currency
@@ -21,6 +21,13 @@ ReferenceType = Literal[
     "Vendor internal number",
     "Vendor title number",
 ]
+_OLDER_REFERENCE_TYPES = {
+    "Supplier's continuation order": "Vendor continuation reference number",
+    "Library's continuation order number": "Vendor continuation reference number",
+    "Supplier's unique order line reference number": "Vendor order reference number",
+    "Agent's unique subscription reference number": "Vendor subscription reference number",
+    "Internal vendor number": "Vendor internal number",
+}
 ENUM_VALUES = ConfigDict(use_enum_values=True)
 
 
@@ -135,6 +142,24 @@ class VendorDetail(Document):
     note_from_vendor: str | None = None
     vendor_account: str | None = None
     reference_numbers: list[ReferenceNumber] = []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _list_the_one_number(cls, sent: Any) -> Any:
+        """Older clients send one number and its type, where there is now a list."""
+        if not (isinstance(sent, dict) and sent.keys() & {"refNumber", "refNumberType"}):
+            return sent
+        rest = dict(sent)
+        number, kind = rest.pop("refNumber", None), rest.pop("refNumberType", None)
+        listed = rest.get("referenceNumbers", [])
+        if not number or not isinstance(listed, list):
+            return rest
+        reference = {
+            "refNumber": number,
+            "refNumberType": _OLDER_REFERENCE_TYPES.get(str(kind), kind) or None,
+        }
+        others = [each for each in listed if not (isinstance(each, dict) and each.get("refNumber") == number)]
+        return rest | {"referenceNumbers": [*others, reference]}
 
 
 class FiscalYearDistribution(OpenDocument):

@@ -58,7 +58,7 @@ class GrantDocument(OpenRecordDocument):
 
 class HeldPermissions(Document):
     user_id: Id
-    permissions: list[str]
+    permissions: list[str | dict[str, str]]
 
 
 class Account(Document):

@@ -76,6 +76,8 @@ class Resource(Generic[R]):
     # For a resource whose single record says more than a row of its list, and the shape of such a row.
     present_one: Callable[[R], Json] | None = None
     listed_document: type[Document] | None = None
+    # For a single record whose shape depends on who asks.
+    adapt: Callable[[Json, Actor], Json] = lambda document, actor: document
 
     before_save: Callable[[R], None] | None = None
     before_delete: Callable[[R], None] | None = None
@@ -192,13 +194,13 @@ class Resource(Generic[R]):
             return {to_snake(name): call.flag(name) for name in self.flags.get(verb, ())}
 
         def read(call: Call) -> Json:
-            document = self.render(self.get(call.id, actor=call.actor))
+            document = self.adapt(self.render(self.get(call.id, actor=call.actor)), call.actor)
             return Reader(call.actor).without_private(self.model, [document])[0]
 
         def create(call: Call) -> Response:
             record = self._create(call.body, call.actor, options(Verb.CREATE, call))
             return Response(
-                self.render(record),
+                self.adapt(self.render(record), call.actor),
                 status=self.created_status,
                 headers={"Location": f"/{self.path}/{record.id}"},
             )

@@ -29,4 +29,5 @@ def url_patterns(endpoints: Iterable[Endpoint]) -> list[URLResolver]:
         pattern = re.sub(r"\{(\w+)\}", r"(?P<\1>[^/]+)", path.removeprefix(first))
         view = EndpointView.as_view(endpoints=by_path[path])
         groups.setdefault(first, []).append(re_path(f"^(?:){pattern}/?$", view, name=path))
-    return [re_path(f"^{first}(?=/|$)", include(patterns)) for first, patterns in groups.items()]
+    # A client that joins "host/" and "/notes" sends two slashes, which FOLIO's gateway takes.
+    return [re_path(f"^/?{first}(?=/|$)", include(patterns)) for first, patterns in groups.items()]

@@ -8,13 +8,15 @@ from django.db.models import Exists, F, OrderBy, OuterRef, QuerySet
 from core.access import Reader
 from core.actors import SYSTEM
 from core.cql.sql import Sql, condition
-from core.cql.syntax import Boolean, Match, Query, SortKey, Term
+from core.cql.syntax import Boolean, Match, Modifiers, Query, SortKey, Term
 from core.cql.targets import Column, DocumentPath
 from core.errors import BadRequest
 from core.ids import is_id
 from core.records import METADATA_COLUMNS, R, Record
 
 MAX_RELATION_DEPTH = 4
+# More words than this must all be in one path of a named index.
+MAX_SPLIT = 20
 _COMMON_COLUMNS = {"id": "id", "_version": "version", **METADATA_COLUMNS}
 _PLAIN_MODIFIERS = {
     "number",
@@ -108,10 +110,30 @@ def _match_reached(
             children.filter(_match_path(relation.related_model, rest, match, hops_left - 1, reader))
         )
 
+    if path in model.named_indexes:
+        return _combine(match.value, lambda term: _match_named(model, joins, path, match, term))
+
     target = _target(model, joins, path)
     if isinstance(target, Column) and target.holds_ids and (ids := _listed_ids(match)):
         return condition("{0} = ANY({1}::uuid[])", F(target.lookup), ids)
     return _combine(match.value, lambda term: target.match(match.relation, match.modifiers, term))
+
+
+def _match_named(model: type[Record], joins: str, name: str, match: Match, term: Term) -> Any:
+    """Any path of a named index may match. The words of `all` may each be in a different one."""
+    relation = "==" if match.relation == "<>" else match.relation
+
+    def anywhere(sought: Term) -> Boolean:
+        found = []
+        for path, _, member in (each.partition("/") for each in model.named_indexes[name]):
+            modifiers: Modifiers = {member.lower(): None} if member else {}
+            found.append(_target(model, joins, path).match(relation, modifiers | match.modifiers, sought))
+        return Boolean("or", found)
+
+    is_split = relation == "all" and len(model.named_indexes[name]) > 1 and 1 < len(term.words) <= MAX_SPLIT
+    tests = [anywhere(each) for each in (term.words if is_split else [term])]
+    tree = Boolean("not", [condition("true"), *tests]) if match.relation == "<>" else Boolean("and", tests)
+    return _combine(tree, lambda test: test)
 
 
 def _listed_ids(match: Match) -> list[str]:

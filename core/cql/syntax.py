@@ -19,12 +19,14 @@ _QUOTED = r'"(?:[^"\\]|\\[\s\S])*"'
 _GRAMMAR = rf"""
     start: clauses (_SORTBY sort_key+)?
     clauses: clause (BOOLEAN clause)* -> chain
-    ?clause: "(" clauses ")" | (NAME | QUOTED) RELATION MODIFIER* value -> match
+    ?clause: _AGAIN? "(" clauses ")" | (NAME | QUOTED) RELATION MODIFIER* value -> match
     values: value (BOOLEAN value)* -> chain
     ?value: "(" values ")" | QUOTED -> quoted | WORD+ -> phrase | MEMBER -> phrase
     sort_key: (NAME | QUOTED) sort_modifier*
     ?sort_modifier: MODIFIER
 
+    // FOLIO's finance app repeats the parameter's name: ?query=query=(fiscalYearId==...).
+    _AGAIN.2: /query=(?=\(+[\w.]+\s*[=<>])/
     _SORTBY.2: /sortby(?=\s|$)/i
     BOOLEAN.2: /(and|or|not)(?=[\s("]|$)/i
     RELATION: /==|<>|<=|>=|=|<|>|(all|any|adj)(?=[\s("\/])/i

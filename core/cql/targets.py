@@ -27,6 +27,8 @@ SPELLINGS: dict[str, Callable[[str], Sequence[str]]] = {}
 
 _NUMBER = re.compile(r"[-+]?(\d{1,30}(\.\d{0,30})?|\.\d{1,30})([eE][-+]?\d{1,2})?", re.ASCII)
 _ONE_NUMBER = re.compile(r"\D{0,12}(?:\d\W{0,2}){7,18}[Xx]?\W*(?:\(.*\))?")
+# FOLIO's front end searches the text of a list for "productId": "9780306406157".
+_AS_MEMBER = re.compile(r'^"\w+": ?"(.*)"$')
 # Anything that may be an apostrophe of some kind.
 _MAY_JOIN = re.compile(r"[^\w\s*,.:;()/-]|[\u02b9-\u02c8\u0374\ua78b\ua78c]")
 _HAN = re.compile("[\u4e00-\u9fff]{2,}")
@@ -171,7 +173,7 @@ class DocumentPath:
     def _or_respelled(self, found: Sql, text: Any, term: Term) -> Sql:
         """In a list of standard numbers, a term that is one number finds it in any spelling."""
         spell = SPELLINGS.get(self.path.rpartition(".")[2])
-        typed = term.prefix or term.text
+        typed = _AS_MEMBER.sub(r"\1", term.prefix or term.text)
         if spell and _ONE_NUMBER.fullmatch(typed) and (numbers := spell(typed)):
             return condition("{0} OR {1}", found, has_number(text, numbers))
         return found

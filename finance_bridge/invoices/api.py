@@ -233,6 +233,10 @@ def _check_line_reader(snapshot: Json, actor: Actor) -> None:
         _check_invoice_reader(invoice, actor)
 
 
+SETTINGS = _resource(
+    "invoice-storage/settings", models.InvoiceSetting, documents.InvoiceSettingDocument, "settings"
+)
+
 ROUTES: list[Resource[Any] | Endpoint | AuditTrail] = [
     replace(INVOICES, verbs=(*READ_ONLY, Verb.CREATE, Verb.DELETE)),
     update_invoice,
@@ -266,9 +270,7 @@ ROUTES: list[Resource[Any] | Endpoint | AuditTrail] = [
         deleter=vouchers.delete_line,
     ),
     _also_at("batch-group-storage/batch-groups", BATCH_GROUPS),
-    _resource(
-        "invoice-storage/settings", models.InvoiceSetting, documents.InvoiceSettingDocument, "settings"
-    ),
+    SETTINGS,
     _resource(
         "invoice-storage/adjustment-presets",
         models.AdjustmentPreset,

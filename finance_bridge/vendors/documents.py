@@ -152,7 +152,7 @@ class InterfaceDocument(RecordDocument):
     available: bool | None = None
     delivery_method: Literal["Online", "FTP", "Email", "Other"] | None = None
     statistics_format: str | None = None
-    locally_stored: str | None = None
+    locally_stored: str | bool | None = None
     online_location: str | None = None
     statistics_notes: str | None = None
     type: list[Literal["Admin", "End user", "Reports", "Orders", "Invoices", "Other"]] = []

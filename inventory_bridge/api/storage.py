@@ -54,21 +54,24 @@ def retrieval(resource: Resource[Any]) -> Endpoint:
     )
 
 
-def _batch(resource: Resource[Any], permission_ending: str) -> Endpoint:
+def _batch(resource: Resource[Any], permission_ending: str, *, is_unsafe: bool = False) -> Endpoint:
+    """The unsafe kind overwrites the records that exist, whatever their `_version`."""
     model, key, shape = resource.model, resource.collection_key, resource.document
     members: dict[str, Any] = {key: Annotated[list[shape], Field(alias=key, max_length=MAX_BATCH)]}  # type: ignore[valid-type]
 
     def save(call: Call) -> None:
-        editing.save_batch(model, call.body[key], upsert=call.flag("upsert"), actor=call.actor)
+        for document in call.body[key] if is_unsafe else ():
+            document.pop("_version", None)
+        editing.save_batch(model, call.body[key], upsert=is_unsafe or call.flag("upsert"), actor=call.actor)
 
     return Endpoint(
         "POST",
-        f"{resource.path.partition('/')[0]}/batch/synchronous",
+        f"{resource.path.partition('/')[0]}/batch/synchronous{'-unsafe' * is_unsafe}",
         f"{resource.permission_stem}.{permission_ending}",
         save,
-        f"Save many {model._meta.verbose_name_plural}, all or none",
-        body=create_model(f"{model.__name__}Batch", __base__=Document, **members),
-        parameters={"upsert": bool},
+        f"Save many {model._meta.verbose_name_plural}, all or none{', over any that exist' * is_unsafe}",
+        body=create_model(f"{model.__name__}{'Unsafe' * is_unsafe}Batch", __base__=Document, **members),
+        parameters={} if is_unsafe else {"upsert": bool},
         status=201,
     )
 
@@ -87,4 +90,5 @@ ROUTES = [
     _batch(INSTANCES, "batch.synchronous.post"),
     _batch(HOLDINGS, "batch.post"),
     _batch(ITEMS, "batch.post"),
+    *(_batch(each, "batch-unsafe.post", is_unsafe=True) for each in (INSTANCES, HOLDINGS, ITEMS)),
 ]

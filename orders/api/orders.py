@@ -43,6 +43,14 @@ def present_composite(order: PurchaseOrder, fiscal_year_id: str | None = None) -
     }
 
 
+def _with_lines_named(order: Json, actor: Actor) -> Json:
+    """A user who holds `quire.lines-as.NAME` gets the lines under that name, whatever the server's is."""
+    for name in ("compositePoLines", "poLines"):
+        if f"quire.lines-as.{name}" in actor.permissions:
+            return {name if key == settings.QUIRE_LINES_KEY else key: value for key, value in order.items()}
+    return order
+
+
 ORDERS = Resource(
     path="orders/composite-orders",
     model=PurchaseOrder,
@@ -54,6 +62,7 @@ ORDERS = Resource(
     verbs=(Verb.LIST, Verb.CREATE, Verb.UPDATE, Verb.DELETE),
     guard=ORDER_UNITS,
     present_one=present_composite,
+    adapt=_with_lines_named,
     creator=services.create_order,
     updater=services.update_order,
     deleter=services.delete_order,
@@ -86,7 +95,7 @@ def read_order(call: Call) -> Json:
     year_id = call.parameter("fiscalYearId").lower() or None
     if year_id and not is_id(year_id):
         raise BadRequest("badParameter", f"The parameter fiscalYearId must be a UUID, not {year_id[:40]!r}.")
-    return present_composite(ORDERS.get(call.id, actor=call.actor), year_id)
+    return _with_lines_named(present_composite(ORDERS.get(call.id, actor=call.actor), year_id), call.actor)
 
 
 class PoNumberDocument(Document):

@@ -129,7 +129,17 @@ class OrderLine(Record):
     aliases = {
         "po_line_number": "poLineNumber",
         "receivingNote": "details.receivingNote",
-        "searchLocations": "searchLocationIds",
+        "physicalVolumes": "physical.volumes",
+    }
+    named_indexes = {
+        "productIds": ("details.productIds/@productId",),
+        "contributorName": ("contributors/@contributor",),
+        "searchLocations": ("searchLocationIds", "locations/@holdingId"),
+        "keyword": (
+            *("titleOrPackage", "poLineNumber", "publisher", "requester", "selector", "donor"),
+            *("contributors/@contributor", "details.productIds/@productId", "physical.volumes"),
+            *("vendorDetail.vendorAccount", "vendorDetail.referenceNumbers/@refNumber"),
+        ),
     }
     audit_kind = "order-line"
 

@@ -15,6 +15,13 @@ OPEN_TO_ANYONE = {
     "GET openapi.json",
     "GET admin/health",
     "GET admin/metrics",  # checks a token or a permission itself
+    "GET _/proxy/tenants/{tenant}/modules",
+    "GET _/version",
+    "GET version",
+    "GET entitlements/{tenant}/applications",
+    "GET saml/check",
+    "POST bl-users/login",
+    "POST bl-users/login-with-expiry",
     "POST authn/login",
     "POST authn/login-with-expiry",
     "POST authn/refresh",

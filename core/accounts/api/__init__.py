@@ -1,3 +1,3 @@
-from core.accounts.api import _script_tokens, authn, users
+from core.accounts.api import _front_end, _script_tokens, authn, users
 
-ROUTES = [*authn.ROUTES, *_script_tokens.ROUTES, *users.ROUTES]
+ROUTES = [*authn.ROUTES, *_front_end.ROUTES, *_script_tokens.ROUTES, *users.ROUTES]

@@ -23,12 +23,15 @@ def _caller(call: Call) -> User:
     return logins.check_password(call.request._request, username, password, code=code)
 
 
-def _with_cookies(call: Call, issued: logins.Tokens, body: Json | None = None) -> Response:
-    expiry = {
+def _expiry(issued: logins.Tokens) -> Json:
+    return {
         "accessTokenExpiration": format_instant(issued.access_expires_at),
         "refreshTokenExpiration": format_instant(issued.refresh_expires_at),
     }
-    response = Response(body or expiry, status=201, headers={"Cache-Control": "no-store"})
+
+
+def _with_cookies(call: Call, issued: logins.Tokens, body: Json | None = None) -> Response:
+    response = Response(body or _expiry(issued), status=201, headers={"Cache-Control": "no-store"})
     for name, token, until in (
         (ACCESS_COOKIE, issued.access, issued.access_expires_at),
         (REFRESH_COOKIE, issued.refresh, issued.refresh_expires_at),

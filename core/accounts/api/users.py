@@ -12,7 +12,8 @@ from core.accounts.documents import (
 from core.accounts.logins import end_if_shut_out
 from core.accounts.models import AddressType, Grant, PatronGroup, User
 from core.accounts.privilege import GrantGuard, UserGuard
-from core.api import ANY_USER, Call, Resource, Verb, endpoint
+from core.api import ANY_USER, PUBLIC, Call, Resource, Verb, endpoint
+from core.api.routing import all_endpoints
 from core.errors import NotFound
 from core.jsonio import Json
 
@@ -50,18 +51,25 @@ GRANTS = Resource(
 )
 
 
-def _account(user: User) -> Json:
-    held = {"userId": user.id, "permissions": sorted(user.as_actor().permissions)}
-    return {"user": user.as_json(), "permissions": held}
+_EXPANDING = {"expandPermissions": bool, "fullPermissions": bool}
 
 
-@endpoint("GET", "bl-users/_self", ANY_USER, answer=Account)
+def _account(call: Call, user: User) -> Json:
+    actor = user.as_actor()
+    names = actor.permissions
+    if call.flag("expandPermissions"):
+        names = actor.spelled_out({each.permission for each in all_endpoints()} - {PUBLIC, ANY_USER})
+    listed = [{"permissionName": name} if call.flag("fullPermissions") else name for name in sorted(names)]
+    return {"user": user.as_json(), "permissions": {"userId": user.id, "permissions": listed}}
+
+
+@endpoint("GET", "bl-users/_self", ANY_USER, answer=Account, parameters=_EXPANDING)
 def own_account(call: Call) -> Json:
     """Read your own account and permissions"""
-    return _account(User.objects.find(str(call.actor.user_id)))
+    return _account(call, User.objects.find(str(call.actor.user_id)))
 
 
-@endpoint("GET", "bl-users/by-username/{username}", ANY_USER, answer=Account)
+@endpoint("GET", "bl-users/by-username/{username}", ANY_USER, answer=Account, parameters=_EXPANDING)
 def account_by_name(call: Call) -> Json:
     """Read an account and its permissions. Someone else's needs users-bl.item.get."""
     user = user_named(call.path["username"])
@@ -69,7 +77,7 @@ def account_by_name(call: Call) -> Json:
         call.actor.require("users-bl.item.get")
     if user is None:
         raise NotFound("notFound", f"There is no user named {call.path['username'][:200]}.")
-    account = _account(user)
+    account = _account(call, user)
     if user.id != call.actor.user_id:
         [account["user"]] = Reader(call.actor).without_private(User, [account["user"]])
     return account
