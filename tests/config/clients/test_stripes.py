@@ -159,7 +159,9 @@ def test_lines_are_found_by_named_indexes_and_by_isbn_in_any_spelling(library):
         return [each[member] for each in api.rows(path, query)]
 
     number = api.get("/isbn/convertTo13", isbn="0-306-40615-2", hyphens="false")["isbn"]
-    members = rf"details.productIds all \"productId\": \"{ISBN_TYPE_ID}\"  AND details.productIds all  \"productIdType\": \"{number}\""
+    # It has the type and the number the wrong way round.
+    members = rf"details.productIds all \"productId\": \"{ISBN_TYPE_ID}\"  AND "
+    members += rf"details.productIds all  \"productIdType\": \"{number}\""
     for query in (
         f'productIds = "{number}*"',
         members,
