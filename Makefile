@@ -1,12 +1,13 @@
 PYTHON ?= python3
 PORT ?= 8000
+KILLS ?= 200
 VENV ?= .venv
 # The demo has a data folder of its own, so that it never mixes with a real library.
 DEMO_DIR ?= $(CURDIR)/.demo
 
 PIP = $(VENV)/bin/python -m pip --disable-pip-version-check
 
-.PHONY: run test bench lint constraints
+.PHONY: run test bench soak lint constraints
 
 run: $(VENV)/.run
 	DATABASE_URL= CELERY_BROKER_URL= KAFKA_HOST= QUIRE_DATA_DIR="$(DEMO_DIR)" \
@@ -18,6 +19,10 @@ test: $(VENV)/.dev
 # Every row of docs/performance.md, or some: make bench ROWS="order receive"
 bench: $(VENV)/.dev
 	$(VENV)/bin/python -m tests.benchmarks $(ROWS)
+
+# Kill the server, the worker and PostgreSQL at random under load, and see that nothing is lost.
+soak: $(VENV)/.dev
+	$(VENV)/bin/python -m tests.soak $(KILLS)
 
 lint: $(VENV)/.dev
 	$(VENV)/bin/ruff check .
