@@ -14,7 +14,7 @@ from core.api.failures import respond
 from core.api.views import authenticated
 from core.documents import Document, OpenDocument
 from core.errors import Invalid, NotFound, Refusal
-from core.jsonio import Json
+from core.jsonio import Json, compact
 
 
 class Health(Document):
@@ -22,7 +22,7 @@ class Health(Document):
     worker: Literal["up", "down"]
     backlog: monitoring.Backlog
     disk: disk.State
-    backup_age_seconds: int | None
+    backup_age_seconds: int | None = None
     backup_proved: bool
     warnings: list[str]
 
@@ -46,7 +46,7 @@ def health(call: Call) -> Json:
         "worker": "up" if monitoring.worker_is_up() else "down",
         "backlog": monitoring.backlog().as_json(),
         "disk": disk.state(),
-        "backupAgeSeconds": backups.seconds,
+        **compact(backupAgeSeconds=backups.seconds),
         "backupProved": bool(backups.newest and backups.newest.is_proved),
         "warnings": monitoring.warnings(backups),
     }
