@@ -11,7 +11,7 @@ from core.files.limits import MB, checked_size, unreadable
 from core.files.loading import SKIPPED, Load, Result
 from core.files.lookup import Lookup
 from core.files.sheets import Columns, Row, read_sheet
-from core.files.text import folded
+from core.files.text import folded, squeezed
 from core.files.values import bad_value, read_code
 from core.operations import operation
 
@@ -45,7 +45,8 @@ def load_rows(file: IO[bytes], load: Load, columns: Columns, add: Callable[[Row,
             if lacking := [each for each in ("code", "name") if not row.get(each)]:
                 raise Invalid("missingValue", f"It has no {lacking[0]}.")
             with operation():
-                added = add(row | {"code": read_code(row["code"], "code")}, warnings)
+                known_by = {"code": read_code(squeezed(row["code"]), "code"), "name": squeezed(row["name"])}
+                added = add(row | known_by, warnings)
         except Refusal as refusal:
             result.reject(refusal)
         else:

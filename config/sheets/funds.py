@@ -59,6 +59,8 @@ class _Funds:
                 raise Invalid("notUnique", message)
             return ""
         fund = fund or self._new_fund(row, ledger, warnings)
+        if "allocation" not in row:
+            warnings.append("It has no allocation.")
         status = "Active" if self.calendar.has_begun(year.id) else "Planned"
         owner = {"name": f"{fund.code}-{year.code}", "fundId": fund.id, "fiscalYearId": year.id}
         limits = {"allowableEncumbrance": 100, "allowableExpenditure": 100}

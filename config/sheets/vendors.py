@@ -1,3 +1,4 @@
+import re
 from decimal import Decimal
 from typing import IO
 
@@ -87,9 +88,7 @@ def _vendor(row: Row) -> Json:
 
 def _percent(text: str) -> Decimal:
     plain = text.removesuffix("%").strip().replace(",", ".")
-    if not (
-        plain.isascii() and plain.replace(".", "", 1).isdigit() and len(plain) < 20 and Decimal(plain) <= 100
-    ):
+    if not re.fullmatch(r"\d{1,3}(\.\d{1,15})?([Ee][+-]0\d)?", plain) or Decimal(plain) > 100:
         raise bad_value("discount", text, "is not a percentage from 0 to 100")
     if 0 < Decimal(plain) < 1 and "%" not in text:
         raise bad_value(

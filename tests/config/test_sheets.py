@@ -81,7 +81,7 @@ def test_a_fund_that_is_wrong_in_any_part_is_not_added_at_all(library):
 
 def test_an_empty_library_gets_what_its_funds_and_locations_lie_in_and_is_told(api):
     make_year(api)
-    [fund] = loaded(import_funds, "Code,Name,Ledger,Account\nA,Art,Collections,1")
+    [fund] = loaded(import_funds, "Code,Name,Ledger,Account,Allocation\nA,Art,Collections,1,5")
     assert fund["warnings"] == ["The ledger Collections was added too."]
     first, second, third, last = loaded(
         import_locations, "Code,Name,Library\nS,Stacks,\nR,Reserve,\nK,Kids,East\nX,Lost,"
@@ -95,8 +95,16 @@ def test_a_sheet_needs_its_columns_and_its_sender_the_right(db):
         loaded(import_vendors, "Code,Town\nA,Oslo")
     with pytest.raises(Refusal, match="permission"):
         loaded(import_vendors, "Code,Name\nA,B", actor=Api.with_permissions(ROLES["Receiver"]).actor)
-    sheet = "Code,Name,Discount,Status,Email\nA,A,0.1,,\nB,B,,Maybe,\nC,C,,,none\nD,D,0.5%,no,"
-    assert statuses(loaded(import_vendors, sheet)) == ["rejected", "rejected", "rejected", "created"]
+    sheet = (
+        "Code,Name,Discount,Status,Email\nA,A,0.1,,\nB,B,,Maybe,\nC,C,,,none\nD,D,0.5%,no,\nE,E,1.25E+01,,"
+    )
+    assert statuses(loaded(import_vendors, sheet)) == [
+        "rejected",
+        "rejected",
+        "rejected",
+        "created",
+        "created",
+    ]
 
 
 def test_a_bookkeeper_previews_and_loads_vendors_on_the_page(db):
