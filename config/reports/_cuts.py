@@ -6,7 +6,6 @@ from datetime import timedelta
 from typing import Any
 
 from django.db.models import Case, DateField, F, Value, When
-from django.db.models.functions import Coalesce
 
 from config.reports._base import NONE, OPENING, RESTRICTED, RESTRICTED_NAME, Report
 from core.cql.sql import Sql, condition, text_at
@@ -106,13 +105,7 @@ def _age(report: Report) -> Case:
 
 CUTS = {
     "fund": Cut("Fund", "fundId", lambda _: F("fund_id"), model=Fund, is_private=False),
-    "vendor": Cut(
-        "Vendor",
-        "vendorId",
-        lambda _: Coalesce("invoice__vendor_id", "line__order__vendor_id", output_field=IdField()),
-        "No vendor",
-        Organization,
-    ),
+    "vendor": Cut("Vendor", "vendorId", lambda _: F("vendor_id"), "No vendor", Organization),
     "month": Cut("Month", "month", _month, is_private=False),
     "materialType": Cut("Material type", "materialTypeId", _material_type, "No material type", MaterialType),
     "location": Cut("Location", "locationId", lambda _: F("location_id"), "No location", Location),

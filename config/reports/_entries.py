@@ -100,9 +100,8 @@ class EntryReport(BudgetReport):
         found, reader = Q(), self.reader
         for path, model in (
             ("line__order", PurchaseOrder),
-            ("line__order__vendor", Organization),
             ("invoice", Invoice),
-            ("invoice__vendor", Organization),
+            ("vendor", Organization),
         ):
             if not reader.may_read(model):
                 found |= Q(**{f"{path}__isnull": False})
@@ -219,8 +218,8 @@ class Entries(EntryReport):
             "title": Coalesce("line__title", text_at("description", "invoice_line__document")),
             "poLineId": F("line__id"),
             "poLineNumber": F("line__number"),
-            "vendorId": CUTS["vendor"].key(self),
-            "vendor": Coalesce("invoice__vendor__name", "line__order__vendor__name"),
+            "vendorId": F("vendor_id"),
+            "vendor": F("vendor__name"),
             "invoiceId": F("invoice_id"),
             "invoice": F("invoice__vendor_number"),
         }

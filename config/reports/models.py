@@ -8,6 +8,7 @@ from core.fields import AmountField, IdField
 from finance_bridge.arithmetic import Kind
 from finance_bridge.invoices.models import Invoice, InvoiceLine
 from finance_bridge.models import ExpenseClass, FiscalYear, Fund
+from finance_bridge.vendors.models import Organization
 from orders.models import OrderLine
 
 
@@ -25,6 +26,8 @@ class _Entry(models.Model):
     expense_class = _link(ExpenseClass)
     # The order line that it is for, that its invoice line bills, or whose encumbrance it draws on.
     line = _link(OrderLine)
+    # The invoice's, or else the order's.
+    vendor = _link(Organization)
     invoice = _link(Invoice)
     invoice_line = _link(InvoiceLine)
     # Negative for a credit.

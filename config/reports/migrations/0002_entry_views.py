@@ -1,16 +1,33 @@
 from django.db import migrations
 
+# Few payments draw on an encumbrance without billing its line. A function looks up just those, where a join
+# would read the table twice, and a subquery would keep the query from running in parallel.
 VIEWS = """
+CREATE FUNCTION reports_line_of(encumbrance uuid) RETURNS uuid LANGUAGE sql STABLE STRICT PARALLEL SAFE COST 1
+    RETURN (SELECT line_id FROM finance_bridge_transaction WHERE id = encumbrance);
+
+CREATE FUNCTION reports_vendor_of(encumbrance uuid) RETURNS uuid LANGUAGE sql STABLE STRICT PARALLEL SAFE COST 1
+    RETURN (
+        SELECT vendor_id FROM orders_purchaseorder
+        WHERE id = (SELECT order_id FROM finance_bridge_transaction WHERE id = encumbrance)
+    );
+
 CREATE VIEW reports_entry AS
 SELECT
     entry.id, entry.kind, entry.created_at, entry.fiscal_year_id, entry.expense_class_id,
     entry.invoice_id, entry.invoice_line_id,
     CASE entry.kind WHEN 'Credit' THEN entry.to_fund_id ELSE entry.from_fund_id END AS fund_id,
     CASE entry.kind WHEN 'Credit' THEN -entry.amount ELSE entry.amount END AS amount,
-    coalesce(entry.line_id, billing.order_line_id, drawn.line_id) AS line_id
+    coalesce(
+        entry.line_id, billing.order_line_id, reports_line_of(coalesce(entry.awaited_id, entry.settled_id))
+    ) AS line_id,
+    coalesce(
+        invoice.vendor_id, ordered.vendor_id, reports_vendor_of(coalesce(entry.awaited_id, entry.settled_id))
+    ) AS vendor_id
 FROM finance_bridge_transaction AS entry
 LEFT JOIN invoices_invoiceline AS billing ON billing.id = entry.invoice_line_id
-LEFT JOIN finance_bridge_transaction AS drawn ON drawn.id = coalesce(entry.awaited_id, entry.settled_id)
+LEFT JOIN invoices_invoice AS invoice ON invoice.id = entry.invoice_id
+LEFT JOIN orders_purchaseorder AS ordered ON ordered.id = entry.order_id
 WHERE entry.kind IN ('Encumbrance', 'Pending payment', 'Payment', 'Credit') AND entry.amount <> 0;
 
 CREATE VIEW reports_placedentry AS
@@ -43,4 +60,4 @@ class Migration(migrations.Migration):
         ("orders", "0005_recorded_facts"),
     ]
 
-    operations = [migrations.RunSQL(VIEWS, "DROP VIEW reports_placedentry, reports_entry")]
+    operations = [migrations.RunSQL(VIEWS, "DROP FUNCTION reports_line_of, reports_vendor_of CASCADE")]

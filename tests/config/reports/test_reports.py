@@ -47,15 +47,17 @@ def test_spending_goes_to_the_vendor_that_billed_it_and_opening_balances_have_a_
     approved(library, charge(library, 8))
     budget = make_budget(api, fund=make_fund(api, library.ledger), year=library.year, expenditures=40)
     post(api, transaction("Payment", 2, budget, sourceInvoiceId=budget["id"]))
+    drawn = {"sourceInvoiceId": budget["id"], "paymentEncumbranceId": library.encumbrances(line)[0]["id"]}
+    post(api, transaction("Payment", 5, library.budget(), **drawn))
 
     assert spending(api, "vendor") == [
-        (library.vendor["name"], 75, 8, 0),
+        (library.vendor["name"], 70, 8, 5),
         ("Agent", 0, 0, 25),
         ("No vendor", 0, 0, 2),
         ("Opening balances", 0, 0, 40),
     ]
     assert spending(api, "materialType", fundId=library.fund["code"]) == [
-        ("book", 75, 0, 25),
+        ("book", 70, 0, 30),
         ("No material type", 0, 8, 0),
     ]
 
