@@ -57,6 +57,8 @@ EXPECTED_REFUSALS = {
     "orderRelatesToInvoice",
     "poLineHasRelatedApprovedInvoice",
 }
+# A test goes on with further histories until chance has given it each of these.
+MUST_BE_TRIED = ("pay", "cancel_invoice", "law_of_cancelling", "law_of_any_order")
 FIGURES = ("encumbered", "awaiting_payment", "expenditures", "credits")
 
 
@@ -236,7 +238,9 @@ def test_quire_agrees_with_independent_books_and_keeps_the_two_laws(library, see
     funds = [library.add_fund(amount)["id"] for amount in (5000, 5000, 500)]
     first_year, tally = library.year, Counter()
 
-    for number in range(HISTORIES_IN_A_TEST):
+    for number in range(2 * HISTORIES_IN_A_TEST):
+        if number >= HISTORIES_IN_A_TEST and all(map(tally.get, MUST_BE_TRIED)):
+            break
         print(f"\nHistory {seed}.{number}")
         with undone():
             history = History(library, funds, f"{seed}.{number}", tally)
@@ -246,4 +250,4 @@ def test_quire_agrees_with_independent_books_and_keeps_the_two_laws(library, see
         library.year = first_year
 
     assert tally["refused"] < tally.total() / 5
-    assert all(tally[name] for name in ("pay", "cancel_invoice", "law_of_cancelling", "law_of_any_order"))
+    assert all(map(tally.get, MUST_BE_TRIED))
