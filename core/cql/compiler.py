@@ -103,12 +103,12 @@ def _match_reached(
         if not hops_left:
             raise BadRequest("malformedQuery", f"The index {match.index} crosses too many related records.")
         relation: Any = model._meta.get_field(model.relations[head])
-        children = relation.related_model._base_manager.filter(
-            **{relation.field.name: OuterRef(f"{joins}pk")}
-        )
-        return Exists(
-            children.filter(_match_path(relation.related_model, rest, match, hops_left - 1, reader))
-        )
+        related = relation.related_model
+        if rest in related.private and reader.may_read(related) and not reader.may_edit(related):
+            # A front end's keyword search names it among many, so it finds nothing instead of being refused.
+            return condition("false")
+        children = related._base_manager.filter(**{relation.field.name: OuterRef(f"{joins}pk")})
+        return Exists(children.filter(_match_path(related, rest, match, hops_left - 1, reader)))
 
     if path in model.named_indexes:
         return _combine(match.value, lambda term: _match_named(model, joins, path, match, term))

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from acqunits.protection import UnitsOf
+from core import access
 from core.access import Reader
 from core.api import Call, Endpoint, Resource, Verb, endpoint
 from core.api.endpoints import PAGING_PARAMETERS
@@ -189,6 +190,9 @@ def _find_group_funds(call: Call) -> Json:
         GROUP_FUNDS.collection_key, UnitsOf("fund").readable(links, call.actor).order_by("created_at")
     )
 
+
+# Which funds are in a group is part of the group.
+access.declare(models.GroupFund, to_read=["finance.groups.collection.get"])
 
 ROUTES: list[Resource[Any] | Endpoint] = [
     replace(FISCAL_YEARS, verbs=(Verb.LIST, *WRITES)),

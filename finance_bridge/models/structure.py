@@ -51,6 +51,7 @@ class FiscalYear(Coded):
         "periodEnd": "period_end",
     }
     derived = ("financialSummary",)
+    relations = {"groupFundFY": "group_links", "budget": "budgets"}
 
     class Meta:
         constraints = [
@@ -79,6 +80,7 @@ class Ledger(Coded):
     }
     derived = FIGURE_PATHS
     relations = {"fund": "funds"}
+    aliases = {"groupFundFY.": "fund.groupFundFY.", "budget.": "fund.budget."}
 
     class Meta:
         constraints = [unique("Ledger", "code"), unique("Ledger", "name")]

@@ -27,6 +27,7 @@ class Organization(UnitProtected):
         "isVendor": "is_vendor",
         "acqUnitIds": "unit_ids",
     }
+    relations = {"bankingInformation": "banking_information"}
     audit_kind = "organization"
     private = untold = ("edi.ediFtp.password",)
 

@@ -194,3 +194,58 @@ def test_isbns_are_checked_and_converted_and_there_are_no_agreements(api):
     assert codes(api.get("/isbn/convertTo10", isbn="9791090636071", status=400)) == ["invalidIsbn"]
     assert api.get("/erm/entitlements", stats="true", filters="poLines.poLineId==1")["results"] == []
     assert api.get("/erm/sas") == []
+
+
+def test_each_app_may_make_its_searches_through_related_records(library):
+    api, year, ledger = library.api, library.year["id"], library.ledger["id"]
+    group = api.post("/finance/groups", {"name": "Arts", "code": "ARTS", "status": "Active"})["id"]
+    link = {
+        "groupId": group,
+        "fundId": library.fund["id"],
+        "fiscalYearId": year,
+        "budgetId": library.budget()["id"],
+    }
+    api.post("/finance/group-fund-fiscal-years", link)
+    library.open_line()
+    in_group, of_ledger = f'groupFundFY.groupId=="{group}"', f"fiscalYearId=={year} and ledger.id=={ledger}"
+    searches = [
+        ("finance.group", "finance/ledgers", in_group),
+        ("finance.group", "finance/fiscal-years", in_group),
+        ("finance.group", "finance/budgets", f"query=(fiscalYearId=={year} AND {in_group})"),
+        ("finance.group", "finance/group-fiscal-year-summaries", f"({in_group} or groupId=={group})"),
+        ("finance.ledger", "finance/budgets", f"query=(fiscalYearId=={year} AND fund.ledgerId=={ledger})"),
+        ("finance.ledger", "finance/group-fiscal-year-summaries", of_ledger),
+        ("finance.fiscal-year", "finance/funds", f"budget.fiscalYearId=={year}"),
+        ("finance.fiscal-year", "finance/groups", f"groupFundFY.fiscalYearId == {year}"),
+        ("finance.fund-budget", "finance/funds", in_group),
+        ("finance.fund-budget", "finance/budgets", "fiscalYear.periodStart > 2001-01-01"),
+        (
+            "orders.orders",
+            "orders/composite-orders",
+            f"poLine.fundDistribution =/@fundId {library.fund['id']}",
+        ),
+        (
+            "receiving",
+            "orders/titles",
+            "pieces.receivingStatus==Expected sortby purchaseOrder.workflowStatus",
+        ),
+    ]
+
+    def found(app, path, query):
+        answer = Api.with_permissions(f"ui-{app}.view").client.get(f"/{path}", {"query": query}).json()
+        return answer["errors"][0]["message"] if "errors" in answer else answer["totalRecords"]
+
+    assert [(*each, found(*each)) for each in searches if found(*each) != 1] == []
+
+
+def test_a_vendor_is_found_by_its_bank_account_only_by_those_who_may_see_the_number(library):
+    vendors, banking = "/organizations/organizations", "ui-organizations.banking-information"
+    library.api.post(
+        "/organizations/banking-information",
+        {"organizationId": library.vendor["id"], "bankAccountNumber": "4711"},
+    )
+    query = 'name=="*4711*" or bankingInformation.bankAccountNumber=="*4711*"'
+
+    assert len(Api.with_permissions("ui-organizations.view", f"{banking}.edit").rows(vendors, query)) == 1
+    assert Api.with_permissions("ui-organizations.view", f"{banking}.view").rows(vendors, query) == []
+    Api.with_permissions("ui-organizations.view").get(vendors, query=query, status=403)
