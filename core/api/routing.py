@@ -30,4 +30,4 @@ def url_patterns(endpoints: Iterable[Endpoint]) -> list[URLResolver]:
         view = EndpointView.as_view(endpoints=by_path[path])
         groups.setdefault(first, []).append(re_path(f"^(?:){pattern}/?$", view, name=path))
     # A client that joins "host/" and "/notes" sends two slashes, which FOLIO's gateway takes.
-    return [re_path(f"^/?{first}(?=/|$)", include(patterns)) for first, patterns in groups.items()]
+    return [re_path(f"^(?:/)?{first}(?=/|$)", include(patterns)) for first, patterns in groups.items()]

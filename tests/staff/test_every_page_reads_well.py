@@ -156,7 +156,8 @@ def test_axe_finds_no_fault_in_light_or_dark_and_no_page_is_wider_than_its_windo
 
 
 def test_each_role_s_menu_fits_a_laptop_with_vendors_near_the_top(db, show):
-    dashboards = {f"/admin/?{name}": Staff.holding(name).get("/admin/") for name in ROLES.values()}
+    for_people = [name for label, name in ROLES.items() if label not in ("Vendor system", "Older program")]
+    dashboards = {f"/admin/?{name}": Staff.holding(name).get("/admin/") for name in for_people}
     for address, page in show(dashboards, LAPTOP):
         menu = page.locator("#nav-sidebar-apps")
         assert menu.evaluate("menu => menu.scrollHeight <= menu.clientHeight"), address

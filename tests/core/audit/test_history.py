@@ -265,7 +265,7 @@ def test_the_log_is_searched_and_paged(api, library, monkeypatch):
         assert told not in staff.read(LOG, **missed), missed
 
     monkeypatch.setattr("core.audit.admin.PAGE_SIZE", 1)
-    [(_, older)] = staff.get(LOG, q=fund["id"]).context["table"].links
+    older = dict(staff.get(LOG, q=fund["id"]).context["table"].links)["Older"]
     assert "Created" in staff.read(LOG + older)
 
 
