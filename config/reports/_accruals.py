@@ -15,12 +15,18 @@ from core.times import parse_instant
 from finance_bridge.distributions import shares
 from finance_bridge.exchange import ONE, Rates, convert
 from finance_bridge.models import Budget, Fund, Ledger, Transaction
-from orders.statuses import Payment, Receipt
+from orders.copies import quantity_key
+from orders.statuses import OrderFormat, Payment, Receipt
 from receiving.models import Piece, PieceStatus
 
 _OWED, _PREPAID = "receivedNotInvoiced", "invoicedNotReceived"
 _SIDES = {_OWED: "Received, not invoiced", _PREPAID: "Invoiced, not received"}
 _SIDE_COLUMNS = [Column(key, label, Type.MONEY) for key, label in _SIDES.items()]
+
+
+def _arrived(delivery: Delivery, moment: datetime) -> list[Piece]:
+    received = (each for each in delivery.pieces if each.status == PieceStatus.RECEIVED)
+    return [each for each in received if parse_instant(each.received_date or str(each.updated_at)) < moment]
 
 
 def _received(delivery: Delivery, moment: datetime) -> int:
@@ -29,12 +35,22 @@ def _received(delivery: Delivery, moment: datetime) -> int:
     is_stated = line.receipt_status == Receipt.FULL and (line.receipt_set_by_hand or not line.is_synchronized)
     if is_stated and parse_instant(line.receipt_date or str(line.updated_at)) < moment:
         return delivery.copies
-    arrivals = (
-        each.received_date or str(each.updated_at)
-        for each in delivery.pieces
-        if each.status == PieceStatus.RECEIVED
-    )
-    return min(delivery.copies, sum(parse_instant(each) < moment for each in arrivals))
+    return min(delivery.copies, len(_arrived(delivery, moment)))
+
+
+def _price_of_arrivals(delivery: Delivery, moment: datetime, count: int) -> Decimal:
+    """The price of `count` of the copies that had come. Print and electronic ones each have their own."""
+    cost, arrived = delivery.line.cost, _arrived(delivery, moment)
+    prices = {
+        "quantityPhysical": cost.get("listUnitPrice", 0),
+        "quantityElectronic": cost.get("listUnitPriceElectronic", 0),
+    }
+    listed = sum(price * cost.get(key, 0) for key, price in prices.items())
+    is_part = _received(delivery, moment) < delivery.copies
+    if not (delivery.line.order_format == OrderFormat.MIXED and listed and is_part):
+        return delivery.price * count / delivery.copies
+    come = sum(prices[quantity_key(each.format)] for each in arrived)
+    return Decimal(delivery.price * come * count / (listed * len(arrived)))
 
 
 class _AccrualReport(Report):
@@ -99,7 +115,7 @@ class _AccrualReport(Report):
             if rate is None:
                 yield NONE, {"received": received, "billed": billed, _OWED: None}
                 return
-            amount = convert(delivery.price * (received - billed) / delivery.copies, rate, self.currency)
+            amount = convert(_price_of_arrivals(delivery, moment, received - billed), rate, self.currency)
             _spread(amounts, line.distributions, line.estimated_price, amount, self.currency)
         elif billed > received:
             # A credit for copies that never came takes back what was paid for them.
@@ -127,10 +143,13 @@ class AccruedLines(_AccrualReport):
     about = "One-time order lines whose copies received and copies billed differed, once for each fund."
 
     figure = choice_field("Show", {"": "Both", **_SIDES})
+    funded = choice_field("Lines", {"": "All", "no": "With no fund"})
 
     def table(self) -> Table:
         shown = [each for each in _SIDE_COLUMNS if self.cleaned_data["figure"] in ("", each.key)]
         rows = [row for row in self.lines() if any(each.key in row for each in shown)]
+        if self.cleaned_data["funded"]:
+            rows = [row for row in rows if row["fundId"] == NONE]
         columns = [
             Column("poLineNumber", "Order line"),
             Column("title", "Title"),
@@ -159,5 +178,5 @@ class Accruals(_AccrualReport):
         return Table(columns, rows, self.currency, added(rows, _SIDES))
 
     def link(self, row: Json, column: Column) -> str:
-        kept = {"fundId": row["id"]} if row.get("id", NONE) != NONE else {}
+        kept = {"funded": "no"} if row.get("id") == NONE else {"fundId": row["id"]} if "id" in row else {}
         return self.address(AccruedLines, **kept, figure=column.key) if column.is_figure else ""

@@ -59,7 +59,9 @@ class _RowField(forms.CharField):
         if text in (NONE, OPENING, RESTRICTED, *cut.choices):
             return text
         if cut.model:
-            if record := named(reader.unhidden(cut.model.objects.all()), text):
+            # Whoever may see a line sees the names of its location and material type, but not of its vendor.
+            seen = reader.readable if cut.model is Organization else reader.unhidden
+            if record := named(seen(cut.model.objects.all()), text):
                 return str(record.id)
             if is_id(text) and not cut.model.objects.filter(id=text).exists():
                 return text.lower()  # A line may name a material type or location that has been deleted.

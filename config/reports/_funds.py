@@ -65,6 +65,9 @@ class FundStatus(BudgetReport):
             return
         owners: dict[str, list[str]] = defaultdict(list)
         links = GroupFund.objects.filter(fiscal_year=self.year).values_list("fund", "group")
+        if group := self.cleaned_data["groupId"]:
+            # Another group's row would hold only the funds that the two share.
+            links = links.filter(group=group)
         for fund_id, owner_id in links if by == "group" else ((e.fund_id, e.fund.ledger_id) for e in budgets):
             owners[fund_id].append(owner_id)
         seen = self.reader.readable((Group if by == "group" else Ledger).objects.order_by("code"))

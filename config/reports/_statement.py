@@ -14,6 +14,7 @@ from django.db.models import Q, QuerySet
 from config.reports._base import DayField, RecordField, Report
 from config.reports._tables import Column, Table, Type
 from core.batches import batched
+from core.errors import BadRequest
 from core.jsonio import Json
 from core.records import Record
 from finance_bridge.arithmetic import Figures, Kind, effects
@@ -67,11 +68,11 @@ class Statement(Report):
             Column("amount", "Amount", Type.MONEY),
             Column("balance", "Balance", Type.MONEY),
         ]
-        currency = (
-            self.calendar.years[listed[-1].fiscal_year_id].currency
-            if listed
-            else self.calendar.locale.currency
-        )
+        currencies = sorted({self.calendar.years[each.fiscal_year_id].currency for each in listed})
+        if len(currencies) > 1:
+            message = f"These years are kept in {' and '.join(currencies)}. Choose one year."
+            raise BadRequest("badParameter", message, field="fiscalYearId")
+        [currency] = currencies or [self.calendar.locale.currency]
         return Table(columns, (row for each in listed for row in self._rows(each)), currency)
 
     def _transactions(self, budget: Budget) -> QuerySet[Transaction]:

@@ -17,11 +17,12 @@ from config.reports._output import as_download
 from config.reports._tables import Table, Type
 from config.reports.models import Entry
 from core._spreadsheets import FORMATS
+from core.errors import BadRequest
 from core.jsonio import Json
 from core.staff import actor_of, admin_url
 from core.staff.base import StaffAdmin
 from core.staff.requests import render_page
-from core.staff.times import shown_day
+from core.staff.times import shown_day, shown_number
 
 _ROWS_ON_A_PAGE = 200
 
@@ -55,8 +56,7 @@ def _report_page(kind: type[Report], request: HttpRequest) -> Any:
     filters = {name: request.GET.get(name, "") for name in kind.base_fields}
     report = kind(filters, actor_of(request))
     context: Json = {"report": report, "reports": _open_to(request)}
-    if report.is_valid():
-        table = report.table()
+    if table := _table(report):
         if (file_format := request.GET.get("format", "")) in FORMATS:
             return as_download(report, table, file_format)
         typed = request.GET.get("page", "")
@@ -66,13 +66,29 @@ def _report_page(kind: type[Report], request: HttpRequest) -> Any:
             shown.append(_shown(details, details.checked_table(), 1))
         context |= {
             "shown": shown,
-            "chart": table.chart and asdict(table.chart),
+            "chart": table.chart and asdict(table.chart) | {"language": _language(report)},
             "narrowings": [
                 (report.fields[name].label, words, report.address(None, **{name: ""}))
                 for name, words in report.narrowed_to().items()
             ],
         }
     return render_page(request, "reports/report.html", kind.title, **context)
+
+
+def _table(report: Report) -> Table | None:
+    """If there is none, the reason stands beside the filter that must change."""
+    try:
+        return report.table() if report.is_valid() else None
+    except BadRequest as refusal:
+        for each in refusal.problems:
+            report.add_error(each.field, each.message)
+        return None
+
+
+def _language(report: Report) -> str:
+    """As a browser names it."""
+    language = report.calendar.locale.language
+    return "-".join(filter(None, (language.language, language.script, language.territory)))
 
 
 def _shown(report: Report, table: Table, page: int) -> Json:
@@ -108,5 +124,5 @@ def _written(value: Any, kind: Type) -> str:
     if kind is Type.DAY:
         return shown_day(value)
     if kind is Type.PERCENT:
-        return f"{value:,}%"
-    return f"{value:,}" if kind in (Type.MONEY, Type.NUMBER) else str(value)
+        return f"{shown_number(value)}%"
+    return shown_number(value) if kind in (Type.MONEY, Type.NUMBER) else str(value)

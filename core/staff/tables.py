@@ -13,6 +13,7 @@ from django.utils.html import format_html
 from core.money import rounded
 from core.staff._written import Written
 from core.staff.requests import admin_url
+from core.staff.times import shown_number
 from core.staff.words import MESSAGE_HEADINGS, plain
 
 MAX_ROWS = 200
@@ -69,4 +70,4 @@ def money(amount: Decimal | int | None, currency: str) -> str:
     if amount is None:
         return ""
     exact = rounded(amount, currency)
-    return Written.of(exact, f"{exact:,} {currency}", currency)
+    return Written.of(exact, f"{shown_number(exact)} {currency}", currency)

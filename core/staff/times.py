@@ -1,12 +1,14 @@
-"""Days and times as staff read and type them: in the library's time zone and language."""
+"""Days, times and numbers as staff read and type them: in the library's time zone and language."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import UTC, date, datetime, time, tzinfo
+from decimal import Decimal
 from typing import Any, ClassVar
 
 from babel.dates import format_time
+from babel.numbers import get_decimal_symbol, get_group_symbol
 from django import forms
 from django.utils import timezone
 
@@ -39,6 +41,18 @@ def shown_day(when: date | str | None, zone: tzinfo | None = None) -> str:
     except ValueError:  # An unchecked document may hold any text.
         return str(when)
     return Written.of(found, _current().write_date(found)) if isinstance(found, date) else ""
+
+
+def shown_number(number: Decimal | int) -> str:
+    """With all its decimals."""
+    return with_marks(f"{Decimal(number):,f}")
+
+
+def with_marks(figure: str) -> str:
+    """`1,250.00` with the marks by which a typed number is read, such as `1.250,00`."""
+    language = _current().language
+    marks = {ord(","): get_group_symbol(language), ord("."): get_decimal_symbol(language)}
+    return figure.translate(marks)
 
 
 def moment(instant: datetime) -> str:

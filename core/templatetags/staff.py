@@ -6,11 +6,12 @@ from django.utils.safestring import SafeData
 
 from core.staff import words
 from core.staff.tables import money
-from core.staff.times import shown_day
+from core.staff.times import shown_day, with_marks
 
 register = template.Library()
 register.filter("day", shown_day)
 register.filter(money)
+register.filter(with_marks)
 
 
 @register.filter

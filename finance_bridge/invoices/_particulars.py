@@ -8,7 +8,7 @@ from core.jsonio import Json
 from core.locale.models import Locale
 from core.money import ZERO
 from core.staff import money
-from core.staff.times import shown_day
+from core.staff.times import shown_day, shown_number
 from finance_bridge.exchange import Rates, convert
 from finance_bridge.invoices import adjustments
 from finance_bridge.invoices.models import DRAFT, Invoice, InvoiceLine
@@ -58,7 +58,7 @@ class Particulars:
         mode = invoice.rate_mode if invoice.rate else None
         one, other = (kept, own) if mode == "DIVIDE" else (own, kept)
         is_floating = invoice.status in DRAFT and not invoice.rate
-        yield "Rate if approved now" if is_floating else "Rate", f"1 {one} = {rate:f} {other}"
+        yield "Rate if approved now" if is_floating else "Rate", f"1 {one} = {shown_number(rate)} {other}"
         if rates.used_day:
             yield (
                 "Reference rates of",
@@ -89,4 +89,6 @@ class Particulars:
         return f"{size}, {_RELATIONS[adjustment['relationToTotal']]}"
 
     def _size(self, value: Decimal | int, *, is_percentage: bool) -> str:
-        return f"{Decimal(value).normalize():f}%" if is_percentage else money(value, self.invoice.currency)
+        if is_percentage:
+            return f"{shown_number(Decimal(value).normalize())}%"
+        return money(value, self.invoice.currency)

@@ -10,7 +10,7 @@ from django.dispatch import receiver
 from django.http import HttpRequest
 
 from core.files.admin import UploadPage, offer
-from core.staff import Action, Input, ResourceAdmin, Table, admin_url, link_to, money
+from core.staff import Action, Input, ResourceAdmin, Table, actor_of, admin_url, link_to, money
 from core.staff.requests import visible
 from core.staff.tables import DASHBOARD_ROWS, tableful
 from core.staff.times import shown_day
@@ -93,6 +93,8 @@ class ResponseAdmin(ResourceAdmin):
         ]
 
     def dashboard(self, request: HttpRequest) -> Sequence[Table]:
+        if not actor_of(request).can(PERMISSION):
+            return []
         waiting = list(self.get_queryset(request).filter(decision=Decision.WAITING)[:DASHBOARD_ROWS])
         everything = ("See all", admin_url(Response, decision__exact=Decision.WAITING))
         return [_table("Vendors' answers to decide on", waiting, everything)] if waiting else []

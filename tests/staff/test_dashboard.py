@@ -1,5 +1,6 @@
 from core.actors import ROLES
 from tests.staff.pages import Staff
+from tests.staff.test_every_page import full_library  # noqa: F401 (a fixture)
 
 TO_DO = {
     "Selector": ["Orders awaiting approval"],
@@ -40,3 +41,8 @@ def test_each_role_is_shown_what_it_can_do_something_about(demo_library, api):
         for table in tables:
             for _, address in table.links:
                 assert staff.get(address).context["cl"].result_count == len(table.rows), role
+
+
+def test_vendors_answers_wait_only_for_those_who_may_decide(full_library):  # noqa: F811
+    for role, may in (("Order clerk", True), ("Payer", False), ("Auditor", False)):
+        assert ("answers to decide on" in Staff.holding(ROLES[role]).read("/admin/")) is may, role

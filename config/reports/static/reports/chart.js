@@ -2,13 +2,13 @@
 (() => {
   const source = document.getElementById("report-chart-data");
   if (!source) return;
-  const { type, labels, series } = JSON.parse(source.textContent);
+  const { type, labels, series, language } = JSON.parse(source.textContent);
   const canvas = document.querySelector("#report-chart canvas");
   const isLines = type === "lines";
   let chart;
 
   const month = (day) =>
-    new Date(day).toLocaleDateString(document.documentElement.lang, { month: "short", timeZone: "UTC" });
+    new Date(day).toLocaleDateString(language, { month: "short", timeZone: "UTC" });
 
   function draw() {
     const style = getComputedStyle(canvas);
@@ -36,6 +36,7 @@
       },
       options: {
         animation: false,
+        locale: language,
         maintainAspectRatio: false,
         indexAxis: isLines ? "x" : "y",
         interaction: { mode: "index", axis: isLines ? "x" : "y", intersect: false },
