@@ -33,6 +33,7 @@ def load() -> None:
     with patch.object(timezone, "now", lambda: clock), controls.listening():
         staff = Staff(College(start.year), lambda days, task: note(clock + timedelta(days), task))
         note(start, staff.subscribe)
+        note(start + timedelta(70), staff.wish)
         for year in (start.year + 1, start.year + 2):
             note(datetime(year, 1, 1, tzinfo=UTC), partial(staff.roll_over, year))
         for days in range(12, (now - start).days, _DAYS_BETWEEN_ORDERS):

@@ -93,7 +93,14 @@ class Staff:
     def _order(self, vendor: str, lines: Sequence[Json], **members: object) -> str:
         number = f"T{timezone.now():%y}{next(self.numbers):03}"
         order = {"poNumber": number, "vendor": demo_id(vendor), "orderType": "One-Time", "reEncumber": True}
-        return _create(ORDERS, **order | members, workflowStatus="Open", approved=True, poLines=lines)
+        placed = {"workflowStatus": "Open", "approved": True}
+        return _create(ORDERS, **order | placed | members, poLines=lines)
+
+    def wish(self) -> None:
+        """A draft that there has never been the money for."""
+        line = self._line("The Birds of America", {"fundId": demo_id("ART")}, Decimal(950), "USD", 1, "ANNEX")
+        del line["physical"]["expectedReceiptDate"]
+        self._order("BELL", [line], workflowStatus="Pending", approved=False)
 
     def order_books(self, steps: int = 4) -> None:
         """The steps that follow are to receive, to enter the invoice, to approve it and to pay it."""

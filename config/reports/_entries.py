@@ -216,7 +216,7 @@ class Entries(EntryReport):
                     "fund": budget.fund.code,
                     **wanted,
                 }
-        private = {
+        private: dict[str, Any] = {
             "title": Coalesce("line__title", text_at("description", "invoice_line__document")),
             "poLineId": F("line__id"),
             "poLineNumber": F("line__number"),
@@ -227,7 +227,7 @@ class Entries(EntryReport):
         }
         kinds = [kind for kind, figure in _FIGURE_OF.items() if figure in figures]
         rows = self.entries(self.year, budgets).filter(kind__in=kinds).order_by("created_at", "id")
-        public = ("id", "created_at", "kind", "fund_id", F("share"), F("is_restricted"))
+        public: tuple[Any, ...] = ("id", "created_at", "kind", "fund_id", F("share"), F("is_restricted"))
         for key, at, kind, fund_id, amount, is_restricted, *rest in rows.values_list(
             *public, *private.values()
         ).iterator():

@@ -12,7 +12,10 @@ pytestmark = pytest.mark.xdist_group("browser")
 
 def test_an_empty_library_has_a_funded_open_order_after_three_forms(log_in):  # noqa: F811
     desk, sent = log_in("admin", PASSWORD), []
-    desk.page.on("request", lambda asked: asked.method == "POST" and sent.append(asked.url))
+    desk.page.on(
+        "request",
+        lambda asked: asked.method == "POST" and asked.is_navigation_request() and sent.append(asked.url),
+    )
 
     desk.fill({"Library's name": "Town library", "Vendor": "Harbor Books"})
     desk.fill({"Fund": "Science", "Amount for this year": "1,000.00"})

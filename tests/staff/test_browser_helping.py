@@ -123,7 +123,7 @@ def test_an_order_is_made_from_a_scanned_isbn_with_a_vendor_fund_and_location_ad
 
     for label, values in (
         ("Add vendor", {"Name": "Quay Books", "Code": "QUAY", "Discount, in percent": "10"}),
-        ("Add fund", {"Name": "Botany", "Code": "BOT", "Amount for this year": "500"}),
+        ("Add fund", {"Name": "Botany", "Code": "BOT", "Ledger": "COLL", "Amount for this year": "500"}),
         ("Add location", {"Name": "Herbarium", "Code": "HERB"}),
     ):
         with page.expect_popup() as opened:
