@@ -135,7 +135,7 @@ def _kafka() -> str:
 def _backup() -> str:
     found = monitoring.Backups.now()
     if found.problem:
-        raise Fault(found.problem, "Mend that. Then run `quire backup --prove FILE`, or wait for the night.")
+        raise Fault(found.problem, "Fix that. Then run `quire backup --prove FILE`, or wait for the night.")
     advice = "Set QUIRE_BACKUP_DIR and keep the worker running, or run `quire backup FILE` each night."
     if found.newest is None:
         raise Fault("None has been made.", advice)

@@ -77,7 +77,7 @@ def _cell(cell: Element) -> Cell:
     if "formula" in cell.attrib and "value-type" not in cell.attrib and not len(cell):
         return uncalculated(cell.attrib["formula"].partition("=")[2])
     if cell.get("value-type") == "error":
-        return Cell(shown or "#VALUE!", fault="is a spreadsheet's error. Mend its formula")
+        return Cell(shown or "#VALUE!", fault="is a spreadsheet's error. Correct its formula")
     if not shown and cell.get("value-type") == "percentage":
         return Cell(f"{float(cell.get('value', 0)):%}")
     return Cell(shown or cell.get("string-value", ""))

@@ -310,7 +310,7 @@ class _Reader:
             if sum(at <= each <= last for each in places.values()) > 1 and sum(map(bool, texts)) == 1:
                 return Ignored("This is a heading across the columns.")
         for at in (places[name] for name in values):
-            error = "is a spreadsheet's error. Mend its formula" if _ERROR.fullmatch(texts[at]) else ""
+            error = "is a spreadsheet's error. Correct its formula" if _ERROR.fullmatch(texts[at]) else ""
             if fault := cells[at].fault or error:
                 return Damaged(f"The cell {texts[at][:60]!r} under {header[at]!r} {fault}.")
         telling = [places[name] for name in (*self.columns.keys, *self.columns.amounts) if name in values]

@@ -101,7 +101,7 @@ class Directory:
                 message = (
                     f"The fund {fund.code} is now in {year.code}, not in the profile's {self.year.code}."
                 )
-                raise Invalid("fiscalYearNotCurrent", f"{message} Mend or remove fiscalYearCode.")
+                raise Invalid("fiscalYearNotCurrent", f"{message} Correct or remove fiscalYearCode.")
             if (fund.id, year.id) not in self._budgets:
                 message = f"The fund {fund.code} has no active budget in {year.code}."
                 raise Invalid("budgetNotFoundForFiscalYear", message)
