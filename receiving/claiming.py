@@ -113,8 +113,9 @@ def claim_pieces(piece_ids: Sequence[str], notes: Json, *, actor: Actor) -> dict
     by_vendor: dict[str, list[Piece]] = {}
     for piece in (each for each in late if each.line_id in by_line):
         by_vendor.setdefault(desk.lines[piece.line_id].order.vendor_id, []).append(piece)
-    for vendor in Organization.objects.by_id(by_vendor).values():
-        exports[_claim_list(desk, vendor, by_vendor[vendor.id], zone)] = by_vendor[vendor.id]
+    vendors = Organization.objects.by_id(by_vendor)
+    for vendor_id, pieces in by_vendor.items():
+        exports[_claim_list(desk, vendors[vendor_id], pieces, zone)] = pieces
     store.save(exports, actor=actor)
     return exports
 
