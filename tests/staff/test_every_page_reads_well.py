@@ -82,7 +82,8 @@ def show():
             route.fulfill(path=finders.find(urlsplit(address).path.removeprefix("/static/")))
         elif address == "/admin/jsi18n/":
             route.fulfill(body=catalogue, content_type="text/javascript")
-        elif route.request.is_navigation_request():
+        elif route.request.method == "GET" and address in shown:
+            # A page that follows a job asks for itself again, and would reload at any other answer.
             route.fulfill(body=shown[address], content_type="text/html; charset=utf-8")
         else:
             route.fulfill(body="{}")
