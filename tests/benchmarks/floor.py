@@ -56,17 +56,22 @@ class Floor:
     def _mark(self):
         self.since = int(self.original.execute("SELECT pg_current_xact_id()::text").fetchone()[0])
 
-    def catch_up(self):
+    def catch_up(self, *, replaces=False):
         """Write to the twin whatever Quire has written since the last call, and return the seconds taken."""
         added, edited = [], []
         for table in self.keys:
             self._prepare(table, added, edited)
         self._mark()
-        taken = seconds(self._write, added, edited)
+        taken = seconds(self._write, added, edited, self._replaced() if replaces else [])
         for rows in added:
             count = f"SELECT count(*) FROM {rows.table}"
             assert self.twin.execute(count).fetchone() == self.original.execute(count).fetchone(), rows.table
         return taken
+
+    def _replaced(self):
+        """Paying deletes the pending payments. No other work that is timed deletes anything."""
+        pending = "SELECT id FROM finance_bridge_transaction WHERE kind = 'Pending payment'"
+        return [each for (each,) in set(self.twin.execute(pending)) - set(self.original.execute(pending))]
 
     def analyze(self):
         for connection in (self.original, self.twin):
@@ -90,9 +95,11 @@ class Floor:
             edited.append(_copy_out(twin, table, [key, *changed], f"final WHERE {is_stored}"))
         twin.execute("DROP TABLE final")
 
-    def _write(self, added, edited):
+    def _write(self, added, edited, replaced):
         twin = self.twin
         with twin.transaction():
+            if replaced:
+                twin.execute("DELETE FROM finance_bridge_transaction WHERE id = ANY(%s)", [replaced])
             for rows in added:
                 _copy_in(twin, rows.table, rows)
             for rows in edited:

@@ -78,7 +78,8 @@ def pay():
             )
             floor.catch_up()
             steps = [
-                (seconds(library.move_invoice, path, each), floor.catch_up()) for each in ("Approved", "Paid")
+                (seconds(library.move_invoice, path, each), floor.catch_up(replaces=True))
+                for each in ("Approved", "Paid")
             ]
             return tuple(map(sum, zip(*steps, strict=True)))
 
