@@ -12,6 +12,7 @@ from pathlib import Path
 
 import msgspec
 
+from config.move_in._ahead import giving_way
 from config.move_in._kinds import Arrival, Kind, all_kinds, plain
 from config.move_in._parsing import BATCH_KEY, arrivals_in, collection_key
 from core.batches import batched
@@ -121,7 +122,7 @@ class Folder:
             for raw, line in self._texts(self._root / name)
             for each in arrivals_in(raw, _shown(name) + line)
         )
-        for batch in batched(islice(arrivals, done, None), BATCH):
+        for batch in batched(giving_way(islice(arrivals, done, None)), BATCH):
             done += len(batch)
             yield batch, str(done)
 

@@ -1,13 +1,13 @@
 """A move, from its first batch to its last. Each batch commits with the mark of how far the move has come."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
-from typing import Protocol, TypeVar
+from typing import Protocol
 
 from django.db import connection, transaction
 
 from config.move_in import _numbering
+from config.move_in._ahead import ahead, giving_way
 from config.move_in._folio import Withheld
 from config.move_in._kinds import INVENTORY, Arrival, Kind, all_kinds, kind_of
 from config.move_in._parsing import arrivals_in
@@ -26,8 +26,6 @@ from finance_bridge.models import Budget
 from inventory_bridge.models import Holding, Item
 from orders.models import OrderLine
 from receiving.models import Title
-
-T = TypeVar("T")
 
 _WAITING_AT_ONCE = 1000
 # Below this, the planner's ignorance of what a table now holds costs less than telling it.
@@ -83,16 +81,7 @@ def _begin(name: str) -> Move:
 
 
 def _read(kind: Kind, arrivals: Sequence[Arrival]) -> list[Candidate]:
-    return [read(kind, each) for each in arrivals]
-
-
-def _ahead(items: Iterator[T]) -> Iterator[T]:
-    """Make each item while the one before it is stored, which is mostly waiting for PostgreSQL."""
-    with ThreadPoolExecutor(1) as reader:
-        coming = reader.submit(next, items, None)
-        while (item := coming.result()) is not None:
-            coming = reader.submit(next, items, None)
-            yield item
+    return [read(kind, each) for each in giving_way(arrivals)]
 
 
 class _Mover:
@@ -125,7 +114,7 @@ class _Mover:
         try:
             tally.announced = self.source.count(kind)
             batches = ((_read(kind, each), mark) for each, mark in self.source.batches(kind, tally.mark))
-            for batch, mark in _ahead(batches) if self.source.may_read_ahead else batches:
+            for batch, mark in ahead(batches) if self.source.may_read_ahead else batches:
                 with collector_paused(), operation():
                     self._take(kind, batch, is_last_try=False)
                     tally.read, tally.mark = tally.read + len(batch), mark
