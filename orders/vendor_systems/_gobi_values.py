@@ -81,7 +81,8 @@ class Values:
         """Numbers and dates stay text, which is checked with the order."""
         if translation in _LOOKUPS:
             model, column = _LOOKUPS[translation]
-            found = self._look_up(model, column, text.partition(":")[0] if model is Fund else text)
+            code = text.partition(":")[0] if model is Fund else text
+            found = self._look_up(model, column, code.strip())
             return found and (found.name if model in (Prefix, Suffix) else found.id)
         words = text.split(maxsplit=1) or [""]
         match translation:

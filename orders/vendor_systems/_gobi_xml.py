@@ -1,5 +1,6 @@
 """GOBI's purchase order: one title, as MARCXML, with the details of its order."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 from xml.etree.ElementTree import Element, ElementTree, ParseError
@@ -53,12 +54,14 @@ class GobiOrder:
         details = {each.tag: (each.text or "").strip() for each in orders[0].iterfind("OrderDetail/*")}
         if unknown := sorted(details.keys() - _DETAILS):
             raise ValueError(f"OrderDetail cannot have an element named {unknown[0][:100]}.")
+        for parent in orders[0].iterfind("OrderDetail"):
+            _refuse_repeats(parent)
         if lacking := [name for name in _REQUIRED if not details.get(name)]:
             raise ValueError(f"OrderDetail lacks its {lacking[0]}.")
         self.key = details["YBPOrderKey"]
 
     def texts(self, xpath: str, *, everywhere: bool) -> list[str]:
-        """What an XPath finds. Unless `everywhere`, only the first of two 020s, say, counts."""
+        """What an XPath finds. Unless `everywhere`, only the first of two 020s, or of two $b, counts."""
         from elementpath import ElementPathError, XPath1Parser, select
 
         try:
@@ -67,8 +70,21 @@ class GobiOrder:
             raise ValueError(f"The XPath {xpath} fails: {error}") from None
         nodes = found if isinstance(found, list) else [found]
         if not everywhere:
-            nodes = [each for each in nodes if self._parents.get(each) is self._parents.get(nodes[0])]
+            firsts: dict[object, Any] = {}
+            for each in nodes:
+                if self._parents.get(each) is self._parents.get(nodes[0]):
+                    is_element = isinstance(each, Element)
+                    firsts.setdefault((each.tag, each.get("code")) if is_element else None, each)
+            nodes = list(firsts.values())
         return ["".join(each.itertext()) if isinstance(each, Element) else str(each) for each in nodes]
+
+
+def _refuse_repeats(detail: Element) -> None:
+    """Nobody can tell which of two quantities or prices is meant."""
+    for parent in detail.iter():
+        for tag, count in Counter(each.tag for each in parent).items():
+            if count > 1 and tag != "LocalData":
+                raise ValueError(f"{parent.tag[:100]} has more than one {tag[:100]}.")
 
 
 def _descend(element: Element, depth_left: int) -> Iterator[tuple[Element, Element]]:

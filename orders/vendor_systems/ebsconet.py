@@ -77,6 +77,12 @@ def _fund_code(share: Json) -> str:
     return f"{fund or ''}:{kind.code}" if kind else str(fund or "")
 
 
+def _codes(text: str) -> tuple[str, str]:
+    """Those of a fund and of an expense class."""
+    fund, _, kind = text.partition(":")
+    return fund.strip(), kind.strip()
+
+
 @operation()
 def update_line(number: str, said: Json, *, actor: Actor) -> None:
     """What EBSCONET leaves out, or gives back as it read it, stays as it is."""
@@ -85,6 +91,8 @@ def update_line(number: str, said: Json, *, actor: Actor) -> None:
     _, line = lock_line(_find(number, actor).id)
     before, data = _as_ebsconet(line), LINES.render(line) | {"source": "EBSCONET"}
     changed = {name: value for name, value in said.items() if value != before.get(name)}
+    if _codes(changed.get("fundCode", "").lower()) == _codes(before.get("fundCode", "").lower()):
+        changed.pop("fundCode", None)
     for name, path in (_PATHS | {"vendorReferenceNumbers": "vendorDetail.referenceNumbers"}).items():
         if name in changed:
             jsonio.put(data, path, changed[name])
@@ -138,7 +146,7 @@ def _share(code: str, actor: Actor) -> Json:
             return found
         raise NotFound("notFound", f"There is no {model._meta.verbose_name} with the code {text[:60]!r}.")
 
-    fund_code, _, class_code = code.partition(":")
+    fund_code, class_code = _codes(code)
     fund, kind = with_code(Fund, fund_code), with_code(ExpenseClass, class_code).id if class_code else None
     return jsonio.compact(fundId=fund.id, code=fund.code, expenseClassId=kind, value=100)
 

@@ -66,7 +66,9 @@ def place_order(request: Json, *, actor: Actor) -> str:
         e.get("refNumber") for e in references if e.get("refNumberType") == "Vendor order reference number"
     ]
     # One order of the vendor's may be for several titles.
-    named = said.get("id") or (any(numbers) and [numbers, jsonio.pick(said, "title", "details", "format")])
+    vendor = said.get("vendor") or template.document.get("vendor")
+    title = jsonio.pick(said, "title", "details", "format")
+    named = said.get("id") or (any(numbers) and [vendor, numbers, title])
     try:
         return place_once(
             ["Mosaic", named or [template_id, actor.user_id, said]],

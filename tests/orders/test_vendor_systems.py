@@ -75,6 +75,13 @@ def test_a_gobi_order_is_opened_once_however_often_it_comes(library, gobi):
     assert (library.order_of(line)["notes"], line["metadata"]["createdByUserId"]) == ([], gobi.user.id)
 
 
+def test_repeated_subfields_are_not_run_together_and_spaces_around_a_code_do_not_count(library, gobi):
+    second = '<subfield code="b">Mill House</subfield><subfield code="c">'
+    order = gobi.order.replace('<subfield code="c">', second).replace("</FundCode>", " : </FundCode>")
+    line = line_numbered(library.api, gobi.call("POST", "orders", order)["PoLineNumber"])
+    assert (line["publisher"], library.budget()["encumbered"]) == ("Harbor Press", Decimal("69.90"))
+
+
 def test_what_gobi_names_and_the_library_lacks_is_noted_and_approval_is_not_passed_by(library, gobi):
     library.set("approvals", '{"isApprovalRequired": true}')
     order = library.order_of(line_numbered(library.api, gobi.call("POST", "orders", SAMPLE)["PoLineNumber"]))
@@ -103,8 +110,10 @@ def test_a_gobi_order_that_is_refused_leaves_nothing_and_may_come_again(library,
         (SAMPLE.replace("70000000001", " "), "YBPOrderKey"),
         (SAMPLE.replace("FundCode", "Fund"), "named Fund"),
         (SAMPLE.replace("ListedPrintMonograph", "Gift"), "Expected a PurchaseOrder"),
+        (SAMPLE.replace("<Quantity>", "<Quantity>3</Quantity><Quantity>"), "more than one Quantity"),
+        (SAMPLE.replace("<Amount>", "<Amount>3</Amount><Amount>"), "more than one Amount"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_xml_that_is_no_order_is_refused(text, cause):
     with pytest.raises(ValueError, match=cause):
@@ -155,6 +164,29 @@ def test_mosaic_orders_from_a_template_once(library, stays_consistent):
                 403 if "users" in each.path else 200,
             )
             mosaic.call("GET", path, type="COMMON", status=status)
+
+
+def test_two_vendors_may_give_their_orders_the_same_number(library):
+    mosaic = System(library.api, "MOSAIC")
+    library.api.post("/mosaic/template")
+    number = {"refNumber": "1", "refNumberType": "Vendor order reference number"}
+    said = {"title": "Ferns", "listUnitPriceElectronic": 30, "referenceNumbers": [number]}
+    first, repeat, other = (
+        mosaic.call("POST", "orders", {"orderData": said | more})
+        for more in ({}, {"internalNote": "Again"}, {"vendor": library.vendor["id"]})
+    )
+    assert first == repeat != other
+
+
+def test_a_line_stays_split_when_ebsconet_spells_its_first_fund_otherwise(library):
+    ebsconet, shares = (
+        System(library.api, "EBSCONET"),
+        [share(library.fund, 50), share(library.add_fund(), 50)],
+    )
+    number = library.open_line(fundDistribution=shares)["poLineNumber"]
+    read = ebsconet.call("GET", path := f"orders/order-lines/{number}")
+    ebsconet.call("PUT", path, read | {"fundCode": f" {read['fundCode'].swapcase()}"})
+    assert len(line_numbered(library.api, number)["fundDistribution"]) == 2
 
 
 def test_ebsconet_renews_and_then_cancels_a_subscription(library, stays_consistent):
