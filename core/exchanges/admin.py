@@ -19,7 +19,7 @@ from core.exchanges.routes import Folder
 from core.exchanges.schedules import WEEKDAYS
 from core.jsonio import Json
 from core.records import Record
-from core.staff import Action, Input, ResourceAdmin, Table, actor_of, admin_url, link_to
+from core.staff import Action, Input, ResourceAdmin, Section, Table, actor_of, admin_url, link_to
 from core.staff.requests import visible
 from core.staff.tables import DASHBOARD_ROWS, tableful
 from core.staff.times import moment
@@ -35,6 +35,35 @@ class Weekdays(forms.MultipleChoiceField):
     @staticmethod
     def spelled(day: str) -> str:
         return day
+
+
+def server_section(
+    *, server: str, protocol: str, port: str, username: str, password: str, folder: str
+) -> Section:
+    """Each argument is the path at which a channel's document has that detail."""
+    return Section(
+        "Its server, unless staff download the file",
+        [
+            Input(server, "Server", "Such as files.example.org"),
+            Input(protocol, "Protocol", default="SFTP"),
+            Input(port, "Port", "Leave it empty for the usual one"),
+            Input(username, "User name"),
+            Input(password, help="Leave it empty to keep the saved one", is_secret=True),
+            Input(folder, "Folder"),
+            Input("writeDirectly", "The server does not allow renaming a file"),
+        ],
+    )
+
+
+def schedule_section(switch: Input, weekdays: type[Weekdays] = Weekdays) -> Section:
+    return Section(
+        "Schedule",
+        [
+            switch,
+            Input("startTime", "At", "Such as 18:00"),
+            Input("weekdays", "Days of the week", "Choose none for every day", field=weekdays),
+        ],
+    )
 
 
 def _action(

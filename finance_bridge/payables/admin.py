@@ -11,7 +11,7 @@ from django.utils import timezone
 from core.actors import Actor
 from core.documents import Document, Instant
 from core.errors import Invalid
-from core.exchanges.admin import ChannelAdmin, Weekdays
+from core.exchanges.admin import ChannelAdmin, Weekdays, schedule_section, server_section
 from core.exchanges.models import Exchange
 from core.exchanges.routes import described
 from core.files.admin import DATES, UploadPage, day_first, offer
@@ -104,25 +104,16 @@ class ConfigurationAdmin(ChannelAdmin):
             ],
             "Add a column",
         ),
-        Section(
-            "Its server, unless staff download the file",
-            [
-                Input("uploadURI", "Server", "Such as files.example.org"),
-                Input("ftpFormat", "Protocol", default="SFTP"),
-                Input("ftpPort", "Port", "Leave it empty for the usual one"),
-                Input("credentials.username", "User name"),
-                Input("credentials.password", help="Leave it empty to keep the saved one", is_secret=True),
-                Input("uploadDirectory", "Folder"),
-                Input("writeDirectly", "The server does not allow renaming a file"),
-            ],
+        server_section(
+            server="uploadURI",
+            protocol="ftpFormat",
+            port="ftpPort",
+            username="credentials.username",
+            password="credentials.password",
+            folder="uploadDirectory",
         ),
-        Section(
-            "Schedule",
-            [
-                Input("enableScheduledExport", "Send vouchers approved from now on, on a schedule"),
-                Input("startTime", "At", "Such as 18:00"),
-                Input("weekdays", "Days of the week", "Choose none for every day", field=_Weekdays),
-            ],
+        schedule_section(
+            Input("enableScheduledExport", "Send vouchers approved from now on, on a schedule"), _Weekdays
         ),
     )
 

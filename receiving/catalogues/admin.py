@@ -6,7 +6,7 @@ from django.contrib import admin
 
 from core.actors import Actor
 from core.documents import Document, Instant
-from core.exchanges.admin import ChannelAdmin, Weekdays
+from core.exchanges.admin import ChannelAdmin, schedule_section, server_section
 from core.exchanges.routes import described
 from core.jsonio import Json
 from core.records import Record
@@ -56,26 +56,15 @@ class CatalogueAdmin(ChannelAdmin):
                 Input("layout", "Changes to the profile", "Your own codes or fields, in TOML", is_long=True),
             ],
         ),
-        Section(
-            "Its server, unless staff download the file",
-            [
-                Input("server", help="Such as files.example.org"),
-                Input("protocol", default="SFTP"),
-                Input("port", help="Leave it empty for the usual one"),
-                Input("username", "User name"),
-                Input("password", help="Leave it empty to keep the saved one", is_secret=True),
-                "folder",
-                Input("writeDirectly", "The server does not allow renaming a file"),
-            ],
+        server_section(
+            server="server",
+            protocol="protocol",
+            port="port",
+            username="username",
+            password="password",
+            folder="folder",
         ),
-        Section(
-            "Schedule",
-            [
-                Input("isScheduled", "Export on a schedule"),
-                Input("startTime", "At", "Such as 18:00"),
-                Input("weekdays", "Days of the week", "Choose none for every day", field=Weekdays),
-            ],
-        ),
+        schedule_section(Input("isScheduled", "Export on a schedule")),
     )
 
     @admin.display
