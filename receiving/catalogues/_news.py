@@ -1,6 +1,6 @@
 """What a catalogue has yet to be told: how things stand, against what its files have said."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import datetime
 from itertools import groupby
 from typing import Any
@@ -46,6 +46,11 @@ class News:
             day = Coalesce(text_at("statusUpdatedDate"), text_at("receivedDate"), output_field=TextField())
             pieces = pieces.alias(day=day).filter(day__gte=format_instant(self._start))
         return pieces if self._is_repeat else pieces.filter(~Exists(self._told))
+
+    def known(self, instance_ids: Collection[str]) -> set[str]:
+        """Those of the instances whose record has gone before, with any of their orders."""
+        titles = Title.objects.filter(Exists(self._told), instance__in=instance_ids)
+        return set(titles.values_list("instance", flat=True))
 
     def _titles(self) -> Any:
         seen = self._reader.unhidden(Title.objects.all())

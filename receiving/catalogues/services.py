@@ -94,7 +94,7 @@ def write_news(
     actor.require(TO_EXPORT)
     lock_names(f"catalogue:{catalogue and catalogue.id}")
     start = datetime.combine(since, time.min, Locale.current().zone) if since else None
-    began_at = start or (catalogue.created_at if catalogue else None)
+    began_at = min(start, timezone.now()) if start else (catalogue.created_at if catalogue else None)
     feed, _ = Feed.objects.get_or_create(catalogue=catalogue, defaults={"began_at": began_at})
     news, wording, summary = News(feed, start, actor), Wording(), Summary()
     file.write(_marc.XML_HEAD if as_xml else b"")
@@ -123,6 +123,7 @@ class _Batch:
         self.titles = [title for titles in works for title in titles]
         ids, instance_ids = [e.id for e in self.titles], {e.instance_id for e in self.titles if e.instance_id}
         self.arrived = set(news.arrivals().filter(title__in=ids).values_list("id", flat=True))
+        self.known = news.known(instance_ids)
         every = Piece.objects.filter(title__in=ids).exclude(status=PieceStatus.UNRECEIVABLE)
         shown = every if profile.has_every_copy else every.filter(id__in=self.arrived)
         pieces = list(shown.select_related("item").order_by("sequence_number", "created_at"))
@@ -173,7 +174,7 @@ class _Batch:
             *profile.fields("title", orders[0]),
         ]
         is_gone = all(each.state == CANCELLED for each in titles) and first.work not in self.wanted
-        status = "d" if is_gone else "c" if any(each.told for each in titles) else "n"
+        status = "d" if is_gone else "c" if first.told or first.work in self.known else "n"
         return _marc.records(status, kind, head, copies, as_xml=as_xml)
 
     def _description(self, title: Title, work: Json) -> tuple[str, list[Field]]:

@@ -69,6 +69,14 @@ def test_each_step_of_a_title_goes_once(library, export, tmp_path):
     assert said(export()) == [("Møsses", "c", "cancelled")]
 
 
+def test_a_record_is_new_only_once_however_many_orders_it_gets(library, export):
+    assert export("--since", str(timezone.localdate() + timedelta(9))) == []
+    first = library.open_line(titleOrPackage="Ferns")
+    assert said(export()) == [("Ferns", "n", "ordered")]
+    library.open_line(instanceId=first["instanceId"])
+    assert said(export()) == [("Ferns", "c", "ordered")]
+
+
 def test_the_number_of_queries_does_not_grow_with_titles(library, export):
     export()
     counts = []
