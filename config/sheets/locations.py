@@ -41,7 +41,9 @@ class _Places:
 
     def add_location(self) -> str:
         row = self.row
-        if already_there(Location, row, self.actor):
+        if there := already_there(Location, row, self.actor):
+            if "library" in row and self._find(LIBRARIES, "library") != there.library:
+                raise Invalid("notUnique", f"The code {there.code} belongs to a location in {there.library}.")
             return ""
         library = self._library()
         location = pick(row, "code", "name", "description", "discoveryDisplayName") | {

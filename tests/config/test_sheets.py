@@ -90,6 +90,11 @@ def test_an_empty_library_gets_what_its_funds_and_locations_lie_in_and_is_told(a
     assert last["message"] == "It names no library, and there are several."
 
 
+def test_a_location_of_another_library_is_not_taken_for_one_that_is_there(db):
+    sheet = "Code,Name,Library\nS,Stacks,East\ns,Stacks,east\nS,Stacks,\nS,Stacks,West"
+    assert statuses(loaded(import_locations, sheet)) == ["created", "skipped", "skipped", "rejected"]
+
+
 def test_a_sheet_needs_its_columns_and_its_sender_the_right(db):
     with pytest.raises(Refusal, match="heading 'Name'"):
         loaded(import_vendors, "Code,Town\nA,Oslo")
