@@ -74,6 +74,8 @@ class Profile:
         usual = _read(_shipped(base) if base else "")
         tags = {each["tag"] for each in own["fields"]}
         self._fields = [*(each for each in usual["fields"] if each["tag"] not in tags), *own["fields"]]
+        if not self._fields:
+            raise Invalid("invalidProfile", "The profile has neither fields nor basedOn.")
         self._codes = {
             (name, text.casefold()): code
             for each in (usual, own)

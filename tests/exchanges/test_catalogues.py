@@ -158,6 +158,14 @@ def test_a_faulty_profile_is_refused(text, cause):
         Profile("koha", text)
 
 
+def test_an_empty_profile_does_not_use_up_the_news(library, export, tmp_path):
+    library.open_line()
+    (tmp_path / "own.toml").touch()
+    with pytest.raises(CommandError, match="neither fields nor basedOn"):
+        export("--profile", str(tmp_path / "own.toml"))
+    assert len(export()) == 1
+
+
 def test_a_record_keeps_within_what_marc_can_hold_and_passes_on_no_local_field():
     parts = {"ind1": "1", "ind2": "0", "subfields": [{"a": "Tides\x1e" + "é" * 9000}]}
     kind, head = _marc.from_source({"leader": "00000nas a", "fields": [{"245": parts}, {"980": parts}]})
