@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import suppress
@@ -21,6 +22,7 @@ from core.files.limits import MB, unreadable
 BATCH = 1000
 LARGEST = 200 * MB
 _LINES = (".jsonl", ".ndjson")
+_TOTAL = re.compile(rb'"totalRecords"\s*:\s*([0-9]{1,15})')
 
 
 class Folder:
@@ -116,15 +118,25 @@ class Folder:
     def batches(self, kind: Kind, after: str) -> Iterator[tuple[list[Arrival], str]]:
         """Each batch, with the mark from which to go on after it."""
         done = int(after or 0)
-        arrivals = (
-            each
-            for name in self._files.get(kind, ())
-            for raw, line in self._texts(self._root / name)
-            for each in arrivals_in(raw, _shown(name) + line)
-        )
-        for batch in batched(giving_way(islice(arrivals, done, None)), BATCH):
+        for batch in batched(giving_way(islice(self._arrivals(kind), done, None)), BATCH):
             done += len(batch)
             yield batch, str(done)
+
+    def _arrivals(self, kind: Kind) -> Iterator[Arrival]:
+        """An export that failed leaves an empty file, and one that was not paged leaves the first page."""
+        found = stated = 0
+        for name in self._files.get(kind, ()):
+            shown, raw = _shown(name), b""
+            for raw, line in self._texts(self._root / name):
+                if total := _TOTAL.search(raw):
+                    stated = max(stated, int(total[1]))
+                for each in arrivals_in(raw, shown + line):
+                    found += 1
+                    yield each
+            if not raw:
+                self.warnings.append(f"{shown} is empty.")
+        if stated > found:
+            self.warnings.append(f"An answer counts {stated:,} {kind.label}, but the folder has {found:,}.")
 
     def fetch(self, kind: Kind, ids: Collection[str]) -> list[Arrival]:
         """All of a folder's inventory has been taken by the time that anything refers to it."""

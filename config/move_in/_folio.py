@@ -108,7 +108,7 @@ class Folio:
         return answer
 
     def count(self, kind: Kind) -> int | None:
-        if kind.path == DOCUMENTS:
+        if kind.path == DOCUMENTS or kind.only_id:
             return None
         with suppress(ValueError, TypeError, KeyError):
             return int(self._read(kind.path, query=_ALL, limit=0).json()["totalRecords"])
@@ -125,6 +125,10 @@ class Folio:
         """Each page, with its last id. A source may cut pages short, so only an empty one is the end."""
         if kind.path == DOCUMENTS:
             yield from self._documents(after)
+            return
+        if kind.only_id:
+            if not after:
+                yield list(arrivals_in(self._read(kind.path).content, "")), kind.only_id
             return
         while page := self._page(kind, (f'id>"{after}"' if after else _ALL) + " sortBy id", PAGE):
             ids = _ids(page)

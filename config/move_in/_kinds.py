@@ -8,12 +8,18 @@ from core.api import Resource
 from core.discovery import offered
 from core.documents import Document
 from core.jsonio import Json
+from core.locale.api import LocaleDocument
+from core.locale.models import LOCALE_ID, Locale
 from finance_bridge.invoices.documents import AttachmentDocument
 from finance_bridge.invoices.models import Attachment
 from inventory_bridge.api.types import PLACES, TYPES
+from inventory_bridge.documents.types import HridSettingsDocument
+from inventory_bridge.hrids import SETTINGS_ID
+from inventory_bridge.models import HridSettings
 
 # Each invoice has a list of its own.
 DOCUMENTS = "invoice/invoices/documents"
+LOCALE, HRIDS = "locale", "hrid-settings-storage/hrid-settings"
 INVENTORY = ("instance-storage/instances", "holdings-storage/holdings", "item-storage/items")
 
 
@@ -23,7 +29,7 @@ def _under(module: str, names: str) -> list[str]:
 
 # By the route that lists them, which FOLIO and Quire have in common.
 _PATHS = [
-    *("groups", "addresstypes", "users", "tags", "tenant-addresses"),
+    *(LOCALE, HRIDS, "groups", "addresstypes", "departments", "users", "tags", "tenant-addresses"),
     *_under("acquisitions-units-storage", "units memberships"),
     *(each.path for each in (*TYPES, *PLACES)),
     *_under("organizations-storage", "categories organization-types contacts privileged-contacts interfaces"),
@@ -52,7 +58,7 @@ _FOLDER_NAMES = {
 }
 # No other record needs these, so a move goes on if the source will not give them.
 _OPTIONAL = {
-    DOCUMENTS,
+    *(DOCUMENTS, LOCALE, HRIDS, "departments"),
     *("tags", "tenant-addresses", "custom-fields", "note-types", "notes", "invoice-storage/settings"),
     *_under(
         "organizations-storage", "privileged-contacts banking-account-types banking-information settings"
@@ -71,6 +77,8 @@ class Kind:
     model: Any
     shape: type[Document]
     collection_key: str
+    # If a library has just one of these, its id.
+    only_id: str = ""
 
     @property
     def label(self) -> str:
@@ -107,6 +115,8 @@ def all_kinds() -> dict[str, Kind]:
     resources = {each.path: each for each in routes if isinstance(each, Resource)}
     kinds = {path: Kind(path, e.model, e.document, e.collection_key) for path, e in resources.items()}
     kinds[DOCUMENTS] = Kind(DOCUMENTS, Attachment, AttachmentDocument, "documents")
+    kinds[LOCALE] = Kind(LOCALE, Locale, LocaleDocument, "locale", LOCALE_ID)
+    kinds[HRIDS] = Kind(HRIDS, HridSettings, HridSettingsDocument, "hridSettings", SETTINGS_ID)
     return {path: kinds[path] for path in _PATHS}
 
 

@@ -4,6 +4,8 @@ from typing import Any
 
 from django.db import connection
 
+from core import jsonio
+from core.jsonio import Json
 from finance_bridge.invoices.models import Invoice, Voucher
 from finance_bridge.models._numbers import UsedVoucherNumber
 from inventory_bridge.models import Holding, Instance, Item
@@ -23,6 +25,19 @@ _DRAWN = {
     Item: ("hrid_items", "hrid", "^[^0-9]*0*([0-9]{1,11})$"),
 }
 NUMBERED = tuple(_DRAWN)
+
+
+def go_on_from_source(checked: Json, given: Json) -> None:
+    """The source has given HRIDs to much that does not move, and a catalogue may match on them."""
+    with connection.cursor() as cursor:
+        for kind in ("instances", "holdings", "items"):
+            current = jsonio.dig(given, f"{kind}.currentNumber")
+            used = checked[kind]["startNumber"] - 1
+            if isinstance(current, int) and current < 10**11:
+                used = max(used, current)
+            cursor.execute(
+                f"SELECT setval('hrid_{kind}', %s) FROM hrid_{kind} WHERE %s >= last_value", [used, used]
+            )
 
 
 def go_on_from_highest(model: Any, only_id: str | None = None) -> None:

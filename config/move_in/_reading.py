@@ -119,7 +119,9 @@ def _derived(model: type[Record]) -> list[tuple[str, str | None]]:
 
 def _record(kind: Kind, data: Json, given: Json) -> Record:
     model = kind.model
-    if model is Progress:
+    if kind.only_id:
+        data["id"] = kind.only_id
+    elif model is Progress:
         data["id"] = data["ledgerRolloverId"]
     elif "id" not in data:
         # The same on every run, so that it is not taken twice.

@@ -6,13 +6,15 @@ from pathlib import Path
 from django.db.models import Count
 
 from config.move_in._kinds import all_kinds
+from config.move_in._taking import DIFFERS
 from config.move_in.models import Move, Outcome
 from config.move_in.services import Tally
 from core.jsonio import Json, compact
+from core.locale.models import Locale
 from core.verify import CHUNK, Fault
 from finance_bridge.arithmetic import Figures
 from finance_bridge.invoices.models import Invoice, InvoiceStatus
-from finance_bridge.models import Budget
+from finance_bridge.models import Budget, FiscalYear
 
 _FIGURES = ("totalFunding", "encumbered", "awaitingPayment", "expenditures", "credits", "available")
 
@@ -40,14 +42,14 @@ def summary(move: Move, warnings: Sequence[str], faults: Sequence[Fault] | None)
     return compact(
         taken=sum(each["taken"] for each in counts),
         rejected=sum(rejected.values()),
-        warnings=[*warnings, *_warnings(tallies)],
+        warnings=[*warnings, *_warnings(move, tallies)],
         counts=counts,
         budgets=list(_budgets(move)),
         faults=None if faults is None else found,
     )
 
 
-def _warnings(tallies: dict[str, Tally]) -> Iterator[str]:
+def _warnings(move: Move, tallies: dict[str, Tally]) -> Iterator[str]:
     for path, tally in tallies.items():
         if tally.withheld:
             yield tally.withheld
@@ -56,6 +58,17 @@ def _warnings(tallies: dict[str, Tally]) -> Iterator[str]:
                 f"The source counted {tally.announced:,} {all_kinds()[path].label} and gave {tally.read:,}."
                 " If it was in use meanwhile, move into an empty library again."
             )
+    if differing := move.remarks.filter(cause__startswith=DIFFERS).count():
+        yield (
+            f"{differing:,} record(s) differ from those with their ids that are here, which stay as they are."
+            " If the source has been in use since an earlier move, move into an empty library again."
+        )
+    latest = FiscalYear.objects.order_by("-period_start").first()
+    if latest and latest.currency != (own := Locale.current().currency):
+        yield (
+            f"The fiscal year {latest} is kept in {latest.currency}, but the library's currency is {own}."
+            " Set the currency and the time zone under Set-up before anyone orders."
+        )
     if tallies["voucher-storage/vouchers"].read and (
         unpaid := Invoice.objects.filter(status=InvoiceStatus.APPROVED).count()
     ):

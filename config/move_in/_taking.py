@@ -23,6 +23,7 @@ from finance_bridge.vendors.models import Organization
 from inventory_bridge.models import ServicePoint
 from orders.models import AcquisitionMethod
 
+DIFFERS = "Another record with its id is here already, and differs in"
 # FOLIO lets these be deleted while orders, invoices or locations name them.
 _STAND_INS: dict[Any, Callable[[str], Record]] = {
     Organization: lambda id: Organization.build(
@@ -118,9 +119,7 @@ def _not_yet_here(kind: Kind, batch: Sequence[Candidate], actor: Actor) -> Itera
             if record.has_changed():
                 yield each
         elif differing := differences(each, stored):
-            each.refusal = (
-                f"Another record with its id is here already, and differs in {', '.join(differing)}."
-            )
+            each.refusal = f"{DIFFERS} {', '.join(differing)}."
         else:
             each.changes.clear()
 

@@ -23,7 +23,7 @@ from core.errors import Conflict
 from core.operations import operation
 from core.records import Record
 from finance_bridge.models import Budget
-from inventory_bridge.models import Holding, Item
+from inventory_bridge.models import Holding, HridSettings, Item
 from orders.models import OrderLine
 from receiving.models import Title
 
@@ -93,6 +93,7 @@ class _Mover:
         for kind in all_kinds().values():
             if not (self.tallies[kind.path].is_done or self._is_fetched(kind)):
                 self._copy(kind)
+        self._count_again()
         self._analyze(AuditEvent, sum(each.read for each in self.tallies.values()))
         with operation():
             Settling(self._remark, SYSTEM, after_event=self.move.after_event).run()
@@ -101,6 +102,12 @@ class _Mover:
             self.move.is_finished = True
             self._save("is_finished")
         return self.move
+
+    def _count_again(self) -> None:
+        """The report then tells of what was added to the source, or deleted, behind the move's back."""
+        for path, tally in self.tallies.items():
+            if tally.announced is not None and not tally.withheld:
+                tally.announced = self.source.count(all_kinds()[path])
 
     def _is_fetched(self, kind: Kind) -> bool:
         return self.source.fetches_inventory and kind.path in INVENTORY
@@ -145,6 +152,9 @@ class _Mover:
             self._fetch_inventory(kind, [each.record for each in batch if each.record])
         if kind.model is Budget:
             self.move.budgets |= {each.id: each.record.figures.sums() for each in batch if each.record}
+        elif kind.model is HridSettings:
+            for each in (each for each in batch if each.record):
+                _numbering.go_on_from_source(each.data, each.arrival.document)
         take(kind, batch, is_last_try=is_last_try, actor=SYSTEM)
         Remark.objects.bulk_create(remark for each in batch for remark in self._remarks(kind, each))
 

@@ -7,13 +7,15 @@ from pathlib import Path
 
 import pytest
 from django.core.management import CommandError, call_command
-from django.db import transaction
+from django.db import connection, transaction
 
 from config.library import load_reference
 from config.move_in._kinds import all_kinds
 from core import jsonio
 from core.actors import ROLES
 from core.ids import new_id
+from inventory_bridge.hrids import assign_hrids
+from inventory_bridge.models import Instance
 from orders.models import AcquisitionMethod, PurchaseOrder
 from tests.client import Api
 from tests.consistency import assert_consistent
@@ -175,6 +177,15 @@ def test_records_are_found_however_the_files_are_laid_out(api, tmp_path):
     assert report["warnings"] == ["loans was passed over: 1 file(s) of no kind that is moved."]
 
 
+def test_an_export_that_is_empty_or_lacks_pages_is_warned_of(db, tmp_path):
+    pages = [{"organizations": [vendor(code)], "totalRecords": 3} for code in "AB"]
+    save(tmp_path, {"organizations": pages, "po-lines": []})
+    assert move(tmp_path)["warnings"] == [
+        "An answer counts 3 organizations, but the folder has 2.",
+        "po-lines.jsonl is empty.",
+    ]
+
+
 def test_the_sources_record_takes_the_place_of_a_standard_one(db, tmp_path):
     load_reference(full=True)
     gift = AcquisitionMethod.objects.get(name="Gift")
@@ -183,6 +194,35 @@ def test_the_sources_record_takes_the_place_of_a_standard_one(db, tmp_path):
     assert move(tmp_path)["records"] == []
     assert AcquisitionMethod.objects.get(id=gift.id).name == "Donation"
     assert AcquisitionMethod.objects.get(name__iexact="purchase").id == own
+
+
+def test_the_librarys_locale_departments_and_way_of_numbering_come_with_it(library, tmp_path):
+    api, locale = library.api, {"locale": "de-DE", "currency": "EUR", "timezone": "Europe/Berlin"}
+    numbering = {
+        "instances": {"prefix": "b2-", "startNumber": 1, "currentNumber": 90_000_000_000},
+        "holdings": {"startNumber": 1},
+        "items": {"startNumber": 1},
+        "commonRetainLeadingZeroes": False,
+    }
+    department = {"id": new_id(), "name": "Marine", "code": "MAR", "usageNumber": 1}
+    save(tmp_path, {"locale": [locale], "hrid-settings": [numbering], "departments": [department]})
+    with connection.cursor() as cursor:  # The real one would not go back after the test.
+        cursor.execute("CREATE TEMPORARY SEQUENCE hrid_instances")
+    report = move(tmp_path)
+    assert (report["taken"], report["records"], api.get("/locale")) == (3, [], locale)
+    assert api.get(f"/departments/{department['id']}")["code"] == "MAR"
+    assert ["is kept in USD, but the library's currency is EUR" in e for e in report["warnings"]] == [True]
+    assign_hrids([instance := Instance.new()])
+    assert instance.hrid == "b2-90000000001"
+
+
+def test_a_later_move_adds_what_is_new_and_warns_of_what_has_changed(db, tmp_path):
+    save(tmp_path, {"organizations": (old := [vendor("A"), vendor("B")])})
+    move(tmp_path)
+    save(tmp_path, {"organizations": [old[0], old[1] | {"name": "Renamed"}, vendor("C")]})
+    report = move(tmp_path)
+    assert (report["counts"][0]["inQuire"], [each["id"] for each in report["records"]]) == (3, [old[1]["id"]])
+    assert ["1 record(s) differ" in each for each in report["warnings"]] == [True]
 
 
 @pytest.mark.parametrize(

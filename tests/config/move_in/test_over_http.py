@@ -8,7 +8,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import httpx
 import pytest
 
-from config.move_in._kinds import INVENTORY, all_kinds
+from config.move_in._kinds import HRIDS, INVENTORY, LOCALE, all_kinds
 from core import jsonio
 from tests.processes import PASSWORD, wait_for
 from tests.sites import with_copy_of
@@ -75,6 +75,11 @@ def source(make_site, demo_folder):
             "contents": {"data": "JVBERg=="},
         }
         http.post(f"/invoice/invoices/{invoice_id}/documents", json=scan).raise_for_status()
+        numbering = {
+            kind: {"prefix": "x", "startNumber": 7000} for kind in ("instances", "holdings", "items")
+        }
+        http.put(f"/{LOCALE}", json=http.get(f"/{LOCALE}").json() | {"locale": "en-GB"}).raise_for_status()
+        http.put(f"/{HRIDS}", json=numbering).raise_for_status()
     with Gateway(server.url) as gateway:
         threading.Thread(target=gateway.serve_forever, daemon=True).start()
         yield site, gateway
@@ -83,7 +88,8 @@ def source(make_site, demo_folder):
 
 def rows_of(site):
     """Every column of every record that is moved."""
-    tables = {path: kind.model._meta.db_table for path, kind in all_kinds().items() if path != "users"}
+    tables = {path: kind.model._meta.db_table for path, kind in all_kinds().items()}
+    del tables["users"], tables[LOCALE]  # Their routes do not give all that their rows hold.
     with site.connect() as connection:
         return {
             (path, str(id)): row
@@ -119,17 +125,23 @@ def test_a_move_that_is_killed_half_way_goes_on_and_ends_with_the_same_library(s
             "SELECT count(*), (SELECT count(*) FROM receiving_piece) FROM orders_orderline"
         )
         assert (lines > 0, pieces) == (True, 0)
+        with closing(old.servers[0].log_in()) as http:
+            late = {"name": "Late", "code": "LATE", "status": "Active"}
+            late = http.post("/organizations/organizations", json=late).raise_for_status().json()
         asked_before = len(gateway.requests)
         done = subprocess.run(command, **new.options, capture_output=True, timeout=600)
         assert done.returncode == 0, (done.stdout[-3000:], done.stderr)
         there, here = rows_of(old), rows_of(new)
+        assert new.query("SELECT document ->> 'locale' FROM locale_locale") == [("en-GB",)]
         assert new.query("SELECT username FROM accounts_user WHERE password !~ '^!'") == [("admin",)]
 
     report = jsonio.decode(done.stdout)
     assert (report["rejected"], report["faults"]) == (0, [])
     assert report["budgets"]
     assert [each["source"] for each in report["budgets"]] == [each["quire"] for each in report["budgets"]]
-    assert not any("purchase-orders" in path for _, path in gateway.requests[asked_before:])
+    assert all("limit=0" in path for _, path in gateway.requests[asked_before:] if "purchase-orders" in path)
+    assert ["organizations and gave" in each for each in report["warnings"] if "counted" in each] == [True]
+    del there["organizations-storage/organizations", late["id"]]
     assert {path for method, path in gateway.requests if method != "GET"} == {"/authn/login-with-expiry"}
     assert sum(method == "POST" for method, _ in gateway.requests[:asked_before]) == 2
 
