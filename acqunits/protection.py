@@ -10,9 +10,9 @@ from operator import attrgetter
 from typing import Any, TypeVar
 
 from django.core.exceptions import ObjectDoesNotExist
-from django.db import connection
 from django.db.models import F, Model, QuerySet
 
+from core._prepared import look_up
 from core.access import Protection
 from core.actors import Actor
 from core.api import Verb
@@ -59,9 +59,8 @@ def _allowed(rows: QuerySet[M], actor: Actor, rule: str, units: Any) -> QuerySet
 
 def hides_anything(*, actor: Actor, **_: Any) -> bool:
     """Whether any unit keeps its records from the actor. If none does, a join needs no filter."""
-    with connection.cursor() as cursor:
-        cursor.execute(_HIDES_ANY, [actor.user_id])
-        return bool(cursor.fetchone()[0])
+    [(hides,)] = look_up(_HIDES_ANY, [actor.user_id])
+    return bool(hides)
 
 
 class Access:
@@ -72,10 +71,8 @@ class Access:
         # By live unit, the verbs that it keeps from this actor.
         self._barred: dict[str, set[Verb]] = {}
         if wanted := {unit_id for group in unit_ids for unit_id in group}:
-            with connection.cursor() as cursor:
-                cursor.execute(_LIVE_UNITS, [actor.user_id, array_literal(wanted)])
-                for unit_id, is_mine, *protects in cursor.fetchall():
-                    self._barred[unit_id] = set() if is_mine else set(compress(_PROTECTIONS, protects))
+            for unit_id, is_mine, *protects in look_up(_LIVE_UNITS, [actor.user_id, array_literal(wanted)]):
+                self._barred[unit_id] = set() if is_mine else set(compress(_PROTECTIONS, protects))
 
     def allows(self, verb: Verb, unit_ids: Collection[str]) -> bool:
         live = [self._barred[unit_id] for unit_id in unit_ids if unit_id in self._barred]

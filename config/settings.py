@@ -103,7 +103,9 @@ _patience = {
     "keepalives_count": 6,
     "tcp_user_timeout": 120_000,
 }
-_database["OPTIONS"] = {"connect_timeout": 10, **_patience, **_database.get("OPTIONS", {})}
+# Only the look-ups of `core._prepared` are ever prepared, once they have recurred this often.
+_defaults = {"connect_timeout": 10, "prepare_threshold": 3, **_patience}
+_database["OPTIONS"] = _defaults | _database.get("OPTIONS", {})
 _database["CONN_HEALTH_CHECKS"] = True
 # Short waits give a prompt 503 while the database is away, and a prompt return once it is back.
 _pool = {"min_size": 1, "max_size": QUIRE_WEB_THREADS + 1, "timeout": 5, "reconnect_timeout": 3}

@@ -9,6 +9,7 @@ Any other call, any other kind of value, and any look at `.query` makes it an or
 """
 
 from collections.abc import Callable, KeysView
+from contextlib import nullcontext
 from enum import Enum
 from functools import cached_property, lru_cache, wraps
 from types import SimpleNamespace
@@ -20,6 +21,7 @@ from django.db.models import Q, QuerySet
 from django.db.models.sql import Query
 from django.utils import timezone
 
+from core._prepared import prepared
 from core.ids import is_id
 from core.lookups import array_literal
 
@@ -158,7 +160,9 @@ class _Shape:
         source = SimpleNamespace(
             db=DEFAULT_DB_ALIAS, query=query, model=query.model, _known_related_objects={}
         )
-        return list(self.sample._iterable_class(source))
+        has_lists = any(type(each) is list and len(each) > 1 for each in values)
+        with nullcontext() if has_lists else prepared():
+            return list(self.sample._iterable_class(source))
 
 
 def _changed(original: Any, **attributes: Any) -> Any:

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from itertools import chain
 from typing import Any, NoReturn
 
+import msgspec
 from django.contrib.postgres.fields import ArrayField
 from django.db import connection, models
 
@@ -22,8 +24,7 @@ def insert_rows(model: type[models.Model], rows: Iterable[Json]) -> None:
 
 def copy_rows(model: type[models.Model], columns: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
     """PostgreSQL writes the first rows while a generator makes the rest. The generator must not query."""
-    writers = [(at, write) for at, name in enumerate(columns) if (write := _writer(model, name))]
-    statement = f"COPY {_table(model)} ({', '.join(map(connection.ops.quote_name, columns))}) FROM STDIN"
+    statement, writers = _copying(model, tuple(columns))
     connection.validate_no_broken_transaction()
     with (
         connection.cursor() as cursor,
@@ -36,6 +37,14 @@ def copy_rows(model: type[models.Model], columns: Sequence[str], rows: Iterable[
                 if (value := values[at]) is not None:
                     values[at] = write(value)
             copy.write_row(values)
+
+
+@cache
+def _copying(
+    model: type[models.Model], columns: tuple[str, ...]
+) -> tuple[str, list[tuple[int, Callable[[Any], str]]]]:
+    statement = f"COPY {_table(model)} ({', '.join(map(connection.ops.quote_name, columns))}) FROM STDIN"
+    return statement, [(at, write) for at, name in enumerate(columns) if (write := _writer(model, name))]
 
 
 def _refuse_query(execute: object, sql: str, *_: object) -> NoReturn:
@@ -74,6 +83,8 @@ def _writer(model: type[models.Model], column: str) -> Callable[[Any], str] | No
     field = model._meta.get_field(column)
     if isinstance(field, models.JSONField):
         return _json_text
+    if isinstance(field, models.DateTimeField):
+        return msgspec.to_builtins
     return array_literal if isinstance(field, ArrayField) else None
 
 

@@ -44,6 +44,12 @@ class Columns:
         self.mapped = [
             Mapped(path, name, isinstance(fields[name], models.DateTimeField)) for path, name in paths.items()
         ]
+        # The same, by the path of the object that holds them, and each with its own path within that.
+        nested: dict[str, list[Mapped]] = {}
+        for each in self.mapped:
+            parent, _, member = each.path.rpartition(".")
+            nested.setdefault(parent, []).append(each._replace(path=member))
+        self.by_parent = list(nested.items())
 
     def default(self, name: str) -> Any:
         return self.constants[name] if name in self.constants else self.factories[name]()

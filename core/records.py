@@ -243,20 +243,32 @@ class Record(models.Model):
     def content(self) -> Json:
         """The document with the columns merged in."""
         merged: Json = {"id": self.id, **self.document}
-        for path, attribute, is_instant in columns_of(type(self)).mapped:
-            if (value := getattr(self, attribute)) is not None:
-                jsonio.put(merged, path, format_instant(value) if is_instant else value)
+        values = self.__dict__
+        for parent, members in columns_of(type(self)).by_parent:
+            given = {}
+            for member, attribute, is_instant in members:
+                value = values[attribute] if attribute in values else getattr(self, attribute)
+                if value is not None:
+                    given[member] = format_instant(value) if is_instant else value
+            if not parent:
+                merged |= given
+            elif given:
+                jsonio.put(merged, parent, (jsonio.dig(merged, parent) or {}) | given)
         return merged
 
     def as_json(self) -> Json:
         merged = self.content()
         merged["_version"] = self.version
-        merged["metadata"] = jsonio.compact(
-            createdDate=format_instant(self.created_at),
-            createdByUserId=self.created_by,
-            updatedDate=format_instant(self.updated_at),
-            updatedByUserId=self.updated_by,
-        )
+        merged["metadata"] = stamps = {
+            "createdDate": format_instant(self.created_at),
+            "createdByUserId": self.created_by,
+            "updatedDate": format_instant(self.updated_at),
+            "updatedByUserId": self.updated_by,
+        }
+        if self.created_by is None:
+            del stamps["createdByUserId"]
+        if self.updated_by is None:
+            del stamps["updatedByUserId"]
         return merged
 
     def audit_snapshot(self) -> Json:
@@ -279,7 +291,7 @@ class Record(models.Model):
         """A read-only copy of the record as it is stored, or None if it is new."""
         if self._previous is None and self.stored_row is not None:
             self._previous = self._of(columns_of(type(self)).attributes(self.stored_row))
-        return cast("Self | None", self._previous)
+        return self._previous  # type: ignore[no-any-return]
 
     def touch(self) -> None:
         """Have the record saved, and audited, even if nothing in it has changed."""
@@ -295,10 +307,9 @@ class Record(models.Model):
 
     def keeps(self, *members: str) -> bool:
         """Whether these members of the document are just as they are stored."""
-        before = self.previous
-        return before is not None and all(
-            self.document.get(key) == before.document.get(key) for key in members
-        )
+        if (before := self.previous) is None:
+            return False
+        return [*map(self.document.get, members)] == [*map(before.document.get, members)]
 
     def has_changed(self) -> bool:
         stored = self.stored_row

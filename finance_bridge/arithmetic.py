@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
+from operator import add, sub
 from typing import NamedTuple, Protocol, Self
 
 from django.db import models
@@ -38,10 +39,10 @@ class Figures(NamedTuple):
         return cls(*(Decimal(data.get(path, ZERO)) for path in FIGURE_COLUMNS))
 
     def plus(self, other: "Figures") -> "Figures":
-        return Figures(*(mine + theirs for mine, theirs in zip(self, other, strict=True)))
+        return Figures._make(map(add, self, other))
 
     def minus(self, other: "Figures") -> "Figures":
-        return Figures(*(mine - theirs for mine, theirs in zip(self, other, strict=True)))
+        return Figures._make(map(sub, self, other))
 
     @property
     def allocated(self) -> Decimal:

@@ -60,7 +60,9 @@ class Composite:
         return [
             line
             for line in synchronized
-            if line.previous and ordered_copies(line) != ordered_copies(line.previous)
+            if line.previous
+            and not line.keeps("cost", "locations", "orderFormat")
+            and ordered_copies(line) != ordered_copies(line.previous)
         ]
 
     @property

@@ -77,7 +77,7 @@ def apply_own_moves(composites: Sequence[Composite]) -> None:
     reopening = [each for each in composites if _should_reopen(each)]
     busy = _with_other_lines_outstanding([each for each in maybe_done if not each.has_all_lines])
     closing = [each for each in maybe_done if each.order.id not in busy]
-    closing += [each for each in composites if _has_new_reason(each) and not _should_reopen(each)]
+    closing += [each for each in composites if _has_new_reason(each) and each not in reopening]
     load_all_lines([*closing, *reopening])
 
     for composite in closing:

@@ -3,12 +3,12 @@
 from datetime import timedelta
 
 from django.conf import settings
-from django.db import connection
 from django.utils import timezone
 from rest_framework.authentication import BaseAuthentication
 from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 
+from core._prepared import look_up
 from core.accounts import tokens
 from core.accounts.models import ScriptToken
 from core.actors import Actor, expand
@@ -62,10 +62,7 @@ class TokenAuthentication(BaseAuthentication):
         if token.startswith(tokens.FOR_SCRIPTS):
             return _script(token)
         login_id = tokens.read(token, tokens.ACCESS)["sid"]
-        with connection.cursor() as cursor:
-            cursor.execute(_ACTOR_OF_LOGIN, [login_id])
-            found = cursor.fetchone()
-        if found is None:
+        if not (found := look_up(_ACTOR_OF_LOGIN, [login_id])):
             raise Unauthenticated("tokenInvalid", "This login has ended. Log in again.")
-        user_id, username, permissions = found
+        user_id, username, permissions = found[0]
         return Actor(user_id, username, expand(permissions)), login_id

@@ -1,6 +1,7 @@
 """Writing audit events."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
 from itertools import chain, tee
 
 from django.db import connection
@@ -29,12 +30,26 @@ _ALWAYS_AUDITED = {"order", "order-line", "piece", "invoice", "invoice-line"}
 
 def events_for(records: Iterable[Record], action: Action, *, actor: Actor) -> Iterator[Event]:
     """One for each of the records that is audited, unless only its unaudited columns have changed."""
-    common = {"action": action.value, "user_id": actor.user_id, "at": timezone.now()}
+    name, is_edit, now = action.value, action is Action.EDIT, timezone.now()
     for record in records:
-        if (kind := record.audit_kind) and not (action is Action.EDIT and _follows_others(record)):
-            snapshot, before = _states(record, action)
-            about = {"event_id": new_id(), "kind": kind, "record_id": record.id}
-            yield record, {**about, **common, "snapshot": Raw(jsonio.encode(snapshot)), "before": before}
+        if record.audit_kind and not (is_edit and _follows_others(record)):
+            snapshot, before = _states(record, is_edit)
+            yield record, _row(record, name, actor, now, Raw(jsonio.encode(snapshot)), before)
+
+
+def _row(
+    record: Record, action: str, actor: Actor, at: datetime, snapshot: Raw | Json, before: Json | None = None
+) -> Json:
+    return {
+        "event_id": new_id(),
+        "kind": record.audit_kind,
+        "record_id": record.id,
+        "action": action,
+        "user_id": actor.user_id,
+        "at": at,
+        "snapshot": snapshot,
+        "before": before,
+    }
 
 
 def _follows_others(record: Record) -> bool:
@@ -45,11 +60,13 @@ def _follows_others(record: Record) -> bool:
     return all(old == new or name in ignored for name, old, new in compared)
 
 
-def _states(record: Record, action: Action) -> tuple[Json, Json | None]:
+def _states(record: Record, is_edit: bool) -> tuple[Json, Json | None]:
     """The snapshot and, for an edit, the members that it replaced."""
     after = record.audit_snapshot()
-    keeps_before = action is Action.EDIT and record.audit_kind not in _ALWAYS_AUDITED
-    previous = record.previous if keeps_before or record.untold else None
+    keeps_before = is_edit and record.audit_kind not in _ALWAYS_AUDITED
+    if not (keeps_before or record.untold):
+        return after, None
+    previous = record.previous
     before = previous.audit_snapshot() if previous else {}
     mask(before, after, record.untold)
     if not (keeps_before and previous):
@@ -81,9 +98,8 @@ def write_if_inserted(records: Sequence[Record], *, actor: Actor) -> None:
 
 def write_warnings(warnings: Iterable[Problem], *, otherwise_about: Record, actor: Actor) -> None:
     """Keep that the actor went on past these warnings. It must be called within an operation."""
-    common = {"action": Action.WARNING.value, "user_id": actor.user_id, "at": timezone.now()}
+    now = timezone.now()
     for each in warnings:
         record = each.about if each.about and each.about.audit_kind else otherwise_about
-        about = {"event_id": new_id(), "kind": record.audit_kind, "record_id": record.id}
         snapshot = {"control": each.code, "message": each.message, "name": str(record)}
-        _waiting.add([{**about, **common, "snapshot": snapshot, "before": None}])
+        _waiting.add([_row(record, Action.WARNING.value, actor, now, snapshot)])

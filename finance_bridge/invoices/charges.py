@@ -104,7 +104,7 @@ def charge(bill: Bill, books: Books, actor: Actor) -> list[Transaction]:
         for share, amount in zip(
             distributions, shares(distributions, total, converted, year.currency), strict=True
         ):
-            payment = Transaction(
+            payment = Transaction.new(
                 kind=Kind.PENDING_PAYMENT,
                 amount=amount,
                 currency=year.currency,
@@ -154,7 +154,7 @@ def pay(bill: Bill, books: Books, actor: Actor) -> None:
             is_credit = pending.amount < 0
             books.remove(pending)
             books.add(
-                Transaction(
+                Transaction.new(
                     kind=Kind.CREDIT if is_credit else Kind.PAYMENT,
                     amount=abs(pending.amount),
                     currency=pending.currency,

@@ -77,7 +77,7 @@ def _lines(voucher: Voucher, pending: Sequence[Transaction]) -> list[VoucherLine
             )
         )
     return [
-        VoucherLine(
+        VoucherLine.new(
             voucher=voucher,
             amount=sum(share["value"] for share in shares),
             document={

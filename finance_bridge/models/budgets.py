@@ -74,8 +74,9 @@ class Budget(UnitProtected):
         return Figures(*(getattr(self, name) for name in Figures._fields))
 
     def add(self, change: Figures) -> None:
-        for name, value in self.figures.plus(change)._asdict().items():
-            setattr(self, name, value)
+        for name, amount in zip(Figures._fields, change, strict=True):
+            if amount is not ZERO:
+                setattr(self, name, getattr(self, name) + amount)
 
     def content(self) -> Json:
         return {**super().content(), **self.figures.as_json()}

@@ -6,10 +6,9 @@ from django.db import connection
 from django.db.models import Q, QuerySet
 from django.db.models.sql.compiler import SQLCompiler
 from django.db.transaction import TransactionManagementError
-from django.test.utils import CaptureQueriesContext
 
 from core.ids import new_id
-from orders.models import OrderLine, PurchaseOrder
+from orders.models import OrderLine, PurchaseOrder, Suffix
 from orders.statuses import Receipt
 
 COMPILED = [
@@ -43,9 +42,15 @@ LEFT_TO_DJANGO = [
 
 
 def observed(query, rows, line):
-    with CaptureQueriesContext(connection) as captured:
+    sent = []
+
+    def note(execute, sql, values, *rest):
+        sent.append(connection.ops.compose_sql(sql, values))
+        return execute(sql, values, *rest)
+
+    with connection.execute_wrapper(note):
         found = list(query(rows, line))
-    return [each["sql"] for each in captured], [getattr(each, "stored_row", each) for each in found], found
+    return sent, [getattr(each, "stored_row", each) for each in found], found
 
 
 def test_the_sql_and_the_rows_are_django_s_own_and_plain_chains_are_compiled_once(library, monkeypatch):
@@ -77,3 +82,17 @@ def test_a_lock_outside_a_transaction_is_refused(library, monkeypatch):
     monkeypatch.setattr(connection, "get_autocommit", lambda: True)
     with pytest.raises(TransactionManagementError):
         OrderLine.objects.filter(id=new_id()).locked()
+
+
+def test_a_look_up_that_recurs_is_prepared_but_not_a_list_of_ids_or_a_search(db):
+    def prepared():
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT statement FROM pg_prepared_statements")
+            return [sql.partition(" WHERE ")[2] for (sql,) in cursor if '"orders_suffix"' in sql]
+
+    for _ in range(5):
+        list(Suffix.objects.filter(id=new_id()))
+        list(Suffix.objects.filter(id__in=[new_id(), new_id()]))
+        list(Suffix.objects.filter(name__contains="a"))
+
+    assert prepared() == ['"orders_suffix"."id" = $1']

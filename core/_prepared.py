@@ -1,0 +1,29 @@
+"""Look-ups that PostgreSQL plans once for each connection. Planning one takes longer than running it."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from django.db import connection
+from django.db.backends.postgresql.base import ServerBindingCursor
+
+
+@contextmanager
+def prepared() -> Iterator[None]:
+    """Values travel apart from the SQL in this block, so psycopg prepares the statements that recur.
+
+    A plan that is kept knows nothing of the values, so this is not for searches or long lists of ids.
+    """
+    connection.ensure_connection()
+    session = connection.connection
+    usual, session.cursor_factory = session.cursor_factory, ServerBindingCursor
+    try:
+        yield
+    finally:
+        session.cursor_factory = usual
+
+
+def look_up(sql: str, values: Sequence[Any]) -> list[tuple[Any, ...]]:
+    with prepared(), connection.cursor() as cursor:
+        cursor.execute(sql, values)
+        return cursor.fetchall()
