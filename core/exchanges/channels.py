@@ -12,6 +12,7 @@ from core.actors import SYSTEM, Actor
 from core.api import Resource, Verb
 from core.errors import BadRequest
 from core.exchanges import _mail
+from core.exchanges.handlers import sender_of
 from core.exchanges.models import Channel
 from core.exchanges.routes import Folder, Mail
 from core.jobs.declare import Run, job
@@ -82,4 +83,4 @@ def queue_due(*models: type[Channel]) -> int:
 @job()
 def send_on_schedule(run: Run, *, model: str, channel_id: str) -> None:
     for channel in apps.get_model(model).objects.filter(id=channel_id):
-        channel.run(run.actor)
+        sender_of(channel)(channel, run.actor)

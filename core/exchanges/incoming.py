@@ -7,7 +7,8 @@ from typing import IO
 from core.actors import SYSTEM, Actor
 from core.errors import Refusal
 from core.exchanges._status import move
-from core.exchanges.kinds import Kind, kind_of
+from core.exchanges.handlers import loader_of
+from core.exchanges.kinds import Kind
 from core.exchanges.models import Exchange, File, Status
 from core.exchanges.routes import file_name
 from core.files.loading import REJECTED, SKIPPED, Load
@@ -56,11 +57,9 @@ def _fail(refusal: Refusal, *, exchange_id: str) -> None:
 @job(atomic=False, on_failure=_fail)
 def load_file(run: Run, *, exchange_id: str) -> None:
     exchange = Exchange.objects.find(exchange_id)
-    loader = kind_of(exchange).load
-    assert loader is not None
     content = b"".join(exchange.files.values_list("content", flat=True))
     load = Load(run.actor, lambda _: None, encoding=exchange.document.get("encoding"), id=exchange.id)
     try:
-        loader(io.BytesIO(content), load, exchange)
+        loader_of(exchange)(io.BytesIO(content), load, exchange)
     except Refusal as refusal:
         _fail(refusal, exchange_id=exchange_id)

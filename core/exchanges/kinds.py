@@ -1,6 +1,6 @@
 """The kinds of exchange, and who may see each. An app lists its own in `exchange_kinds.KINDS`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -26,8 +26,6 @@ class Kind:
     to_handle: str
     # What its `subject_ids` may name.
     subjects: Sequence[type[Record]] = ()
-    # For what comes in: `load(file, load, exchange)` loads a stored file.
-    load: Callable[..., None] | None = None
 
 
 @cache

@@ -7,7 +7,6 @@ from django.contrib.postgres.indexes import GinIndex
 from django.db import models
 from django.db.models import Q
 
-from core.actors import Actor
 from core.credentials import ENTER_AGAIN, WithPassword
 from core.exchanges.routes import Folder, Route, split_address
 from core.exchanges.schedules import Schedule
@@ -53,10 +52,6 @@ class Channel(WithPassword):
         raise NotImplementedError
 
     def schedule(self) -> Schedule | None:
-        raise NotImplementedError
-
-    def run(self, actor: Actor) -> object:
-        """Send whatever is waiting to go this way."""
         raise NotImplementedError
 
     def folder(

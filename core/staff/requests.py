@@ -14,24 +14,16 @@ from django.template.response import TemplateResponse
 from django.urls import reverse
 from django.utils.http import urlencode
 
-from core.actors import Actor
 from core.api.failures import database_refusal
 from core.database import search_time_limit
 from core.errors import BadRequest, Refusal
 from core.ids import is_id
+from core.staff._actor import actor_of as actor_of
 from core.staff._asking import Unconfirmed, asking, question
 from core.staff.times import library_time
 from core.staff.words import plain
 
 M = TypeVar("M", bound=Model)
-
-
-def actor_of(request: HttpRequest) -> Actor:
-    holder: Any = request
-    if not hasattr(holder, "actor"):
-        holder.actor = holder.user.as_actor()
-    actor: Actor = holder.actor
-    return actor
 
 
 def admin_url(model: type[Model], view: str = "changelist", *args: object, **query: object) -> str:

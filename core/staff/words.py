@@ -13,9 +13,11 @@ from django.http import HttpRequest
 from pydantic.alias_generators import to_camel
 
 from core.access import Reader
+from core.api.routing import all_endpoints
 from core.controls.names import CONTROLS
 from core.documents import Document
 from core.records import Record
+from core.staff._actor import actor_of
 from core.staff.times import shown_day
 
 # The columns of a table, and the facts of a page, that hold what a service said.
@@ -107,8 +109,7 @@ def _shapes(shape: type[Document]) -> Iterator[type[Document]]:
 
 @cache
 def _members() -> frozenset[str]:
-    from core.api.routing import all_endpoints  # It imports every app's routes, and so their documents.
-
+    """Listing the routes imports every app's, and so their documents."""
     parameters = (name for each in all_endpoints() for name in each.parameters)
     fields = (item for shape in _shapes(Document) for item in shape.model_fields.items())
     return frozenset([*parameters, *(field.alias or to_camel(name) for name, field in fields)])
@@ -116,8 +117,6 @@ def _members() -> frozenset[str]:
 
 def _named(found: re.Match[str], request: HttpRequest) -> str:
     """`the fund <id>` becomes `the fund SCI`."""
-    from core.staff.requests import actor_of  # Which words its refusals with this module.
-
     before, noun, record_id = found[1] or "", found[2], found[3]
     for model in apps.get_models():
         if issubclass(model, Record) and f" {model._meta.verbose_name}".endswith(f" {noun}"):

@@ -1,6 +1,5 @@
 from django.db import models
 
-from core.actors import Actor
 from core.exchanges.models import Channel, Exchange
 from core.exchanges.routes import Route
 from core.exchanges.schedules import WEEKDAYS, Schedule, read_clock
@@ -53,11 +52,6 @@ class ExportConfiguration(Channel):
         zone, days = Locale.current().zone, [each.upper() for each in self.document.get("weekdays", ())]
         start, at = local(self.created_at, zone).date(), read_clock(self.document.get("startTime"))
         return Schedule("WEEK", start, at, zone, weekdays=frozenset(days or WEEKDAYS))
-
-    def run(self, actor: Actor) -> object:
-        from finance_bridge.payables.services import export_waiting
-
-        return export_waiting(self.batch_group_id, since=self.created_at, actor=actor)
 
 
 class BatchVoucher(Record):

@@ -7,6 +7,8 @@ from django.db.models import QuerySet
 from acqunits.protection import readable
 from core.errors import Invalid, Refusal
 from core.exchanges import incoming
+from core.exchanges.handlers import loads
+from core.exchanges.models import Exchange
 from core.files.entries import Entry
 from core.files.limits import MB, checked_size, unreadable
 from core.files.loading import SKIPPED, Load, Result
@@ -139,3 +141,8 @@ def _pay(row: Row, vouchers: list[Voucher], result: Result, load: Load, day_firs
         raise Invalid(refusal.problems[0].code, message) from None
     result.settle(PAID, message=f"The invoice {invoice} was paid on {day}.", invoiceId=invoice.id)
     return [invoice.id]
+
+
+@loads(PAYMENTS)
+def _load_stored(file: IO[bytes], load: Load, exchange: Exchange) -> None:
+    import_payments(file, load, day_first=exchange.document.get("dayFirst"))

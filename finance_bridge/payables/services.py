@@ -13,6 +13,7 @@ from core.api import Verb
 from core.cql.sql import text_at
 from core.errors import Conflict, Invalid
 from core.exchanges import outgoing
+from core.exchanges.handlers import sends_for
 from core.exchanges.kinds import Readers
 from core.exchanges.models import Exchange, Status
 from core.exchanges.signals import status_changed
@@ -175,3 +176,8 @@ def _follow(exchange: Exchange, actor: Actor, **_: Any) -> None:
         export.status = _STATUSES.get(exchange.status, "Error")
         jsonio.put(export.document, "message", exchange.outcome or None)
         store.save([export], actor=actor)
+
+
+@sends_for(ExportConfiguration)
+def _send_due(configuration: ExportConfiguration, actor: Actor) -> None:
+    export_waiting(configuration.batch_group_id, since=configuration.created_at, actor=actor)

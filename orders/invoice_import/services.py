@@ -13,6 +13,8 @@ from core.api import Verb
 from core.batches import collector_paused
 from core.errors import Conflict, Invalid, Problem, Refusal
 from core.exchanges import incoming
+from core.exchanges.handlers import loads
+from core.exchanges.models import Exchange
 from core.files import edifact
 from core.files.edifact.invoices import VendorInvoice, read_invoice
 from core.files.edifact.parts import of_type
@@ -245,3 +247,9 @@ def match_lines(invoice_id: str, choices: Mapping[str, OrderLine | Fund], *, act
             share = {"fundId": chosen.id, "distributionType": "percentage", "value": 100}
             line.revise(line.content() | {"fundDistributions": [share]})
     save_drafts([bill], actor=actor)
+
+
+@loads(INVOICES)
+def _load_stored(file: IO[bytes], load: Load, exchange: Exchange) -> None:
+    said = exchange.document
+    import_invoices(file, load, vendor=said.get("vendorId", ""), day_first=said.get("dayFirst"))

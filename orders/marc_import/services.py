@@ -9,6 +9,8 @@ from typing import IO, Any
 from core import bulk, controls
 from core.errors import Invalid, Problem, Refusal
 from core.exchanges import incoming
+from core.exchanges.handlers import loads
+from core.exchanges.models import Exchange
 from core.files import edifact
 from core.files.edifact.quotes import Quote
 from core.files.entries import Entry, Source
@@ -32,7 +34,7 @@ from orders.marc_import.duplicates import Duplicates, Repeats
 from orders.marc_import.exchange_kinds import QUOTES
 from orders.marc_import.models import ImportedRecord
 from orders.marc_import.placing import place
-from orders.marc_import.profiles import Profile
+from orders.marc_import.profiles import Profile, named_profile
 from orders.marc_import.selections import Selection, Selector
 from orders.models import OrderLine, PurchaseOrder
 
@@ -288,3 +290,10 @@ def _over_budget(candidate: _Candidate) -> Refusal:
         _OVER_BUDGET,
         f"The budget of the fund {fund} has too little left for {candidate.draft.total} {currency}.",
     )
+
+
+@loads(QUOTES)
+def _load_stored(file: IO[bytes], load: Load, exchange: Exchange) -> None:
+    """Nobody has previewed it, so its orders stay pending."""
+    profile = named_profile() | {"workflowStatus": "Pending", "approved": False}
+    import_orders(file, load, profile=profile, vendor=exchange.document.get("vendorId", ""))

@@ -10,6 +10,8 @@ from core import jsonio, store
 from core.api import Verb
 from core.errors import Invalid, Refusal
 from core.exchanges import incoming
+from core.exchanges.handlers import loads
+from core.exchanges.models import Exchange
 from core.files import edifact
 from core.files.edifact.parts import of_type
 from core.files.edifact.responses import Answer, read_answers
@@ -236,3 +238,8 @@ def _propose(response: Response, answer: Answer, line: OrderLine) -> None:
             currency,
         )
         response.is_net = bool(answer.net_price)
+
+
+@loads(RESPONSES)
+def _load_stored(file: IO[bytes], load: Load, exchange: Exchange) -> None:
+    import_responses(file, load, vendor=exchange.document.get("vendorId", ""))

@@ -4,14 +4,17 @@ import hashlib
 import io
 from contextlib import suppress
 from itertools import islice
+from typing import IO
 
 from core.actors import SYSTEM, Actor
 from core.errors import Invalid, Refusal
 from core.exchanges import channels, incoming
 from core.exchanges._status import move
+from core.exchanges.handlers import loads
 from core.exchanges.models import Exchange, File, Status
 from core.exchanges.routes import Folder, file_name
 from core.files import edifact
+from core.files.loading import Load
 from core.jobs.declare import Run, job
 from core.operations import lock_names, operation
 from core.transfers import Listed, TransferError
@@ -34,7 +37,8 @@ def collect_now(integration: Integration, *, actor: Actor) -> None:
         collect.submit(SYSTEM, integration_id=integration.id)
 
 
-def collect_again(failure: Exchange) -> None:
+@loads(COLLECTING)
+def _collect_again(file: IO[bytes], load: Load, failure: Exchange) -> None:
     integration = failure.channel
     if not (isinstance(integration, Integration) and integration.inbox()):
         raise Invalid("nothingToCollect", "Files are no longer collected from this server.")

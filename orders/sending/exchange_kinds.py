@@ -1,8 +1,4 @@
-from typing import IO
-
 from core.exchanges.kinds import Kind
-from core.exchanges.models import Exchange
-from core.files.loading import Load
 from finance_bridge.vendors.models import Organization
 from orders.models import PurchaseOrder
 from orders.sending.models import Purpose
@@ -14,12 +10,6 @@ def _outgoing(name: str, label: str, to_handle: str = TO_SEND) -> Kind:
     return Kind(
         name=name, label=label, to_read=TO_READ, to_handle=to_handle, subjects=(PurchaseOrder, Organization)
     )
-
-
-def _collect_again(file: IO[bytes], load: Load, exchange: Exchange) -> None:
-    from orders.sending.collecting import collect_again
-
-    collect_again(exchange)
 
 
 ORDERS = _outgoing("orders", "Orders")
@@ -38,7 +28,6 @@ COLLECTING = Kind(
     to_read=TO_READ,
     to_handle="data-export.collect.execute",
     subjects=(Organization,),
-    load=_collect_again,
 )
 
 KINDS = [*BY_PURPOSE.values(), COLLECTING]

@@ -4,7 +4,6 @@ from zoneinfo import ZoneInfo
 from django.db import models
 from django.dispatch import receiver
 
-from core.actors import Actor
 from core.exchanges.models import Channel, Exchange
 from core.exchanges.routes import Folder, Mail, Route, mailboxes
 from core.exchanges.schedules import Schedule, read_clock
@@ -89,11 +88,6 @@ class Integration(Channel):
             weekdays=frozenset(said.get("weekDays", ())),
             day_of_month=said.get("scheduleDay"),
         )
-
-    def run(self, actor: Actor) -> object:
-        from orders.sending.services import send_waiting
-
-        return send_waiting(self.id, actor=actor)
 
 
 @receiver(codes_wanted)

@@ -11,6 +11,7 @@ from core.actors import Actor
 from core.api import Verb
 from core.errors import Invalid
 from core.exchanges import outgoing
+from core.exchanges.handlers import sends_for
 from core.exchanges.models import Exchange
 from core.ids import new_id
 from core.operations import operation
@@ -251,3 +252,8 @@ def send_claims(
         )
         for way, items in groups.items()
     ]
+
+
+@sends_for(Integration)
+def _send_due(integration: Integration, actor: Actor) -> None:
+    send_waiting(integration.id, actor=actor)

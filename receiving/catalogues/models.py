@@ -1,6 +1,5 @@
 from django.db import models
 
-from core.actors import Actor
 from core.exchanges.models import Channel, Exchange
 from core.exchanges.routes import Route
 from core.exchanges.schedules import WEEKDAYS, Schedule, read_clock
@@ -38,11 +37,6 @@ class Catalogue(Channel):
         zone, days = Locale.current().zone, frozenset(self.document.get("weekdays") or WEEKDAYS)
         start, at = local(self.created_at, zone).date(), read_clock(self.document.get("startTime"))
         return Schedule("WEEK", start, at, zone, weekdays=days)
-
-    def run(self, actor: Actor) -> object:
-        from receiving.catalogues.services import send_news
-
-        return send_news(self.id, actor=actor)
 
 
 class Feed(models.Model):

@@ -13,6 +13,7 @@ from core import bulk
 from core.actors import Actor
 from core.errors import Invalid
 from core.exchanges import outgoing
+from core.exchanges.handlers import sends_for
 from core.exchanges.models import Exchange
 from core.files.marc import Field
 from core.ids import new_id
@@ -183,3 +184,8 @@ class _Batch:
         numbers = self.wording.numbers(work)
         is_serial = any(tag == "022" for tag, _ in numbers) and not any(tag == "020" for tag, _ in numbers)
         return _marc.described(work, numbers, is_serial=is_serial, now=self.now)
+
+
+@sends_for(Catalogue)
+def _send_due(catalogue: Catalogue, actor: Actor) -> None:
+    send_news(catalogue.id, actor=actor)
