@@ -14,8 +14,10 @@ from core.staff.tables import DASHBOARD_ROWS
 from core.staff.times import shown_day
 from finance_bridge.invoices.models import InvoiceLine, InvoiceStatus
 from orders.admin._billing import billing_button
+from orders.admin._unbilled import unbilled
 from orders.models import OrderLine, PurchaseOrder
 from orders.policy import Policy
+from orders.signals import counting_receipts
 from orders.statuses import OrderType, Payment, Receipt, Workflow
 
 AWAITING_APPROVAL = Q(status=Workflow.PENDING, document__approved=False)
@@ -48,17 +50,28 @@ def _orders(title: str, orders: QuerySet[Any], approval: str = "") -> Table:
 
 
 def _unbilled(request: HttpRequest, orders: QuerySet[Any]) -> Table:
-    """One-time orders with a line that has arrived lately and is on no invoice."""
+    """One-time orders with copies that have arrived lately and are on no invoice."""
     billed = InvoiceLine.objects.exclude(status=InvoiceStatus.CANCELLED).filter(order_line_id=OuterRef("id"))
     arrived = visible(OrderLine, request).filter(
-        ~Exists(billed),
         updated_at__gte=timezone.now() - _LATELY,
         receipt_status__in=(Receipt.PARTIAL, Receipt.FULL),
-        payment_status=Payment.AWAITING,
+        payment_status__in=(Payment.AWAITING, Payment.PARTIAL),
         order__order_type=OrderType.ONE_TIME,
         order__status=Workflow.OPEN,
     )
-    latest = arrived.order_by("-updated_at").values_list("order_id", flat=True)[: DASHBOARD_ROWS * 25]
+    arrived, most = arrived.order_by("-updated_at"), DASHBOARD_ROWS * 25
+    untouched = arrived.filter(~Exists(billed), payment_status=Payment.AWAITING)
+    begun = list(arrived.filter(Exists(billed), ~Exists(billed.filter(releases=True)))[:most])
+    received: dict[str, int] = {}
+    counting_receipts.send(OrderLine, line_ids=[line.id for line in begun], received=received)
+    latest = [
+        *untouched.values_list("order_id", flat=True)[:most],
+        *(
+            rest.line.order_id
+            for rest in (unbilled(request, begun) if begun else ())
+            if rest.left and received.get(rest.line.id, 0) > rest.billed
+        ),
+    ]
     rows = [
         (
             link_to(each),
@@ -66,6 +79,6 @@ def _unbilled(request: HttpRequest, orders: QuerySet[Any]) -> Table:
             each.vendor_name,
             format_html('<a class="q-link" href="{1}">{0}</a>', *billing_button(request, order=each.id)[0]),
         )
-        for each in orders.filter(id__in=list(latest))[:DASHBOARD_ROWS]
+        for each in orders.filter(id__in=latest)[:DASHBOARD_ROWS]
     ]
     return Table("Arrived and not yet billed", ("Order", "Title", "Vendor", "Next step"), rows)

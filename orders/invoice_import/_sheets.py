@@ -120,9 +120,21 @@ def _is_subtotal(row: Row) -> bool:
     return any(folded(text) in ("subtotal", "subtotals") for text in row.values())
 
 
-def _is_charge(line: Line) -> bool:
-    is_named = line.our_numbers or line.their_numbers or line.isbns or line.fund
-    return not is_named and bool(_CHARGE.fullmatch(folded(line.title)))
+def _goods_and_charges(rows: Sequence[Line]) -> tuple[list[Line], list[Line]]:
+    """A row titled Shipping may repeat another row's order number. With one of its own, it is a book."""
+
+    def numbers(line: Line) -> set[str]:
+        return {*line.our_numbers, *line.their_numbers}
+
+    def may_be_charge(line: Line) -> bool:
+        return not (line.isbns or line.fund) and bool(_CHARGE.fullmatch(folded(line.title)))
+
+    of_goods = {number for each in rows if not may_be_charge(each) for number in numbers(each)}
+    goods: list[Line] = []
+    charges: list[Line] = []
+    for each in rows:
+        (charges if may_be_charge(each) and numbers(each) <= of_goods else goods).append(each)
+    return (goods, charges) if goods else (charges, [])
 
 
 def _entry(rows: _Rows, currency: str, day_first: bool | None) -> Entry[VendorInvoice]:
@@ -182,8 +194,8 @@ class _Reader:
         if is_one_row:
             # Its total is the invoice's, with the shipping and tax.
             read[0].amount -= read[0].tax + sum(self._column("shipping", rows.lines), ZERO)
-        lines = [each for each in read if not _is_charge(each)]
-        charges = [Charge(each.title, each.amount) for each in read if _is_charge(each) and lines]
+        lines, charged = _goods_and_charges(read)
+        charges = [Charge(each.title, each.amount) for each in charged]
         goods = sum((each.amount for each in read), ZERO)
         extras, total = self._extras(goods, has_totals=has_amounts or is_one_row)
         text = self._shared("date", "date", rows)
@@ -197,7 +209,7 @@ class _Reader:
             number=read_code(rows.number, "invoice number"),
             day=read_date(text, "invoice date", day_first) if text else None,
             currency=self.currency if self.seen else "",
-            lines=lines or read,
+            lines=lines,
             total=total,
             charges=[*charges, *(each for each in extras if each.name != TAX)],
             taxes=[each.amount for each in extras if each.name == TAX],

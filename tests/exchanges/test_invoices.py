@@ -162,6 +162,18 @@ def test_a_sheet_s_rows_become_whole_invoices(library, sheet, outcomes):
             )
 
 
+def test_a_row_titled_like_a_charge_is_one_unless_it_has_an_order_number_of_its_own(library):
+    bodies = [library.line_body(), library.line_body(titleOrPackage="Delivery")]
+    book, titled = (each["poLineNumber"] for each in library.order(*bodies, status="Open")["poLines"])
+    rows = [f"One,1,10,{book}", f"Shipping,1,3,{book}", f"Delivery,1,10,{titled}"]
+
+    load_invoices(library, "\n".join([f"{HEAD},PO line number", *(f"A,2026-03-02,{each}" for each in rows)]))
+
+    [invoice] = library.api.rows("/invoice/invoices")
+    assert [(each["description"], each["value"]) for each in invoice["adjustments"]] == [("Shipping", 3)]
+    assert [each["subTotal"] for each in library.api.rows("/invoice/invoice-lines")] == [10, 10]
+
+
 def test_loading_takes_as_many_queries_for_many_lines_as_for_few(library):
     def content(count):
         bodies = [library.line_body(**referenced(f"{count}.{at}")) for at in range(count)]

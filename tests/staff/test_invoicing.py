@@ -74,6 +74,21 @@ def test_what_has_arrived_is_billed_once_with_charges_and_a_scan_then_paid(staff
         assert admin_url(model, "change", key) in budget
 
 
+def test_each_delivery_waits_on_the_dashboard_until_it_is_billed(staff, library):
+    order = library.order(library.line_body(3), status="Open")
+    [line] = order["poLines"]
+
+    def is_waiting():
+        return admin_url(PurchaseOrder, "change", order["id"]) in staff.get("/admin/").text
+
+    for number, piece in enumerate(library.pieces(line)[:2]):
+        assert not is_waiting()
+        library.receive(piece)
+        assert is_waiting()
+        staff.send(page_of(line), filled(staff, page_of(line), line, vendorInvoiceNo=str(number)))
+    assert not is_waiting()
+
+
 def test_slips_are_explained_and_a_control_asks_before_anything_is_saved(staff, library):
     line = library.open_line(2)
     address, tick = page_of(line), {f"{line['id']}-ticked": "on"}
