@@ -16,7 +16,9 @@ def prepared() -> Iterator[None]:
     """
     connection.ensure_connection()
     session = connection.connection
-    usual, session.cursor_factory = session.cursor_factory, ServerBindingCursor
+    usual = session.cursor_factory
+    # Django's log of queries has no text for a prepared statement.
+    session.cursor_factory = usual if connection.queries_logged else ServerBindingCursor
     try:
         yield
     finally:
@@ -26,4 +28,4 @@ def prepared() -> Iterator[None]:
 def look_up(sql: str, values: Sequence[Any]) -> list[tuple[Any, ...]]:
     with prepared(), connection.cursor() as cursor:
         cursor.execute(sql, values)
-        return cursor.fetchall()
+        return list(cursor.fetchall())

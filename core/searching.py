@@ -31,9 +31,14 @@ def read_slice(
     matches, ids = _first_matches(rows, start, size)
     if matches > FEW:
         return list(rows[start : start + size]), matches
+    return read_ids(rows, ids), matches
+
+
+def read_ids(rows: QuerySet[Any], ids: list[str]) -> list[Any]:
+    """Rows that are known to be among these, without testing them again."""
     wanted = rows.all()
     wanted.query.clear_where()
-    return list(wanted.filter(pk__in=ids)), matches
+    return list(wanted.filter(pk__in=ids))
 
 
 def _first_matches(rows: QuerySet[Any], start: int, size: int) -> tuple[int, list[str]]:
@@ -75,13 +80,17 @@ def count_rows(rows: QuerySet[Any], mode: str, matches: int | None) -> int:
         return keys.count()
     if (counted := matches or keys[: cap + 1].count()) <= cap:
         return counted
-    if mode == "auto" and _is_small(rows.model):
+    if mode == "auto" and is_small(rows.model):
         return keys.count()
-    plan = jsonio.decode(keys.explain(format="json"))
-    return max(counted, int(plan[0]["Plan"]["Plan Rows"]))
+    return max(counted, estimate(rows))
 
 
-def _is_small(model: type[Model]) -> bool:
+def estimate(rows: QuerySet[Any]) -> int:
+    plan = jsonio.decode(rows.order_by().values("pk").explain(format="json"))
+    return int(plan[0]["Plan"]["Plan Rows"])
+
+
+def is_small(model: type[Model]) -> bool:
     """By the planner's last look at the table, which spares counting a large one to find out."""
     with connection.cursor() as cursor:
         cursor.execute("SELECT reltuples FROM pg_class WHERE oid = %s::regclass", [model._meta.db_table])

@@ -3,7 +3,7 @@ from django.db.models import Case, F, Q, Value, When
 from django.db.models.functions import Coalesce, Lower
 
 from acqunits.models import UnitProtected
-from core.cql.sql import key_index, word_index
+from core.cql.sql import key_index, text_at, word_index
 from core.fields import IdField
 from core.jsonio import Json
 from core.records import Record, Stored
@@ -94,8 +94,18 @@ class Piece(Record):
         indexes = [
             models.Index(fields=["created_at", "id"], name="piece_by_age"),
             models.Index(fields=["updated_at", "id"], name="piece_by_change"),
+            models.Index(fields=["status", "created_at", "id"], name="piece_by_status"),
+            # Most pieces are physical, so those are soon found without it.
             models.Index(
-                fields=["created_at", "id"], condition=Q(status=PieceStatus.LATE), name="late_piece_by_age"
+                fields=["format", "created_at", "id"], condition=~Q(format="Physical"), name="piece_by_format"
+            ),
+            models.Index(text_at("receivedDate"), "created_at", "id", name="piece_by_receipt"),
+            models.Index(
+                text_at("receivedDate"),
+                "updated_at",
+                "id",
+                condition=Q(status=PieceStatus.RECEIVED),
+                name="received_piece_by_receipt",
             ),
             models.Index(
                 fields=["bind_item"], condition=Q(bind_item__isnull=False), name="piece_by_bind_item"

@@ -8,8 +8,8 @@ from django.db.models import Model
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from core import searching
 from core.staff import Table, admin_url, link_to
+from core.staff._large import read_page
 from core.staff.lists import MAX_SEARCH_LENGTH
 from core.staff.requests import render_page, staff_view
 from finance_bridge.invoices.models import Invoice
@@ -61,7 +61,7 @@ def _search(request: HttpRequest, model: type[Model], typed: str) -> _Found:
     if not pages.has_view_permission(request):
         return _Found(pages, [])
     rows, _ = pages.get_search_results(request, pages.get_queryset(request), typed)
-    return _Found(pages, searching.read_slice(rows, 0, _SHOWN + 1, is_search=True)[0])
+    return _Found(pages, read_page(rows, 0, _SHOWN + 1, is_search=True)[0])
 
 
 def _pieces_without_items(request: HttpRequest, barcode: str) -> _Found:

@@ -22,8 +22,10 @@ from core.cql.sql import sort_key
 from core.errors import BadRequest, Forbidden
 from core.records import Record
 from core.staff._exports import export
+from core.staff._large import FoundBy, read_page
 from core.staff.base import StaffAdmin
 from core.staff.filters import LookupFilter
+from core.staff.references import VisibleName
 from core.staff.requests import actor_of
 from core.staff.times import moment
 
@@ -54,19 +56,23 @@ class Listing(ChangeList):
 
     def get_ordering(self, request: HttpRequest, queryset: QuerySet[Any]) -> list[Any]:
         """Text is sorted by the key that its index holds, in which case and accents do not count."""
-        keys: dict[Any, Any] = {}
+        keys: dict[Any, list[Any]] = {}
         for field in self.opts.concrete_fields:
             if isinstance(field, TextField) and not field.choices:
                 key = sort_key(F(field.name))
-                keys |= {field.name: key.asc(), f"-{field.name}": key.desc()}
-        return [*(keys.get(each, each) for each in super().get_ordering(request, queryset)), "-pk"]
+                keys |= {field.name: [key.asc()], f"-{field.name}": [key.desc()]}
+        for name, named in queryset.query.annotations.items():
+            if isinstance(named, VisibleName):
+                keys |= {each: [each, named.column] for each in (name, f"-{name}")}
+        asked = super().get_ordering(request, queryset)
+        return [*(key for each in asked for key in keys.get(each, [each])), "-pk"]
 
     def get_results(self, request: HttpRequest) -> None:
         if not 0 < self.page_num <= MAX_PAGES:
             raise IncorrectLookupParameters
         size = self.list_max_show_all if self.show_all else self.list_per_page
         start = (self.page_num - 1) * size
-        found, matches = searching.read_slice(self.queryset, start, size + 1, is_search=bool(self.query))
+        found, matches = read_page(self.queryset, start, size + 1, is_search=bool(self.query))
         if start and not found:
             raise IncorrectLookupParameters
         self.result_list, self.has_next = found[:size], len(found) > size
@@ -150,9 +156,7 @@ class ListAdmin(StaffAdmin):
     def get_search_results(self, request: HttpRequest, queryset: QuerySet[Any], search_term: str) -> Any:
         if not (typed := search_term[:MAX_SEARCH_LENGTH].strip()):
             return queryset, False
-        # A union lets each query use its own index, where an OR across tables would scan them.
-        first, *rest = (each.order_by().values("pk") for each in self.matches(request, typed))
-        return queryset.filter(pk__in=first.union(*rest) if rest else first), False
+        return queryset.filter(FoundBy(*self.matches(request, typed))), False
 
     def own_pages(self) -> dict[str, Callable[..., HttpResponse]]:
         return {"choices/": self.choices_view, "<slug:file_format>/export/": self.export_view}
@@ -191,7 +195,7 @@ class ListAdmin(StaffAdmin):
             rows, _ = self.get_search_results(request, rows, typed)
         number = request.GET.get("page", "1")
         start = (max(int(number), 1) - 1) * CHOICES_AT_ONCE if number.isdecimal() and len(number) < 6 else 0
-        found, _ = searching.read_slice(rows, start, CHOICES_AT_ONCE + 1, is_search=bool(typed))
+        found, _ = read_page(rows, start, CHOICES_AT_ONCE + 1, is_search=bool(typed))
         labels = self.choice_labels(request, found[:CHOICES_AT_ONCE])
         results = [{"id": key, "text": label} for key, label in labels.items()]
         return JsonResponse({"results": results, "pagination": {"more": len(found) > CHOICES_AT_ONCE}})

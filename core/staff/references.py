@@ -8,7 +8,7 @@ from django.contrib import admin
 from django.contrib.admin.options import IS_POPUP_VAR
 from django.contrib.admin.widgets import AutocompleteSelect
 from django.core.exceptions import ValidationError
-from django.db.models import Field, Model, OuterRef, Subquery, TextField, Value
+from django.db.models import Field, Model, OuterRef, QuerySet, Subquery, TextField, Value
 from django.db.models.functions import Coalesce
 from django.http import HttpRequest
 
@@ -18,10 +18,22 @@ from core.staff.requests import admin_url, visible
 HIDDEN = "(not visible to you)"
 
 
+class VisibleName(Coalesce):
+    def __init__(self, seen: QuerySet[Any], column: str) -> None:
+        self.seen, self.column = seen, column
+        named = seen.filter(id=OuterRef(column)).order_by().values("name")
+        super().__init__(Subquery(named), Value(HIDDEN), output_field=TextField())
+
+    def records(self, *, is_descending: bool) -> QuerySet[Any]:
+        """All that the column may name, in the order of what this user is shown for them."""
+        name = VisibleName(self.seen, "id")
+        everything: QuerySet[Any] = self.seen.model._base_manager.all()
+        return everything.order_by(name.desc() if is_descending else name, "id")
+
+
 def visible_name(model: type[Model], request: HttpRequest, column: str) -> Coalesce:
     """An annotation: the name of the record whose id is in `column`, if this user may see it."""
-    named = visible(model, request).filter(id=OuterRef(column)).order_by().values("name")
-    return Coalesce(Subquery(named), Value(HIDDEN), output_field=TextField())
+    return VisibleName(visible(model, request), column)
 
 
 def the_only(model: type[Model], request: HttpRequest) -> str | None:

@@ -40,7 +40,7 @@ class Invoice(UnitProtected):
 
     number = models.TextField("Quire number", unique=True)
     vendor_number = models.TextField("vendor's number")
-    vendor = models.ForeignKey(Organization, models.PROTECT, related_name="invoices")
+    vendor = models.ForeignKey(Organization, models.PROTECT, related_name="invoices", db_index=False)
     batch_group = models.ForeignKey(BatchGroup, models.PROTECT, related_name="invoices")
     fiscal_year = models.ForeignKey(
         FiscalYear, models.PROTECT, null=True, blank=True, related_name="invoices"
@@ -90,6 +90,8 @@ class Invoice(UnitProtected):
             key_index(F("number"), name="invoice_by_number"),
             word_index(text_at("poNumbers"), name="invoice_by_po_number"),
             models.Index(fields=["created_at", "id"], name="invoice_by_age"),
+            models.Index(fields=["status", "created_at", "id"], name="invoice_by_status"),
+            models.Index(fields=["vendor", "created_at", "id"], name="invoice_by_vendor"),
         ]
 
     def __str__(self) -> str:

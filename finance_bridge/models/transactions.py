@@ -108,6 +108,7 @@ class Transaction(Record):
         indexes = [
             models.Index(fields=["from_fund", "fiscal_year"], name="transaction_by_source_budget"),
             models.Index(fields=["created_at", "id"], name="transaction_by_age"),
+            models.Index(fields=["kind", "created_at", "id"], name="transaction_by_kind"),
             _present("to_fund", "transaction_by_target_fund"),
             _present("order_id", "transaction_by_order"),
             _present("invoice_id", "transaction_by_invoice"),

@@ -101,7 +101,10 @@ class Holding(Record):
 
     class Meta:
         constraints = [models.UniqueConstraint(Lower("hrid"), name="one_holding_per_hrid")]
-        indexes = [models.Index(fields=["created_at", "id"], name="holding_by_age")]
+        indexes = [
+            models.Index(fields=["created_at", "id"], name="holding_by_age"),
+            key_index(F("hrid"), name="holding_hrid_key"),
+        ]
 
     def __str__(self) -> str:
         return self.hrid or self.id
@@ -174,6 +177,7 @@ class Item(Record):
         indexes = [
             key_index(F("barcode"), name="item_barcode_key"),
             models.Index(fields=["created_at", "id"], name="item_by_age"),
+            models.Index(fields=["status", "created_at", "id"], name="item_by_status"),
         ]
 
     def __str__(self) -> str:

@@ -33,7 +33,7 @@ class PurchaseOrder(UnitProtected):
     """An order. Its row lock covers its lines, their titles and their pieces."""
 
     number = models.TextField("PO number")
-    vendor = models.ForeignKey(Organization, models.PROTECT, related_name="orders")
+    vendor = models.ForeignKey(Organization, models.PROTECT, related_name="orders", db_index=False)
     status = models.TextField(choices=Workflow, default=Workflow.PENDING.value)
     order_type = models.TextField(choices=OrderType)
     # Whether the order is with its vendor: opened, and perhaps closed since, but not unopened.
@@ -81,8 +81,13 @@ class PurchaseOrder(UnitProtected):
             key_index(F("number"), name="order_by_number"),
             models.Index(fields=["created_at", "id"], name="order_by_age"),
             models.Index(fields=["updated_at", "id"], name="order_by_change"),
+            models.Index(fields=["status", "created_at", "id"], name="order_by_status"),
+            models.Index(fields=["order_type", "created_at", "id"], name="order_by_type"),
+            models.Index(fields=["vendor", "created_at", "id"], name="order_by_vendor"),
             models.Index(
-                fields=["created_at", "id"], condition=Q(status=Workflow.PENDING), name="pending_order_by_age"
+                fields=["created_at", "id"],
+                condition=Q(document__approved=True),
+                name="approved_order_by_age",
             ),
         ]
 
@@ -176,6 +181,8 @@ class OrderLine(Record):
             GinIndex(fields=["holding_ids"], name="line_by_holding"),
             models.Index(fields=["created_at", "id"], name="line_by_age"),
             models.Index(fields=["updated_at", "id"], name="line_by_change"),
+            models.Index(fields=["receipt_status", "created_at", "id"], name="line_by_receipt"),
+            models.Index(fields=["payment_status", "created_at", "id"], name="line_by_payment"),
         ]
 
     def __str__(self) -> str:

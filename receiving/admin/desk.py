@@ -1,6 +1,6 @@
 """The receiving desk: find a title, scan each copy's barcode, press Enter."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ from core.errors import Refusal
 from core.jsonio import Json
 from core.records import group_by
 from core.staff import actor_of, admin_url
+from core.staff._large import first_of_many
 from core.staff.lists import MAX_SEARCH_LENGTH, matching
 from core.staff.requests import render_page, visible, visible_record
 from inventory_bridge.circulation.services import open_requests
@@ -32,14 +33,9 @@ from receiving.models import SETTLED, Piece, Title
 MAX_TITLES = 15
 MAX_PIECES = 25
 _LATEST_ISSUES = 4
-# In order of how surely each names one title. The first that finds anything is used.
-_SEARCHES = (
-    'poLine.poLineNumber=="{}"',
-    'purchaseOrder.poNumber=="{}"',
-    'pieces.item.barcode=="{}"',
-    'title all "{}*"',
-    'poLine.contributors all/@contributor "{}*"',
-)
+_BY_NUMBER = ('poLine.poLineNumber=="{}"', 'purchaseOrder.poNumber=="{}"')
+_BY_BARCODE = 'pieces.item.barcode=="{}"'
+_BY_WORD = ('title all "{}*"', 'poLine.contributors all/@contributor "{}*"')
 
 
 @dataclass
@@ -118,17 +114,29 @@ def _act(request: HttpRequest) -> Json:
 def _find(request: HttpRequest, typed: str) -> list[Title]:
     titles: QuerySet[Any] = readable(visible(Title, request), actor_of(request), "line__order__unit_ids")
     titles = titles.exclude(line__order__status=Workflow.PENDING).select_related("line__order")
-    searches = [matching(titles, query, typed) for query in _SEARCHES]
-    searches.insert(2, _numbered(titles, typed))
     # Titles with copies to come are first, so a long order moves up the desk as it is received.
     awaited = Exists(
         Piece.objects.filter(title=OuterRef("id"))
         .exclude(status__in=SETTLED)
         .exclude(line__receipt_status=Receipt.CANCELLED)
     )
-    order = ("-line__order__status", awaited.desc(), "-line__order__created_at", "line__position")
-    found = (list(each.order_by(*order)[: MAX_TITLES + 1]) for each in searches)
-    return next(filter(None, found), [])
+    newest = ("-line__order__created_at", "line__position")
+    foremost = titles.filter(awaited, line__order__status=Workflow.OPEN).order_by(*newest)
+    order = ("-line__order__status", awaited.desc(), *newest)
+
+    def first(found: QuerySet[Any]) -> list[Title]:
+        return list(found.order_by(*order)[: MAX_TITLES + 1])
+
+    def searches() -> Iterator[list[Title]]:
+        """In order of how surely each names one title. The first that finds anything is used."""
+        yield from (first(matching(titles, query, typed)) for query in _BY_NUMBER)
+        yield first(_numbered(titles, typed))
+        yield first(matching(titles, _BY_BARCODE, typed))
+        for query in _BY_WORD:
+            yield first_of_many(foremost, matching(Title.objects.all(), query, typed), MAX_TITLES + 1)
+            yield first(matching(titles, query, typed))
+
+    return next(filter(None, searches()), [])
 
 
 def _numbered(titles: QuerySet[Any], typed: str) -> QuerySet[Any]:

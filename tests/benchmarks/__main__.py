@@ -11,7 +11,7 @@ import django
 os.environ["DJANGO_SETTINGS_MODULE"] = "tests.settings"
 django.setup()
 
-from tests.benchmarks import invoices, moving, reads, reports, serials, service, writes  # noqa: E402
+from tests.benchmarks import invoices, moving, reads, reports, searches, serials, service, writes  # noqa: E402
 
 ROWS = {
     "order": writes.order,
@@ -23,7 +23,7 @@ ROWS = {
     "predict": serials.predict,
     "move-in": moving.move_in,
     "read": reads.read_line,
-    "search": reads.search,
+    "search": searches.search,
     "reports": reports.reports,
     "everyday": service.everyday,
     "clients": service.clients,

@@ -3,7 +3,10 @@
 from concurrent.futures import ThreadPoolExecutor
 
 from tests.benchmarks.floor import columns_of
+from tests.finance_bridge.builders import make_budget, make_fund, make_vendor
 
+VENDORS = FUNDS = 50
+SEED_LINES = 200
 SYLLABLES = "bacedifogujakelimonuparesitovuwaxeyizoha"
 
 
@@ -54,12 +57,33 @@ _CHANGES = {
     "invoices_invoice": {"number": "n || '-' || number", "vendor_number": "n || '-' || vendor_number"},
     "invoices_invoiceline": {name: f"bench.nth({name}, n)" for name in ("invoice_id", "order_line_id")},
     "receiving_title": {"line_id": "bench.nth(line_id, n)", "name": "bench.title(line_id, n)"},
-    "receiving_piece": {name: f"bench.nth({name}, n)" for name in ("line_id", "title_id", "item_id")},
+    "receiving_piece": {
+        **{name: f"bench.nth({name}, n)" for name in ("line_id", "title_id", "item_id")},
+        "document": """jsonb_set(document, '{receivedDate}', to_jsonb(to_char(
+            updated_at + n * interval '1 minute' - interval '1 year', 'YYYY-MM-DD"T"HH24:MI:SS.MS+00:00'
+        )), false)""",
+    },
     "inventory_bridge_item": {
         "line_id": "bench.nth(line_id, n)",
         "hrid": "hrid || '-' || n",
         "barcode": "barcode || n",
     },
+}
+# What differs too where each copy has instances and holdings of its own.
+_INVENTORY = {
+    "inventory_bridge_instance": {
+        "hrid": "hrid || '-' || n",
+        "title": "bench.title(id, n)",
+        "match_keys": "ARRAY[bench.nth(id, n)]",
+    },
+    "inventory_bridge_holding": {"hrid": "hrid || '-' || n", "instance_id": "bench.nth(instance_id, n)"},
+    "inventory_bridge_item": {"holding_id": "bench.nth(holding_id, n)"},
+    "orders_orderline": {
+        "instance_id": "bench.nth(instance_id, n)",
+        "holding_ids": "ARRAY[bench.nth(holding_ids[1], n)]",
+    },
+    "receiving_title": {"instance_id": "bench.nth(instance_id, n)"},
+    "receiving_piece": {"holding_id": "bench.nth(holding_id, n)"},
 }
 _COMMON = {
     "id": "bench.nth(id, n)",
@@ -72,15 +96,34 @@ _PLAIN_INDEXES = """
 """
 WITH_MONEY = ("orders_purchaseorder", "orders_orderline", "finance_bridge_transaction")
 WITH_INVOICES = (*WITH_MONEY, "invoices_invoice", "invoices_invoiceline")
-WITH_PIECES = tuple(table for table in _CHANGES if table not in WITH_INVOICES[2:])
+EVERYTHING = tuple(_CHANGES | _INVENTORY)
+
+
+def fill(library, tables, lines):
+    """Orders of two lines, spread evenly over vendors and funds. Half of them are received and paid."""
+    api, bills = library.api, []
+    vendors = [make_vendor(api, name=f"{word(7000 + at).title()}x Books")["id"] for at in range(VENDORS)]
+    budgets = [make_budget(api, 10**9, fund=make_fund(api, library.ledger)) for _ in range(FUNDS)]
+    for at in range(SEED_LINES // 2):
+        pair = [library.line(1, budgets[at % FUNDS]) for _ in range(2)]
+        order = library.open_order(pair, vendor=vendors[at % VENDORS])
+        if at < SEED_LINES // 4:
+            api.post("/orders/receive", library.receipt_for(order))
+            bills.append((order["vendor"], order["poLines"]))
+    for path in library.invoices_for(*bills):
+        for status in ("Approved", "Paid"):
+            library.move_invoice(path, status)
+    multiply(library, tables, lines // SEED_LINES)
 
 
 def multiply(library, tables, times):
-    """Make the tables `times` as large. Copies share their originals' instances and holdings."""
+    """Make the tables `times` as large."""
+    more = _INVENTORY if _INVENTORY.keys() <= set(tables) else {}
+    changes = {table: _COMMON | _CHANGES.get(table, {}) | more.get(table, {}) for table in tables}
     with library.connect() as connection:
         connection.execute(_FUNCTIONS)
         with ThreadPoolExecutor(2) as pool:
-            list(pool.map(lambda table: _multiply(library, table, times), tables))
+            list(pool.map(lambda table: _multiply(library, table, changes[table], times), tables))
         if "finance_bridge_transaction" in tables:
             connection.execute(
                 f"UPDATE finance_bridge_budget SET encumbered = encumbered * {times},"
@@ -89,14 +132,14 @@ def multiply(library, tables, times):
         connection.execute("CHECKPOINT")
 
 
-def _multiply(library, table, times):
+def _multiply(library, table, changes, times):
     with library.connect() as connection:
         # Foreign keys go unchecked and indexes are built afterwards, which is several times as quick.
         connection.execute("SET session_replication_role = replica; SET maintenance_work_mem = '256MB'")
         indexes = connection.execute(_PLAIN_INDEXES, [table]).fetchall()
         for name, _ in indexes:
             connection.execute(f"DROP INDEX {name}")
-        columns, changes = columns_of(connection, table), _COMMON | _CHANGES[table]
+        columns = columns_of(connection, table)
         links = [name for name in ("line_id", "settled_id") if name in changes]
         linked = f"WHERE coalesce({', '.join(links)}) IS NOT NULL" if links else ""
         connection.execute(

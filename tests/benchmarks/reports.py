@@ -6,10 +6,9 @@ from pathlib import Path
 from core import jsonio
 from tests.benchmarks import copies
 from tests.benchmarks.library import served
-from tests.benchmarks.reads import FUNDS, SEED_LINES, VENDORS, _medians, _reader
+from tests.benchmarks.reads import medians, reader
 from tests.benchmarks.report import compare, verdict
 from tests.benchmarks.service import MB
-from tests.finance_bridge.builders import make_budget, make_fund, make_vendor
 
 LINES = 500_000
 _FIGURES = """
@@ -38,22 +37,6 @@ _BY_HAND = {
 }
 
 
-def _fill(library):
-    """Orders of two lines, spread evenly over vendors and funds. Half of them are paid."""
-    api = library.api
-    vendors = [make_vendor(api) for _ in range(VENDORS)]
-    budgets = [make_budget(api, 10**9, fund=make_fund(api, library.ledger)) for _ in range(FUNDS)]
-    bills = []
-    for at in range(SEED_LINES // 2):
-        vendor = vendors[at % VENDORS]["id"]
-        order = library.open_order([library.line(1, budgets[at % FUNDS]) for _ in range(2)], vendor=vendor)
-        bills.append((vendor, order["poLines"]))
-    for path in library.invoices_for(*bills[::2]):
-        for status in ("Approved", "Paid"):
-            library.move_invoice(path, status)
-    copies.multiply(library, copies.WITH_INVOICES, LINES // SEED_LINES)
-
-
 def _peak_memory(process):
     status = Path(f"/proc/{process.pid}/status").read_text()
     return int(status.partition("VmHWM:")[2].split()[0]) * 1024
@@ -61,9 +44,9 @@ def _peak_memory(process):
 
 def reports():
     with served() as library:
-        _fill(library)
+        copies.fill(library, copies.WITH_INVOICES, LINES)
         year = library.budget["fiscalYearId"]
-        with _reader(library) as get, library.connect() as connection:
+        with reader(library) as get, library.connect() as connection:
             for by, (key, joins) in _BY_HAND.items():
                 url = f"/reports/spending?fiscalYearId={year}&by={by}"
 
@@ -73,7 +56,7 @@ def reports():
                 rows = jsonio.decode(get(url))["rows"]
                 figures = sorted((row["encumbered"], row["awaitingPayment"], row["spent"]) for row in rows)
                 assert figures == sorted(row[1:] for row in by_hand()), by
-                taken, least = _medians(5, (get, url), (by_hand,))
+                taken, least = medians(5, (get, url), (by_hand,))
                 compare(f"{LINES:,} lines: spending by {by}", taken, "one query", least, target=2)
         for file_format in ("csv", "xlsx"):
             started = time.monotonic()
