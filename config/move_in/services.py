@@ -4,7 +4,9 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Protocol
 
+from django.contrib.postgres.fields import ArrayField
 from django.db import connection, transaction
+from django.db.models import JSONField
 
 from config.move_in import _numbering
 from config.move_in._ahead import ahead, giving_way
@@ -84,6 +86,16 @@ def _read(kind: Kind, arrivals: Sequence[Arrival]) -> list[Candidate]:
     return [read(kind, each) for each in giving_way(arrivals)]
 
 
+def _analyze(model: type[Record | AuditEvent], count: int) -> None:
+    """Only the plain columns, which a move looks things up by. Autovacuum comes to the rest."""
+    if count < _WORTH_ANALYZING:
+        return
+    quoted, fields = connection.ops.quote_name, model._meta.concrete_fields
+    columns = (str(e.column) for e in fields if not (e.generated or isinstance(e, JSONField | ArrayField)))
+    with connection.cursor() as cursor:
+        cursor.execute(f"ANALYZE {quoted(model._meta.db_table)} ({', '.join(map(quoted, columns))})")
+
+
 class _Mover:
     def __init__(self, source: Source, move: Move, progress: Callable[[Kind, Tally], object]) -> None:
         self.source, self.move, self.progress = source, move, progress
@@ -94,7 +106,7 @@ class _Mover:
             if not (self.tallies[kind.path].is_done or self._is_fetched(kind)):
                 self._copy(kind)
         self._count_again()
-        self._analyze(AuditEvent, sum(each.read for each in self.tallies.values()))
+        _analyze(AuditEvent, sum(each.read for each in self.tallies.values()))
         with operation():
             Settling(self._remark, SYSTEM, after_event=self.move.after_event).run()
             for model in _numbering.NUMBERED:
@@ -126,6 +138,9 @@ class _Mover:
                     self._take(kind, batch, is_last_try=False)
                     tally.read, tally.mark = tally.read + len(batch), mark
                     self._save(*(["budgets"] if kind.model is Budget else []))
+                # Or each later batch would scan the whole growing table for its lines' siblings.
+                if tally.read - len(batch) < _WORTH_ANALYZING:
+                    _analyze(kind.model, tally.read)
                 self.progress(kind, tally)
         except Withheld as refusal:
             if not (kind.is_optional or (refusal.is_absent and not tally.read)):
@@ -133,7 +148,7 @@ class _Mover:
             tally.withheld = str(refusal)
         if tally.read:
             self._take_waiting(kind)
-            self._analyze(kind.model, tally.read)
+            _analyze(kind.model, tally.read)
         tally.is_done = True
 
     def _take_waiting(self, kind: Kind) -> None:
@@ -190,8 +205,3 @@ class _Mover:
                 arrivals = self.source.fetch(target, missing - set(tried.values_list("record_id", flat=True)))
                 self._take(target, _read(target, arrivals), is_last_try=True)
                 self.tallies[target.path].read += len(arrivals)
-
-    def _analyze(self, model: type[Record | AuditEvent], count: int) -> None:
-        if count >= _WORTH_ANALYZING:
-            with connection.cursor() as cursor:
-                cursor.execute(f"ANALYZE {connection.ops.quote_name(model._meta.db_table)}")
