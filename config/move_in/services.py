@@ -1,7 +1,7 @@
 """A move, from its first batch to its last. Each batch commits with the mark of how far the move has come."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Protocol
 
 from django.contrib.postgres.fields import ArrayField
@@ -125,7 +125,7 @@ class _Mover:
         return self.source.fetches_inventory and kind.path in INVENTORY
 
     def _save(self, *fields: str) -> None:
-        self.move.tallies = {path: asdict(each) for path, each in self.tallies.items() if each != Tally()}
+        self.move.tallies = {path: vars(each) for path, each in self.tallies.items() if each != Tally()}
         self.move.save(update_fields=["tallies", *fields])
 
     def _copy(self, kind: Kind) -> None:
