@@ -1,41 +1,32 @@
 """What surrounds every command: the data folder, the embedded PostgreSQL and an up-to-date library."""
 
 import os
-import signal
 import sys
 from contextlib import ExitStack, suppress
 
 import django
 from django.conf import settings
-from django.core.exceptions import ImproperlyConfigured
-from django.core.management import CommandError, execute_from_command_line, get_commands
+from django.core.management import execute_from_command_line, get_commands
 from django.db import OperationalError, connections
 
 from config import _help, data_folder
+from config._exits import explained_exit
 from config.postgres import Cluster
 
 _NEED_NO_DATABASE = {"check", "collectstatic", "diffsettings", "findstatic"}
 # These take the database as they find it, as Django's own commands do.
-_PREPARE_NOTHING = {"backup", "migrate", "restore", "serve"}
+_PREPARE_NOTHING = {"backup", "migrate", "restore"}
+_CHECK_FOR_THEMSELVES = {"doctor", "serve"}
 
 
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
-    # Leave through the `finally` blocks, so that the embedded PostgreSQL is stopped.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    try:
-        with ExitStack() as stack:
-            _set_up(stack, sys.argv[1:])
-            if text := _help.answer(sys.argv[1:]):
-                print(text)
-            else:
-                execute_from_command_line(sys.argv)
-    except (ImproperlyConfigured, CommandError) as error:
-        sys.exit(str(error))
-    except OperationalError as error:
-        sys.exit(f"The database is unavailable: {error}")
-    except KeyboardInterrupt:
-        sys.exit(128 + signal.SIGINT)
+    with explained_exit(), ExitStack() as stack:
+        _set_up(stack, sys.argv[1:])
+        if text := _help.answer(sys.argv[1:]):
+            print(text)
+        else:
+            execute_from_command_line(sys.argv)
 
 
 def _set_up(stack: ExitStack, arguments: list[str]) -> None:
@@ -49,7 +40,7 @@ def _set_up(stack: ExitStack, arguments: list[str]) -> None:
     if settings.QUIRE_EMBEDDED_DATABASE:
         stack.enter_context(Cluster(settings.QUIRE_DATA_DIR, settings.QUIRE_CONNECTIONS_NEEDED).in_use())
         stack.callback(connections.close_all)
-    if command == "doctor":  # It reports what would stop any other command.
+    if command in _CHECK_FOR_THEMSELVES:
         return
     from config import _upgrades, library  # Models can be imported only after django.setup().
 

@@ -10,10 +10,10 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
+from importlib import import_module
 
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
-from django.db import connection
 from django.urls import get_resolver
 from granian import Granian
 from granian.constants import Interfaces
@@ -27,6 +27,14 @@ from config.supervisor import GRACE, STOP_SIGNALS, Supervisor
 logger = logging.getLogger(__name__)
 
 PARTS = ("web", "worker", "beat")
+# What several of the processes would each import once they run.
+_LOADED_LATE = (
+    "celery.bin.celery",
+    "celery.apps.worker",
+    "celery.apps.beat",
+    "celery.app.amqp",
+    "config.broker",
+)
 
 
 def serve(host: str, port: int, parts: Sequence[str], *, announce: Callable[[str], None]) -> None:
@@ -69,8 +77,10 @@ def _collect_stop_signals() -> list[int]:
 
 def _prepare_to_fork() -> None:
     get_resolver().url_patterns  # noqa: B018 (imports every route)
-    connection.close()
-    connection.close_pool()  # type: ignore[attr-defined]
+    app.loader.import_default_modules()
+    app.finalize()
+    for name in _LOADED_LATE:
+        import_module(name)
     # A collection writes to every object that it looks at, which would give each process its own copy.
     gc.collect()
     gc.freeze()

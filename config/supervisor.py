@@ -1,6 +1,7 @@
 """Keeping forked processes running, and leaving none behind."""
 
 import logging
+import math
 import multiprocessing
 import os
 import signal
@@ -40,15 +41,27 @@ class Supervisor:
                 _kill_group(child)
             self._start(name)
 
+    def run_once(self) -> bool:
+        """Run each part to its end, one after another, and say whether all succeeded."""
+        try:
+            for name in self._parts:
+                self._start(name)
+                _wait(self._children[name], math.inf)
+                if self._children[name].exitcode:
+                    return False
+            return True
+        finally:
+            self.stop()
+            os.close(self._watched_end)
+            os.close(self._held_end)
+
     def stop(self) -> None:
         """Let the children finish what they are doing. A job that is cut short runs again later."""
         for child in self._children.values():
             child.terminate()
         deadline = time.monotonic() + GRACE
         for child in self._children.values():
-            # Not `join`, which waits for a pipe that the child's own children hold open.
-            while child.is_alive() and time.monotonic() < deadline:
-                time.sleep(0.05)
+            _wait(child, deadline)
             _kill_group(child)
 
     def _start(self, name: str) -> None:
@@ -71,6 +84,12 @@ class Supervisor:
         with suppress(OSError):
             Path("/proc/self/comm").write_text(f"quire-{name}")  # What `ps` and `top` show.
         self._parts[name]()
+
+
+def _wait(child: BaseProcess, deadline: float) -> None:
+    """Not `join`, which waits for a pipe that the child's own children hold open."""
+    while child.is_alive() and time.monotonic() < deadline:
+        time.sleep(0.05)
 
 
 def _kill_group(child: BaseProcess) -> None:

@@ -1,11 +1,16 @@
 import socket
 from argparse import ArgumentParser
+from contextlib import closing
+from functools import partial
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
+from django.db import connection
 
 from config import library
+from config._exits import explained_exit
 from config.serving import PARTS, serve
+from config.supervisor import Supervisor
 
 
 def _free_address(host: str, port: int) -> str:
@@ -32,9 +37,17 @@ class Command(BaseCommand):
         parts = only or PARTS
         if "web" in parts:
             host = _free_address(host, port)
-        library.prepare(announce=self._say, demo=demo)
-        library.create_topics()
+        connection.close()
+        connection.close_pool()  # type: ignore[attr-defined]
+        # In a process of its own, or every part would carry the memory that migrating takes.
+        if not Supervisor({"prepare": partial(self._prepare, demo)}).run_once():
+            raise CommandError("Quire was not started.")
         serve(host, port, parts, announce=self._say)
+
+    def _prepare(self, demo: bool) -> None:
+        with explained_exit(), closing(connection):
+            library.prepare(announce=self._say, demo=demo)
+            library.create_topics()
 
     def _say(self, text: str) -> None:
         self.stdout.write(text)
