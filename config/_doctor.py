@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from confluent_kafka import KafkaException
+from django.apps import apps
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management.base import CommandError
@@ -15,6 +16,9 @@ from django.utils.timesince import timesince
 from config import _upgrades, library, monitoring
 from config.celery import app
 from core import disk
+from core.accounts import _codes
+from core.accounts.models import SecondFactor
+from core.credentials import WithPassword
 from core.exchanges import _mail
 from core.outbox import events, kafka
 from core.outbox.models import Event
@@ -78,6 +82,19 @@ def _locale() -> str:
     return f"{name}. Search finds other scripts in any case."
 
 
+def _secret_key() -> str:
+    holders = (model for model in apps.get_models() if issubclass(model, WithPassword))
+    passwords = sum(each.password is None for model in holders for each in model.objects.all())
+    factors = sum(map(_codes.is_unreadable, SecondFactor.objects.all()))
+    if passwords or factors:
+        raise Fault(
+            f"It cannot open what another key encrypted. Passwords: {passwords}. Second factors: {factors}.",
+            "Put back the earlier `secret-key` file or QUIRE_SECRET_KEY, and restart Quire. If it is lost, "
+            "enter the connections' passwords again, and run `quire remove_second_factor NAME`.",
+        )
+    return "It opens all that is encrypted."
+
+
 def _disk() -> str:
     if (state := disk.state()) == "unknown":
         return "The database is on a disk that Quire cannot see. Watch it there."
@@ -127,7 +144,7 @@ def _kafka() -> str:
     try:
         kafka.topics()
     except KafkaException as error:
-        advice = "Check KAFKA_HOST and KAFKA_PORT. Events pile up in the database until it answers."
+        advice = "Check the KAFKA_ settings. Events pile up in the database until it answers."
         raise Fault(f"It does not answer: {error.args[0].str()}", advice) from None
     return f"It answers. Events waiting: {Event.objects.filter(refusal=None).count()}."
 
@@ -158,6 +175,7 @@ _CHECKS: dict[str, tuple[Callable[[], str], bool]] = {
     "Database": (_database, False),
     "Connections": (_connections, True),
     "Locale": (_locale, True),
+    "Secret key": (_secret_key, True),
     "Disk": (_disk, False),
     "Broker": (_broker, settings.QUIRE_EMBEDDED_BROKER),
     "Worker": (_worker, True),

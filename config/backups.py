@@ -4,7 +4,7 @@ import os
 import tempfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from zipfile import BadZipFile
 
@@ -24,6 +24,8 @@ def back_up(target: Path, *, for_any_release: bool = False) -> None:
     The queue's messages are left out: the sweeper makes them again from the jobs. A backup that is
     `for_any_release` is one that an older Quire restores too. Only the embedded database gives those.
     """
+    if target.exists() and not target.is_file():
+        raise CommandError(f"{target} is not a file, and a backup would replace it. Name a file.")
     with tempfile.TemporaryDirectory(dir=target.parent, prefix=DRAFTS) as folder:
         draft = Path(folder) / "library"
         draft.touch(mode=0o600)
@@ -32,6 +34,17 @@ def back_up(target: Path, *, for_any_release: bool = False) -> None:
         else:
             _write(draft)
         draft.replace(target)
+    _sync(target.parent)
+
+
+def _sync(folder: Path) -> None:
+    """Otherwise a power cut could undo the new name. Some file systems do not offer this."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def _write(draft: Path) -> None:

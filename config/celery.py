@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 import warnings
 from typing import Any
 
@@ -15,7 +16,10 @@ warnings.filterwarnings("ignore", message="You're running the worker with superu
 
 ACKNOWLEDGE_SECONDS = 10
 
+# Celery would put the working folder first in the path, and so run whatever Quire or Python files lie there.
+_path = list(sys.path)
 app = Celery("quire")
+sys.path[:] = _path
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks()
 # Celery's current app is otherwise known only to the thread that made it.

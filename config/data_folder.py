@@ -2,7 +2,9 @@
 
 import fcntl
 import os
+import pwd
 import secrets
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,9 +20,24 @@ def locate() -> Path:
     return Path(os.environ.get("QUIRE_DATA_DIR") or user_data_path("quire")).expanduser().resolve()
 
 
+def _refuse_another_user(folder: Path) -> None:
+    """Root could enter, but would not find the running PostgreSQL, and would leave files in its way."""
+    try:
+        owner = (folder / "users.lock").stat().st_uid
+    except OSError:
+        return
+    if owner != os.geteuid():
+        name = next((each.pw_name for each in pwd.getpwall() if each.pw_uid == owner), f"#{owner}")
+        raise ImproperlyConfigured(
+            f"The library in {folder} belongs to the user {name}. Run Quire as that user, as in "
+            f"`sudo -u {shlex.quote(name)} QUIRE_DATA_DIR={shlex.quote(str(folder))} quire COMMAND`."
+        )
+
+
 @contextmanager
 def locked(folder: Path, name: str, mode: int = fcntl.LOCK_EX) -> Iterator[IO[str]]:
     """Hold a lock in the folder, which is made if need be. The lock ends with its process."""
+    _refuse_another_user(folder)
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         handle = (folder / f"{name}.lock").open("a")

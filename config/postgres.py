@@ -28,6 +28,8 @@ PORT = 5432  # Only part of the socket's name.
 # Replaying the log after a crash can take minutes.
 START_TIMEOUT = 600
 MAX_LOG_BYTES = 10 * 2**20
+# Two files of the write-ahead log.
+_LEAST_ROOM = 32 * 2**20
 
 
 def installation() -> Path:
@@ -93,11 +95,22 @@ class Cluster:
 
     def server(self) -> psutil.Process | None:
         """The live server. After a crash or a reboot its pid file may name some other process."""
-        try:
-            process = psutil.Process(int((self.data / "postmaster.pid").read_text().partition("\n")[0]))
-            return process if str(self.sockets) in " ".join(process.cmdline()) else None
-        except (OSError, ValueError, psutil.Error):
-            return None
+        with suppress(OSError, ValueError, psutil.Error):
+            if str(self.sockets) in " ".join((process := self._named_process()).cmdline()):
+                return process
+        return None
+
+    def _named_process(self) -> psutil.Process:
+        return psutil.Process(int((self.data / "postmaster.pid").read_text().partition("\n")[0]))
+
+    def _refuse_second_server(self) -> None:
+        """A folder that was moved, or is mounted twice, may have a server whose socket has another name."""
+        with suppress(OSError, ValueError, psutil.Error):
+            if self.data.samefile(f"/proc/{(process := self._named_process()).pid}/cwd"):
+                raise ImproperlyConfigured(
+                    f"PostgreSQL (process {process.pid}) is using {self.folder} under another path. "
+                    "Set QUIRE_DATA_DIR to that path, or stop that process."
+                )
 
     def start(self) -> None:
         """Have the server running and answering."""
@@ -128,6 +141,7 @@ class Cluster:
                 os.chown(folder, account.pw_uid, account.pw_gid, follow_symlinks=False)
 
     def _launch(self) -> None:
+        self._refuse_second_server()
         if not self.data.exists():
             self._initialise()
         if (found := (self.data / "PG_VERSION").read_text().strip()) != MAJOR_VERSION:
@@ -224,7 +238,16 @@ class Cluster:
                 **identity,
             )
         if outcome.returncode:
-            raise ImproperlyConfigured(f"{program} failed: {outcome.stderr.strip()}\nSee also {self.log}.")
+            raise ImproperlyConfigured(f"{program} failed: {outcome.stderr.strip()}\n{self._advice()}")
+
+    def _advice(self) -> str:
+        """On a full disk, the log may have had no room for the cause."""
+        if (free := shutil.disk_usage(self.home).free) < _LEAST_ROOM:
+            return (
+                f"The disk of {self.folder} is full: {free // 2**20} MB are free. "
+                f"Free some room, but delete nothing in {self.home}."
+            )
+        return f"See also {self.log}."
 
     def _copy_installation(self) -> Path:
         source, copy = installation(), self.runtime / "programs"

@@ -100,7 +100,7 @@ def _web(host: str, port: int) -> None:
         workers=settings.QUIRE_WEB_PROCESSES,
         blocking_threads=settings.QUIRE_WEB_THREADS,
         workers_kill_timeout=GRACE - 3,
-    ).serve()
+    ).serve(target_loader=lambda _: wsgi.application)  # Its own loader would import from the working folder.
 
 
 def _worker() -> None:

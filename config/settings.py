@@ -84,15 +84,17 @@ INSTALLED_APPS = [
 
 # Processes
 
-QUIRE_WEB_PROCESSES = env.int("QUIRE_WEB_PROCESSES", default=min(os.cpu_count() or 1, 4))
-QUIRE_WEB_THREADS = env.int("QUIRE_WEB_THREADS", default=4)
-QUIRE_WORKER_PROCESSES = env.int("QUIRE_WORKER_PROCESSES", default=3)
+QUIRE_WEB_PROCESSES = env.count("QUIRE_WEB_PROCESSES", default=min(os.cpu_count() or 1, 4))
+QUIRE_WEB_THREADS = env.count("QUIRE_WEB_THREADS", default=4)
+QUIRE_WORKER_PROCESSES = env.count("QUIRE_WORKER_PROCESSES", default=3)
 QUIRE_CONNECTIONS_NEEDED = QUIRE_WEB_PROCESSES * (QUIRE_WEB_THREADS + 3) + 4 * (QUIRE_WORKER_PROCESSES + 2)
 
 # The database
 
 QUIRE_DATA_DIR = data_folder.locate()
 QUIRE_EMBEDDED_DATABASE = not env.str("DATABASE_URL", default="")
+if not QUIRE_EMBEDDED_DATABASE and not re.match(r"\w*(postg|psql|pgsql)[\w.]*://", env.str("DATABASE_URL")):
+    raise ImproperlyConfigured("DATABASE_URL must be as in postgres://user:password@host/database.")
 _database: dict[str, Any] = (
     Cluster(QUIRE_DATA_DIR).django_settings() if QUIRE_EMBEDDED_DATABASE else env.db("DATABASE_URL")
 )
@@ -118,10 +120,10 @@ QUIRE_DISK_RESERVE_MB = env.int("QUIRE_DISK_RESERVE_MB", default=0)
 
 _backups = env.str("QUIRE_BACKUP_DIR", default="")
 QUIRE_BACKUP_DIR = _backups and str(Path(_backups).expanduser().resolve())
-QUIRE_BACKUPS_KEPT = env.int("QUIRE_BACKUPS_KEPT", default=7)
+QUIRE_BACKUPS_KEPT = env.count("QUIRE_BACKUPS_KEPT", default=7)
 QUIRE_BACKUP_HOUR = env.int("QUIRE_BACKUP_HOUR", default=2)
-if QUIRE_BACKUPS_KEPT < 1 or QUIRE_BACKUP_HOUR not in range(24):
-    raise ImproperlyConfigured("QUIRE_BACKUPS_KEPT must be 1 or more, and QUIRE_BACKUP_HOUR from 0 to 23.")
+if QUIRE_BACKUP_HOUR not in range(24):
+    raise ImproperlyConfigured("QUIRE_BACKUP_HOUR must be from 0 to 23.")
 
 # HTTP
 
@@ -151,7 +153,7 @@ MIDDLEWARE = [
 SECRET_KEY = env.str("QUIRE_SECRET_KEY", default="") or data_folder.read_secret(QUIRE_DATA_DIR)
 AUTH_USER_MODEL = "accounts.User"
 AUTHENTICATION_BACKENDS = ["core.accounts.backends.ThrottledBackend"]
-QUIRE_TOKEN_MINUTES = env.int("QUIRE_TOKEN_MINUTES", default=60)
+QUIRE_TOKEN_MINUTES = env.count("QUIRE_TOKEN_MINUTES", default=60)
 QUIRE_METRICS_TOKEN = env.str("QUIRE_METRICS_TOKEN", default="")
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *env.list("QUIRE_ALLOWED_HOSTS", default=[])]
 
@@ -312,7 +314,7 @@ if QUIRE_BACKUP_DIR:
 # Mail, and other people's servers
 
 QUIRE_EXCHANGE_TIMEOUT = EMAIL_TIMEOUT = env.float("QUIRE_EXCHANGE_TIMEOUT", default=30)
-QUIRE_EXCHANGE_HOSTS = [each.strip().lower() for each in env.list("QUIRE_EXCHANGE_HOSTS", default=[])]
+QUIRE_EXCHANGE_HOSTS = [each.lower() for each in env.list("QUIRE_EXCHANGE_HOSTS", default=[])]
 QUIRE_PDF_FONTS = env.list("QUIRE_PDF_FONTS", default=[])
 QUIRE_MAIL_FROM = env.str("QUIRE_MAIL_FROM", default="")
 EMAIL_HOST = env.str("QUIRE_MAIL_HOST", default="")

@@ -10,10 +10,10 @@ import pytest
 from tests.processes import PASSWORD, Site, wait_for
 from tests.services import browser_path
 
-__all__ = ["demo_desk", "demo_folder", "make_ready_site", "make_site", "new_library"]
+__all__ = ["demo_desk", "demo_folder", "make_ready_site", "make_site", "module_site", "new_library"]
 
 
-def _started_once(tmp_path_factory, name, *arguments):
+def _started_once(tmp_path_factory, name, *arguments, copy_of=None):
     """The data folder that a first start leaves. The processes of one run share it."""
     base = tmp_path_factory.getbasetemp()
     folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / name
@@ -22,6 +22,8 @@ def _started_once(tmp_path_factory, name, *arguments):
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not done.exists():
             try:
+                if copy_of:
+                    with_copy_of(copy_of, site)
                 server = site.serve("--only", "web", *arguments)
                 wait_for(server.health, "the server is healthy")
                 server.stop()
@@ -37,8 +39,8 @@ def new_library(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def demo_folder(tmp_path_factory):
-    return _started_once(tmp_path_factory, "demo-library", "--demo")
+def demo_folder(tmp_path_factory, new_library):
+    return _started_once(tmp_path_factory, "demo-library", "--demo", copy_of=new_library)
 
 
 def with_copy_of(data, site):
@@ -63,6 +65,14 @@ def make_site(tmp_path):
 def make_ready_site(make_site, new_library):
     """Spares initdb and the migrations to a test that is not about a first start."""
     return lambda **settings: with_copy_of(new_library, make_site(**settings))
+
+
+@pytest.fixture(scope="module")
+def module_site(new_library, tmp_path_factory):
+    """One for a module's tests, which should be in one `xdist_group`."""
+    site = with_copy_of(new_library, Site(tmp_path_factory.mktemp("site")))
+    yield site
+    site.close()
 
 
 @contextmanager

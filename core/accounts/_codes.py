@@ -18,6 +18,10 @@ MAX_WRONG = 5
 WINDOW = timedelta(minutes=15)
 _STEP_SECONDS = 30
 _AFTER_PASSWORD = re.compile(r"(.+) ([0-9]{6})", re.DOTALL)
+_ADD_AGAIN = (
+    "Your app's codes no longer work, since Quire's secret key has changed. Give an unused recovery code, "
+    "or ask your administrator to remove your second factor. Then add the app again."
+)
 
 
 class Needed(Invalid):
@@ -34,10 +38,13 @@ def must_enrol(user: User) -> bool:
     return bool(settings.QUIRE_REQUIRE_SECOND_FACTOR) and not has_factor(user)
 
 
-def split(user: User, password: str) -> tuple[str, str]:
-    """A client with no box for the code may send it after the password and a space."""
-    found = _AFTER_PASSWORD.fullmatch(password)
-    return (found[1], found[2]) if found and has_factor(user) else (password, "")
+def readings(user: User, typed: str) -> list[tuple[str, str]]:
+    """The passwords and codes that may be meant.
+
+    A client with no box for the code may send it after a space, but a password may itself end in that way.
+    """
+    found = _AFTER_PASSWORD.fullmatch(typed)
+    return [(found[1], found[2]), (typed, "")] if found and has_factor(user) else [(typed, "")]
 
 
 def tidy(code: str) -> str:
@@ -63,7 +70,14 @@ def demand(user: User, code: str) -> None:
     elif not code:
         raise _needed(user, "Send the code from your app as secondFactor, or after the password and a space.")
     elif not _use(user, code):
-        raise Invalid("secondFactorIncorrect", "The code is wrong, or has been used.", field="secondFactor")
+        message = "The code is wrong, or has been used."
+        if any(map(is_unreadable, SecondFactor.objects.filter(user=user))):
+            message = _ADD_AGAIN
+        raise Invalid("secondFactorIncorrect", message, field="secondFactor")
+
+
+def is_unreadable(factor: SecondFactor) -> bool:
+    return credentials.decrypt(factor.secret) is None
 
 
 def _needed(user: User, message: str) -> Needed:

@@ -62,17 +62,17 @@ class ThrottledBackend(BaseBackend):
         if is_throttled(request, username):
             return None
         user = user_named(username)
-        if user and not code:
-            password, code = _codes.split(user, password)
         attempt = {"name_digest": _digest(username), "address": _address(request)}
         if user is None or not user.password:
             # Hash anyway, so that the time taken does not tell which names exist.
             User().set_password(password)
-        elif user.check_password(password) and user.may_log_in:
-            FailedLogin.objects.filter(**attempt).delete()
-            if not password_only:
-                _codes.demand(user, code)
-            return user
+        else:
+            for word, its_code in [(password, code)] if code else _codes.readings(user, password):
+                if user.check_password(word) and user.may_log_in:
+                    FailedLogin.objects.filter(**attempt).delete()
+                    if not password_only:
+                        _codes.demand(user, its_code)
+                    return user
         FailedLogin.objects.create(**attempt, at=timezone.now())
         return None
 

@@ -9,6 +9,7 @@ from psycopg import errors
 from rest_framework.exceptions import APIException
 
 from core import jsonio
+from core.disk import DiskFull
 from core.errors import BadRequest, Conflict, Invalid, NotFound, Refusal
 
 logger = logging.getLogger(__name__)
@@ -43,6 +44,9 @@ def database_refusal(error: Exception) -> Refusal | None:
         return BadRequest("queryTimedOut", "The search took too long. Narrow it and try again.")
     if isinstance(error, DataError) or isinstance(cause, errors.ProgramLimitExceeded):
         return Invalid("valueOutOfRange", f"A value cannot be stored: {str(error).splitlines()[0]}.")
+    if isinstance(cause, errors.DiskFull):
+        logger.error("The database's disk is full: %s", error)
+        return DiskFull("diskFull", "The server's disk is full, and nothing was saved. Tell its operator.")
     if isinstance(error, OperationalError | InterfaceError):
         logger.error("The database is unavailable: %s", error)
         return _Unavailable("databaseUnavailable", "The database is unavailable. Try again shortly.")

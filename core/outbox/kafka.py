@@ -26,15 +26,28 @@ def topic_name(topic: str) -> str:
     return f"{settings.KAFKA_ENV}.Default.{settings.QUIRE_TENANT}.{topic}"
 
 
+def _connect() -> tuple[AdminClient, set[str]]:
+    """A client, and the topics that there are. librdkafka tells the cause of a failure only to a callback."""
+    causes: list[KafkaError] = []
+    options: dict[str, Any] = {**settings.KAFKA_CLIENT, "error_cb": causes.append}
+    admin = AdminClient(options, logger=_client_log)
+    try:
+        return admin, set(admin.list_topics(timeout=ADMIN_TIMEOUT).topics)
+    except KafkaException:
+        admin.poll(0)
+        for cause in causes:
+            if cause.code() != KafkaError._ALL_BROKERS_DOWN:
+                raise KafkaException(cause) from None
+        raise
+
+
 def topics() -> set[str]:
-    admin = AdminClient({**settings.KAFKA_CLIENT}, logger=_client_log)
-    return set(admin.list_topics(timeout=ADMIN_TIMEOUT).topics)
+    return _connect()[1]
 
 
 def create_topics() -> None:
     """Create the topics that are missing. One that exists keeps its partitions, and so its keys' order."""
-    admin = AdminClient({**settings.KAFKA_CLIENT}, logger=_client_log)
-    present = admin.list_topics(timeout=ADMIN_TIMEOUT).topics
+    admin, present = _connect()
     missing = [
         NewTopic(topic_name(topic), partitions, settings.KAFKA_REPLICATION_FACTOR)
         for topic, partitions in settings.KAFKA_PARTITIONS.items()

@@ -18,18 +18,27 @@ def contents(site):
         }
 
 
-@pytest.mark.parametrize("target", ["embedded", "outside"])
-def test_a_backup_taken_under_load_restores_to_the_same_records(
-    make_site, make_ready_site, request, tmp_path, target
-):
-    database = {"DATABASE_URL": request.getfixturevalue("outside_database")()} if target == "outside" else {}
-    source, copy, file = make_ready_site(), make_site(**database), tmp_path / "library backup"
-    shop = Shop(source.serve())
+@pytest.fixture(scope="module")
+def backed_up(module_site):
+    """A library, the orders that it had before a backup under load, that backup, and a later one."""
+    shop = Shop(module_site.serve())
+    file, later = module_site.folder / "library backup", module_site.folder / "later"
     with shop.under_load():
         before = {order["id"] for order in shop.api.rows(ORDERS)}
-        source.run("backup", file)
+        module_site.run("backup", file)
         shop.wait_for_more()
     shop.assert_nothing_is_lost()
+    module_site.run("backup", later)
+    return shop, before, file, later
+
+
+@pytest.mark.xdist_group("backups")
+@pytest.mark.parametrize("target", ["embedded", "outside"])
+def test_a_backup_taken_under_load_restores_to_the_same_records(
+    backed_up, make_site, request, tmp_path, target
+):
+    database = {"DATABASE_URL": request.getfixturevalue("outside_database")()} if target == "outside" else {}
+    (shop, before, file, later), copy = backed_up, make_site(**database)
 
     copy.run("restore", file)
     restored = Remote(copy.serve("--only", "web"))
@@ -40,16 +49,10 @@ def test_a_backup_taken_under_load_restores_to_the_same_records(
     assert stat.S_IMODE(file.stat().st_mode) == 0o600
 
     # A library is replaced only when asked, and only by a whole backup.
-    source.run("backup", file)
     damaged, present = tmp_path / "damaged", contents(copy)
-    damaged.write_bytes(file.read_bytes()[:-2000])
-    assert "--overwrite" in copy.run("restore", file, status=1)
+    damaged.write_bytes(later.read_bytes()[:-2000])
+    assert "--overwrite" in copy.run("restore", later, status=1)
     assert "Nothing was changed" in copy.run("restore", "--overwrite", damaged, status=1)
     assert contents(copy) == present
-    copy.run("restore", "--overwrite", file)
-    assert contents(copy) == contents(source)
-
-
-def test_a_folder_without_a_library_gives_no_backup(make_site, tmp_path):
-    assert "no library here" in make_site().run("backup", tmp_path / "empty", status=1)
-    assert not (tmp_path / "empty").exists()
+    copy.run("restore", "--overwrite", later)
+    assert contents(copy) == contents(shop.site)

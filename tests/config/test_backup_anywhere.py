@@ -119,3 +119,12 @@ def test_what_is_not_a_whole_backup_is_refused_with_the_cause(db, tmp_path):
             backups.restore(bad)
     with pytest.raises(CommandError, match="cannot be read: No such file"):
         backups.restore(tmp_path / "absent")
+
+
+def test_a_backup_replaces_nothing_but_a_file(db, tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+
+    for target in (pipe, tmp_path):
+        with pytest.raises(CommandError, match="is not a file"):
+            backups.back_up(target)
+    assert pipe.is_fifo()

@@ -44,10 +44,16 @@ def assert_run_again(shop, job_ids):
     assert all(shop.api.get(f"/jobs/{job_id}")["attempts"] > 1 for job_id in job_ids)
 
 
+@pytest.fixture(scope="module")
+def served(module_site):
+    server = module_site.serve()
+    return server, Shop(server)
+
+
+@pytest.mark.xdist_group("kills")
 @pytest.mark.parametrize("kill", [kill_server, kill_worker, kill_postgresql, kill_everything])
-def test_kill_9_loses_no_order_and_needs_no_repair(make_ready_site, kill):
-    server = make_ready_site().serve()
-    shop = Shop(server)
+def test_kill_9_loses_no_order_and_needs_no_repair(served, kill):
+    server, shop = served
 
     with shop.under_load():
         with shop.job_in_mid_transaction() as interrupted:

@@ -49,8 +49,9 @@ def declared_dependencies(folder):
     return folder
 
 
-@pytest.mark.parametrize("source", [wheel, git_url])
-def test_an_installed_quire_serves_orders_and_the_admin(make_site, tmp_path, source):
+# A library that exists shows a missing migration too, by being refused as newer.
+@pytest.mark.parametrize(("source", "maker"), [(wheel, "make_site"), (git_url, "make_ready_site")])
+def test_an_installed_quire_serves_orders_and_the_admin(request, tmp_path, source, maker):
     venv = tmp_path / "venv"
     run(sys.executable, "-m", "venv", "--without-pip", venv)
     # The dependencies are borrowed, which keeps the network out of this. Their own .pth files are not
@@ -62,7 +63,7 @@ def test_an_installed_quire_serves_orders_and_the_admin(make_site, tmp_path, sou
     (packages / "borrowed.pth").write_text(str(declared_dependencies(tmp_path / "declared")))
     run(venv / "bin/python", "-c", "import kombu.transport.pyamqp, kombu.transport.redis, openpyxl")
 
-    shop = Shop(make_site(program=[venv / "bin/quire"]).serve())
+    shop = Shop(request.getfixturevalue(maker)(program=[venv / "bin/quire"]).serve())
     shop.place()
     shop.place(later=True)
 

@@ -61,9 +61,9 @@ def open_library(tmp_path):
     site = Site(tmp_path / "site")
 
     def open_library(name):
-        before = released.restore(name, site)
-        assert not (site.data / "backups").exists()
         with site.cluster.in_use():
+            before = released.restore(name, site)
+            assert not (site.data / "backups").exists()
             assert list(changed_rows(site, before["tables"])) == []
             api = Remote(site.serve("--only", "web"))
         assert list(changed_answers(api, before["answers"])) == []

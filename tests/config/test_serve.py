@@ -1,12 +1,18 @@
 """One machine with nothing installed: `quire serve` and the embedded PostgreSQL."""
 
+import os
 import re
+import shutil
 import stat
+import time
+from types import SimpleNamespace
 
 import httpx
 import pytest
+from django.core.exceptions import ImproperlyConfigured
 from folioclient import FolioClient
 
+from config.postgres import MAJOR_VERSION, Cluster
 from tests.processes import Site, is_alive, wait_for
 
 
@@ -14,6 +20,9 @@ from tests.processes import Site, is_alive, wait_for
 def served(tmp_path_factory):
     """A first start without a password, and the one that it printed."""
     site = Site(tmp_path_factory.mktemp("served"), QUIRE_ADMIN_PASSWORD="")
+    # Loaded at the start, and by a web process. Nothing in the working folder is Quire's to run.
+    for name in ("orders", "segno"):
+        (site.folder / f"{name}.py").write_text("raise SystemExit('This came from the working folder.')")
     try:
         server = site.serve()
         wait_for(server.health, "the server is healthy")
@@ -91,8 +100,48 @@ def test_a_second_server_refuses_a_port_that_is_taken(served):
     assert server.health()
 
 
-def test_sigterm_stops_everything_and_commands_still_work(make_site):
-    site = make_site()
+def test_a_page_imports_nothing_from_the_working_folder(served):
+    server, password = served
+    with httpx.Client(base_url=server.url, trust_env=False, timeout=60) as browser:
+
+        def send(path, **values):
+            return browser.post(path, data={"csrfmiddlewaretoken": browser.cookies["csrftoken"], **values})
+
+        browser.get("/admin/login/")
+        send("/admin/login/", username="admin", password=password)
+
+        assert "QR code" in send("/admin/sign-in/", do="begin").text
+
+
+def test_another_user_or_another_path_does_not_disturb_the_running_database(served, monkeypatch):
+    server, _ = served
+    site, running = server.site, server.site.cluster.server()
+    (other_path := site.folder / "mounted again").symlink_to(site.data)
+
+    with pytest.raises(ImproperlyConfigured, match="under another path"), Cluster(other_path).in_use():
+        pass
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "geteuid", lambda: os.getuid() + 1)
+        with pytest.raises(ImproperlyConfigured, match="sudo -u"), Cluster(site.data).in_use():
+            pass
+
+    shutil.rmtree(Cluster(other_path).runtime)
+    assert site.cluster.server() == running
+
+
+def test_a_database_that_cannot_start_on_a_full_disk_says_so(make_site, monkeypatch):
+    cluster = make_site().cluster
+    cluster.data.mkdir(parents=True)
+    (cluster.data / "PG_VERSION").write_text(MAJOR_VERSION)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=0))
+    monkeypatch.setattr(time, "sleep", lambda _: None)
+
+    with pytest.raises(ImproperlyConfigured, match="is full: 0 MB are free"), cluster.in_use():
+        pass
+
+
+def test_sigterm_stops_everything_and_commands_still_work(make_ready_site):
+    site = make_ready_site()
     server = site.serve()
     server.log_in().post("/users", json={"username": "clerk"}).raise_for_status()
     processes = [*server.descendants(), site.cluster.server()]
@@ -117,10 +166,12 @@ def test_a_part_that_dies_is_replaced_and_leaves_nothing_behind(served, part):
     assert wait_for(server.health, "the server is healthy")
 
 
-def test_verify_does_not_pass_a_mistyped_data_folder_by_making_a_library_in_it(make_site):
-    printed = make_site().run("verify", status=2)
+def test_a_mistyped_data_folder_neither_verifies_nor_gives_a_backup(make_site):
+    site = make_site()
 
-    assert "no library here" in printed
+    assert "no library here" in site.run("verify", status=2)
+    assert "no library here" in site.run("backup", site.folder / "empty", status=1)
+    assert not (site.folder / "empty").exists()
 
 
 def test_a_data_folder_of_another_major_version_is_refused_with_the_upgrade_steps(make_site):

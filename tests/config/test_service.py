@@ -1,9 +1,11 @@
 import logging
+import runpy
 import subprocess
 import sys
 from datetime import timedelta
 
 import pytest
+from django.core.exceptions import ImproperlyConfigured
 from django.test import Client
 from django.utils import timezone
 
@@ -133,11 +135,46 @@ def test_production_settings_pass_the_deployment_check_and_checking_writes_nothi
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("variable", ["QUIRE_WEB_PROCESSES", "QUIRE_SEARCH_TIMEOUT", "QUIRE_LOG_LEVEL"])
-def test_a_setting_that_cannot_be_read_is_named_in_one_line(make_site, variable):
-    [line] = make_site(**{variable: "plenty"}).run("check", status=1).splitlines()
+def test_a_setting_that_cannot_be_read_is_named_in_one_line(make_site):
+    [line] = make_site(QUIRE_WEB_PROCESSES="plenty").run("check", status=1).splitlines()
 
-    assert line.startswith(f"{variable} must be")
+    assert line.startswith("QUIRE_WEB_PROCESSES must be")
+
+
+def settings_from(monkeypatch, **variables):
+    for name, value in variables.items():
+        monkeypatch.setenv(name, value)
+    return runpy.run_path(str(ROOT / "config/settings.py"))
+
+
+@pytest.mark.parametrize(
+    ("variable", "value"),
+    [
+        ("QUIRE_SEARCH_TIMEOUT", "plenty"),
+        ("QUIRE_LOG_LEVEL", "plenty"),
+        ("QUIRE_REQUIRE_SECOND_FACTOR", "required"),
+        ("QUIRE_WORKER_PROCESSES", "0"),
+        ("QUIRE_WEB_THREADS", "$MANY"),
+        ("DATABASE_URL", "host=127.0.0.1 dbname=quire"),
+    ],
+)
+def test_a_setting_is_never_misread_in_silence(monkeypatch, variable, value):
+    with pytest.raises(ImproperlyConfigured, match=f"^{variable} must be"):
+        settings_from(monkeypatch, **{variable: value})
+
+
+def test_settings_are_read_as_they_were_typed(monkeypatch):
+    found = settings_from(
+        monkeypatch,
+        QUIRE_MAIL_PASSWORD="$ecret",
+        QUIRE_ALLOWED_HOSTS="a.example.org, b.example.org",
+        QUIRE_REQUIRE_SECOND_FACTOR="Yes",
+        QUIRE_LOAD_REFERENCE="Off",
+    )
+
+    assert found["EMAIL_HOST_PASSWORD"] == "$ecret"
+    assert found["ALLOWED_HOSTS"][-2:] == ["a.example.org", "b.example.org"]
+    assert (found["QUIRE_REQUIRE_SECOND_FACTOR"], found["QUIRE_LOAD_REFERENCE"]) == (True, False)
 
 
 def test_the_admin_takes_the_same_login_and_shares_its_throttle(staff, client):

@@ -56,7 +56,7 @@ def test_a_released_library_is_backed_up_migrated_whole_and_then_closed_to_older
         assert set() < set(backups.applied_migrations(made)) == set(backups.applied_migrations(old)) < applied
 
         execute(site, "INSERT INTO django_migrations VALUES (9999, 'future', '0001_initial', now())")
-        for command in (["migrate"], ["clearsessions"]):
+        for command in (["migrate"], ["clearsessions"], ["serve", "--only", "beat"]):
             assert "from a newer Quire" in site.run(*command, status=1)
 
 

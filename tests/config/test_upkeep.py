@@ -8,21 +8,27 @@ from datetime import UTC, datetime, timedelta
 from io import StringIO
 
 import httpx
+import pyotp
 import pytest
 from django.core.management import CommandError, call_command
+from django.db import connection
 from django.utils import timezone
 from kombu import Connection, Exchange, Queue
 
 from config._backups import nightly
+from config._doctor import examine
 from config.models import Backup
 from config.postgres import MAX_LOG_BYTES
 from core import disk
+from core.accounts import _second_factor
 from core.jobs.models import Job
 from core.jobs.tasks import forget_old_jobs
 from core.outbox.models import Event
 from core.outbox.tasks import forget_refused_events
 from finance_bridge.exchange import Rates
+from tests.client import codes
 from tests.config.load import Shop
+from tests.exchanges.builders import connect
 from tests.orders.builders import ORDERS
 from tests.processes import free_port, wait_for
 from tests.services import service_url, unavailable
@@ -146,6 +152,29 @@ def test_health_the_dashboard_and_the_doctor_name_each_fault(library, client, se
         call_command("doctor", stdout=(report := StringIO()))
     faults = re.findall(r"FAULT +([\w ]+): .*\n +To do: ", report.getvalue())
     assert faults == ["Disk", "Worker", "Mail", "Backup", "Exchange rates"]
+
+
+def test_the_doctor_counts_what_a_lost_key_has_locked(library, settings):
+    connect(library.api, library.vendor["id"], ediFtp={"serverAddress": "127.0.0.1", "password": "secret"})
+    _second_factor.enrol(library.api.user.id, secret := pyotp.random_base32(), pyotp.TOTP(secret).now())
+
+    def finding():
+        return next(each for each in examine() if each.name == "Secret key")
+
+    assert not finding().advice
+    settings.SECRET_KEY = "another"
+    assert "Passwords: 1. Second factors: 1." in finding().found
+
+
+def test_a_write_that_finds_the_disk_full_says_so(api):
+    with connection.cursor() as cursor:
+        cursor.execute("""
+            CREATE FUNCTION pg_temp.no_room() RETURNS trigger LANGUAGE plpgsql
+            AS 'BEGIN RAISE disk_full; END';
+            CREATE TRIGGER no_room BEFORE INSERT ON tags_tag EXECUTE FUNCTION pg_temp.no_room()
+        """)
+
+    assert codes(api.post("/tags", {"label": "new"}, status=507)) == ["diskFull"]
 
 
 def test_old_reference_rates_are_used_with_their_date_and_a_warning(library, settings):

@@ -9,7 +9,7 @@ from django.core.management import call_command
 from django.test import Client
 from django.utils import timezone
 
-from core.accounts import _campus, _second_factor
+from core.accounts import _campus, _codes, _second_factor
 from core.accounts.models import ScriptToken, SecondFactor, User
 from core.actors import ROLES
 from core.audit.models import AuditEvent
@@ -21,6 +21,10 @@ from tests.staff.pages import Staff, text_of
 
 TOKENS, OWN_PAGE, PASSWORD = "/authn/tokens", "/admin/sign-in/", "a long and private phrase"
 SECRET = "JBSWY3DPEHPK3PXPJBSWY3DPEHPK3PXP"
+PASSWORD_ROUTES = [
+    "/authn/update",
+    *(f"/{module}/{way}" for module in ("authn", "bl-users") for way in ("login", "login-with-expiry")),
+]
 
 
 def bearing(token):
@@ -94,8 +98,7 @@ def test_no_password_route_gets_around_a_second_factor_and_each_code_works_once(
     later = app.at(timezone.now() + timedelta(seconds=30))
 
     before.get("/tags", status=401)
-    for path in ("/authn/login", "/authn/login-with-expiry", "/authn/update"):
-        assert log_in(path) == "secondFactorRequired"
+    assert {log_in(path) for path in PASSWORD_ROUTES} == {"secondFactorRequired"}
     assert log_in(password="wrong", secondFactor=later) == "password.incorrect"
     assert log_in(secondFactor=used) == "secondFactorIncorrect"
     assert [log_in(password=f"{PASSWORD} {later}") for _ in range(2)] == ["in", "secondFactorIncorrect"]
@@ -111,13 +114,32 @@ def test_no_password_route_gets_around_a_second_factor_and_each_code_works_once(
     assert log_in() == "in"
 
 
+def test_a_password_that_ends_as_a_code_does_still_works(api, clerk):
+    app, password = pyotp.TOTP(SECRET), "since the year 202412"
+    api.post("/authn/credentials", {"username": "clerk", "password": password})
+    _second_factor.enrol(clerk.id, SECRET, app.now())
+
+    assert log_in(password=password) == "secondFactorRequired"
+    assert log_in(password=f"{password} {app.at(timezone.now() + timedelta(seconds=30))}") == "in"
+    assert Client().post("/admin/login/", {"username": "clerk", "password": password}).url.endswith("/code/")
+
+
+def test_after_a_change_of_key_an_app_s_code_is_refused_with_the_cause(clerk, settings):
+    _second_factor.enrol(clerk.id, SECRET, code := pyotp.TOTP(SECRET).now())
+    settings.SECRET_KEY = "another key"
+
+    with pytest.raises(Refusal, match="secret key has changed"):
+        _codes.demand(clerk, code)
+
+
 def test_a_required_factor_stops_passwords_and_refreshing_but_not_scripts(api, clerk, settings):
     earlier, token = Client(), api.post(TOKENS, {"name": "nightly", "userId": clerk.id})["token"]
     assert log_in(client=earlier) == "in"
 
     settings.QUIRE_REQUIRE_SECOND_FACTOR = True
 
-    assert log_in() == log_in(secondFactor="123456") == "secondFactorRequired"
+    for path in PASSWORD_ROUTES:
+        assert log_in(path) == log_in(path, secondFactor="123456") == "secondFactorRequired"
     assert earlier.post("/authn/refresh").status_code == 401
     assert bearing(token).get("/tags").status_code == 200
     halfway = Client()

@@ -11,6 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.processes import PASSWORD, free_port, wait_for
 from tests.services import browser_path
+from tests.staff.test_every_page_reads_well import CONTRAST, faults
 
 PEOPLE = {
     "ana": {"preferred_username": "ana", "groups": ["cn=acq,dc=example"]},
@@ -79,6 +80,12 @@ def test_staff_sign_in_from_campus_or_with_a_second_factor(provider, make_ready_
             page.get_by_label("Code *").fill(code)
             press("Log in")
 
+        def is_accessible():
+            page.add_style_tag(content="* { transition: none !important }")
+            assert faults(page) == []
+            page.evaluate("document.documentElement.classList.add('dark')")
+            assert faults(page, CONTRAST) == []
+
         from_campus("ana")
         assert page.url == f"{server.url}/admin/orders/purchaseorder/"
         assert page.goto("/admin/accounts/user/").status == 403
@@ -86,17 +93,30 @@ def test_staff_sign_in_from_campus_or_with_a_second_factor(provider, make_ready_
         sees("did not succeed")
         from_campus("other")
         sees("another account named admin")
+        is_accessible()
 
         with_password()
         app = pyotp.TOTP(page.locator("#key").inner_text().replace(" ", ""))
         assert page.get_by_alt_text("QR code").evaluate("image => image.naturalWidth")
+        is_accessible()
         give(code := app.now())
+        is_accessible()
         recovery = page.locator("#recovery-codes code").all_inner_texts()
         with_password()
         give(code)
         sees("wrong, or has been used")
+        is_accessible()
         give(recovery[0])
         sees("Dashboard")
+        page.goto("/admin/sign-in/")
+        page.get_by_label("Name *").fill("Nightly report")
+        press("Make")
+        is_accessible()
+        page.get_by_label("Code *").fill(recovery[1])
+        press("Remove")
+        press("Add")
+        sees("Your password")
+        is_accessible()
 
         for address in (
             "sign-in",

@@ -11,7 +11,7 @@ from core.outbox.events import ImportEvent, ImportTopic, publish_import
 from core.outbox.models import Event
 from core.outbox.tasks import relay
 from tests.client import codes
-from tests.core.outbox.broker import Broker, SizeLimit
+from tests.core.outbox.broker import Broker, SizeLimit, TlsFront
 from tests.processes import wait_for
 
 CREATED = "folio.Default.diku.DI_ORDER_CREATED"
@@ -112,6 +112,27 @@ def test_of_a_batch_that_is_too_large_only_an_event_too_large_by_itself_is_set_a
     assert arrived.index(small[-2]) < arrived.index(small[-1])
     [left] = Event.objects.all()
     assert "too large" in left.refusal
+
+
+def test_events_go_by_tls_and_wait_with_the_cause_while_the_broker_is_not_trusted(
+    api, broker, settings, tmp_path, monkeypatch, caplog
+):
+    publish(api, {"step": "secret"})
+    with TlsFront(broker, tmp_path) as front:
+        Thread(target=front.serve_forever, args=[0.05], daemon=True).start()
+        broker.start(advertised_port=(port := front.server_address[1]))
+        broker.client |= {"bootstrap.servers": f"127.0.0.1:{port}", "security.protocol": "SSL"}
+        broker.client |= {"ssl.certificate.location": front.certificate, "ssl.key.location": front.key}
+        with monkeypatch.context() as patch:
+            patch.setattr(kafka, "ADMIN_TIMEOUT", 0.2)
+            wait_for(lambda: relay() or "certificate verify failed" in caplog.text, "the cause is logged", 30)
+        assert Event.objects.count() == 1
+
+        broker.client["ssl.ca.location"] = front.certificate
+        relay()
+
+        assert contexts(broker) == [{"step": "secret"}]
+        front.shutdown()
 
 
 def test_tenant_init_creates_the_topics_or_says_that_kafka_is_away(api, broker, monkeypatch):
