@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import StringConstraints
+from pydantic import BeforeValidator, StringConstraints
 
 from core.documents import Amount, Document, Id, Instant, Integer, Name, OpenDocument, RecordDocument, Tags
 
@@ -190,4 +190,7 @@ class BankingInformationDocument(RecordDocument):
 
 class OrganizationSettingDocument(RecordDocument):
     key: Name
-    value: str | None = None
+    # FOLIO's front end sends a checkbox as true or false, and expects it back as text.
+    value: Annotated[
+        str | None, BeforeValidator(lambda given: str(given).lower() if isinstance(given, bool) else given)
+    ] = None
