@@ -137,8 +137,8 @@ def set_statuses(call: Call) -> None:
 def list_requests(call: Call) -> Json:
     """List the requests on some pieces' items"""
     piece_ids = [each for given in call.request.query_params.getlist("pieceIds") for each in given.split(",")]
-    if not piece_ids or not all(map(is_id, piece_ids)):
-        raise BadRequest("badParameter", "The parameter pieceIds must be one or more UUIDs.")
+    if not all(map(is_id, piece_ids)):
+        raise BadRequest("badParameter", "The parameter pieceIds must hold only UUIDs.")
     visible = readable(Piece.objects.filter(id__in=piece_ids), call.actor, "title__unit_ids")
     wanted = cql.Query(Match("status", "=", {}, Term(call.parameter("status", "Open*"))))
     found = [
