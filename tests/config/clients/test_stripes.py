@@ -43,7 +43,7 @@ def test_an_administrator_logs_in_from_another_origin_and_sees_every_app(api, se
     )
     assert {f"{kind}.{app}.enabled" for kind in ("module", "settings") for app in APPS} <= names
     assert {"orders.item.approve", "invoice.item.pay.execute", "finance.funds.item.put"} <= names
-    assert not {AS_IT_STANDS, ROLES["Payer"]} & names
+    assert not {AS_IT_STANDS, ROLES["Payer"], "ui-finance.settings.exchange_rate_source.manage"} & names
     assert browser.post("/authn/refresh").status_code == 201
     assert browser.get("/bl-users/_self").json()["permissions"]["permissions"] == ["quire.all"]
     allowed = browser.options("/custom-fields", headers={"access-control-request-method": "GET"})
@@ -249,3 +249,25 @@ def test_a_vendor_is_found_by_its_bank_account_only_by_those_who_may_see_the_num
     assert len(Api.with_permissions("ui-organizations.view", f"{banking}.edit").rows(vendors, query)) == 1
     assert Api.with_permissions("ui-organizations.view", f"{banking}.view").rows(vendors, query) == []
     Api.with_permissions("ui-organizations.view").get(vendors, query=query, status=403)
+
+
+def test_a_new_library_has_the_banking_setting_and_a_checkbox_is_stored_as_text(library):
+    keeper, path = Api.with_permissions("ui-organizations.settings"), "/organizations-storage/settings"
+    [setting] = keeper.rows(path, "key=BANKING_INFORMATION_ENABLED")
+    assert setting["value"] == "false"
+
+    for ticked, stored in ((True, "true"), (False, "false")):
+        keeper.edit(f"{path}/{setting['id']}", value=ticked)
+        assert keeper.get(f"{path}/{setting['id']}")["value"] == stored
+    keeper.put(f"{path}/{setting['id']}", setting | {"value": ["true"]}, status=422)
+
+
+def test_asking_for_the_requests_on_no_pieces_finds_none(library):
+    """It names only the pieces that have an item, and asks even if none has."""
+    [piece] = library.pieces(library.open_line())
+    library.request_item(piece["itemId"])
+    receiver, path = Api.with_permissions("ui-receiving.view"), "/orders/pieces-requests"
+
+    assert receiver.get(path, pieceIds=piece["id"])["totalRecords"] == 1
+    assert receiver.get(path) == {"circulationRequests": [], "totalRecords": 0}
+    assert codes(receiver.get(path, pieceIds="x", status=400)) == ["badParameter"]
