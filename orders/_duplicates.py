@@ -1,15 +1,18 @@
 """Finding the lines of other orders that are for the same publication."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from operator import itemgetter
+from typing import Any, NamedTuple
 
-from django.db.models import F, QuerySet
-from django.db.models.expressions import RawSQL
+from django.db import connection
+from django.db.models import F
 
-from core.access import Reader
-from core.actors import Actor
+from core.access import Reader, guard_of
+from core.actors import SYSTEM, Actor
 from core.cql.sql import Sql, condition, sort_key, text_at, words
 from core.errors import Problem, problem
+from core.lookups import array_literal
 from inventory_bridge.identifiers import Book, BookIndex, spellings
 from orders.models import OrderLine
 from orders.statuses import Payment, Receipt, Workflow
@@ -21,6 +24,7 @@ _CANDIDATES = 20
 _OTHER_IDS = 100
 # What each index can say of a line and a text called `sought`.
 _PRODUCT_IDS = text_at("details.productIds")
+_IS_OF_ANOTHER_ORDER = condition("{0} <> ALL(own)", F("order_id"))
 _HAS_TITLE = condition("{0} = {1}", sort_key(F("title")), sort_key(Sql("sought")))
 _HAS_NUMBER = condition("quire_numbers({0}) && ARRAY[sought]", _PRODUCT_IDS)
 _HAS_OTHER_ID = condition("{0} @@ quire_phrase(sought, false)", words(_PRODUCT_IDS))
@@ -33,15 +37,12 @@ def duplicates(lines: Sequence[OrderLine], actor: Actor, *, is_placing: bool = F
     title is entered. A line that is being placed is compared only with those that have been.
     """
     reader = Reader(actor)
-    others = reader.unhidden(OrderLine.objects.exclude(order__in={line.order_id for line in lines}))
-    others = others.exclude(receipt_status=Receipt.CANCELLED).exclude(payment_status=Payment.CANCELLED)
     retitled = {line.title for line in lines if line.column_has_changed("title")}
-    if is_placing and not retitled:
-        others = others.exclude(order__status=Workflow.PENDING)
     if not (retitled or any(line.product_ids for line in lines)):
         return
     seen = _Seen()
-    for other in _candidates(others, lines, retitled):
+    among = _Among(actor if reader.misses_some(OrderLine) else SYSTEM, is_placing and not retitled)
+    for other in _candidates(among, lines, retitled):
         seen.add(other)
     for line in lines:
         if same := seen.same_as(line, by_title=line.title in retitled):
@@ -71,10 +72,25 @@ class _Seen:
         return next((each for each in found if each.order_id != line.order_id), None)
 
 
-def _candidates(
-    others: QuerySet[OrderLine], lines: Sequence[OrderLine], titles: set[str]
-) -> QuerySet[OrderLine]:
-    """One query, with an index probe for each title and product id, so a common one costs no more."""
+class _Among(NamedTuple):
+    seen_by: Actor
+    only_placed: bool
+
+
+@lru_cache(maxsize=128)
+def _probe(among: _Among, test: Sql) -> tuple[str, Sequence[Any]]:
+    """The SQL for the live lines that pass a test, outside the orders called `own`."""
+    guard: Any = guard_of(OrderLine)
+    others = guard.readable(OrderLine.objects.filter(_IS_OF_ANOTHER_ORDER, test), among.seen_by)
+    others = others.exclude(receipt_status=Receipt.CANCELLED).exclude(payment_status=Payment.CANCELLED)
+    if among.only_placed:
+        others = others.exclude(order__status=Workflow.PENDING)
+    sql, values = others.values("id").query.sql_with_params()
+    return sql, values
+
+
+def _candidates(among: _Among, lines: Sequence[OrderLine], titles: set[str]) -> Iterable[OrderLine]:
+    """An index probe for each title and product id, so a common one costs no more."""
     given = (each.get("productId", "").strip() for line in lines for each in line.product_ids)
     numbers = {text: spellings(text) for text in given if text}
     # Given a LIMIT, the planner would scan the table rather than use an index of words or numbers.
@@ -86,12 +102,14 @@ def _candidates(
     ]
     parts, parameters = [], []
     for test, texts, frame in filter(itemgetter(1), probes):
-        sql, own = others.filter(test).values("id").query.sql_with_params()
+        sql, values = _probe(among, test)
         parts.append(
-            f"SELECT found.* FROM unnest(%s::text[]) AS sought, LATERAL ({frame.format(sql)}) AS found"
+            f"SELECT found.* FROM (SELECT %s::uuid[]) AS given(own), unnest(%s::text[]) AS sought,"
+            f" LATERAL ({frame.format(sql)}) AS found"
         )
-        parameters += [list(texts), *own]
+        parameters += [array_literal({line.order_id for line in lines}), array_literal(texts), *values]
     if not parts:
-        return others.none()
-    ids = RawSQL(f"ARRAY({' UNION '.join(parts)})", parameters)
-    return OrderLine.objects.filter(condition("{0} = ANY({1}::uuid[])", F("id"), ids)).order_by("created_at")
+        return []
+    with connection.cursor() as cursor:
+        cursor.execute(" UNION ".join(parts), parameters)
+        return OrderLine.objects.filter(id__in=[each for (each,) in cursor]).order_by("created_at")
