@@ -75,7 +75,7 @@ class Details(Document):
     receiving_note: str | None = None
     is_acknowledged: bool = False
     is_bindery_active: bool = False
-    product_ids: list[ProductId] = []
+    product_ids: list[ProductId] = Field(default_factory=list)
     subscription_from: Instant | None = None
     subscription_interval: Integer | None = None
     subscription_to: Instant | None = None
@@ -110,7 +110,7 @@ class Physical(Document):
     material_supplier: Id | None = None
     expected_receipt_date: Instant | None = None
     receipt_due: Instant | None = None
-    volumes: list[str] = []
+    volumes: list[str] = Field(default_factory=list)
 
 
 class FundDistribution(Document):
@@ -141,7 +141,7 @@ class VendorDetail(Document):
     instructions: str | None = None
     note_from_vendor: str | None = None
     vendor_account: str | None = None
-    reference_numbers: list[ReferenceNumber] = []
+    reference_numbers: list[ReferenceNumber] = Field(default_factory=list)
 
     @model_validator(mode="before")
     @classmethod
@@ -170,7 +170,7 @@ class PaymentTerms(Document):
     total_price: Amount | None = None
     prepayment_term: Integer | None = None
     starting_fiscal_year_id: Id | None = None
-    fiscal_year_distributions: list[FiscalYearDistribution] = []
+    fiscal_year_distributions: list[FiscalYearDistribution] = Field(default_factory=list)
 
 
 class LineDocument(RecordDocument):
@@ -190,25 +190,25 @@ class LineDocument(RecordDocument):
     edition: str | None = None
     publisher: str | None = None
     publication_date: str | None = None
-    contributors: list[Contributor] = []
+    contributors: list[Contributor] = Field(default_factory=list)
     details: Details = Field(default_factory=Details)
     is_package: bool = False
     package_po_line_id: Id | None = None
     suppress_instance_from_discovery: bool = False
 
     cost: Cost
-    fund_distribution: list[FundDistribution] = []
+    fund_distribution: list[FundDistribution] = Field(default_factory=list)
     multi_year_payment: bool | None = None
     payment_terms: PaymentTerms | None = None
 
-    locations: list[LineLocation] = []
-    search_location_ids: list[Id] = []
+    locations: list[LineLocation] = Field(default_factory=list)
+    search_location_ids: list[Id] = Field(default_factory=list)
     physical: Physical | None = None
     eresource: Eresource | None = None
     checkin_items: bool = False
     claiming_active: bool = False
     claiming_interval: Integer | None = None
-    claims: list[Claim] = []
+    claims: list[Claim] = Field(default_factory=list)
 
     agreement_id: Id | None = None
     automatic_export: bool = False
@@ -221,7 +221,7 @@ class LineDocument(RecordDocument):
     po_line_description: str | None = None
     renewal_note: str | None = None
     donor: str | None = None
-    donor_organization_ids: list[Id] = []
+    donor_organization_ids: list[Id] = Field(default_factory=list)
     requester: str | None = None
     selector: str | None = None
     vendor_detail: VendorDetail | None = None
@@ -283,8 +283,8 @@ class OrderDocument(RecordDocument):
     re_encumber: bool = False
     fiscal_year_id: Id | None = None
     next_pol_number: Integer | None = None
-    notes: list[str] = []
-    acq_unit_ids: list[Id] = []
+    notes: list[str] = Field(default_factory=list)
+    acq_unit_ids: list[Id] = Field(default_factory=list)
     tags: Tags | None = None
     custom_fields: dict[str, Any] | None = None
 

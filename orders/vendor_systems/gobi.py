@@ -34,6 +34,12 @@ _ENTRIES = {
 }
 
 
+class _Unmapped(Invalid):
+    """The library's mapping could place no order at all, so the fault is not the vendor's."""
+
+    status = 500
+
+
 def place_order(raw: bytes, *, actor: Actor) -> str:
     """Returns the number of the order's line."""
     try:
@@ -44,14 +50,16 @@ def place_order(raw: bytes, *, actor: Actor) -> str:
 
 
 def _order(sent: GobiOrder, actor: Actor) -> Json:
+    mappings = view_of(sent.type)["orderMappings"]["mappings"]
     try:
-        values = Values(sent, view_of(sent.type)["orderMappings"]["mappings"], actor)
+        values = Values(sent, mappings, actor)
     except ValueError as error:
         raise Invalid("invalidOrderMapping", str(error)) from None
     found = values.found
     if lacking := [name for name in _NEEDED if name not in found]:
         message = f"The library's mapping for {sent.type} gives this order no {', '.join(lacking)}."
-        raise Invalid("invalidOrderMapping", " ".join([message, *values.notes]))
+        is_mapped = {each["field"] for each in mappings}.issuperset(lacking)
+        raise (Invalid if is_mapped else _Unmapped)("invalidOrderMapping", " ".join([message, *values.notes]))
     vendor = Organization.objects.filter(id=found["VENDOR"]).first() if is_id(found["VENDOR"]) else None
     _refine(found, values)
     _follow_vendor(found, vendor.document if vendor else {})

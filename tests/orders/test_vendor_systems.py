@@ -129,6 +129,9 @@ def test_a_librarys_own_mapping_decides_until_it_is_deleted(library, gobi):
     }
     api.post(MAPPINGS, own | {"mappings": [{"field": "TITLE", "dataSource": {"from": "//["}}]}, status=400)
     api.post(MAPPINGS, own | {"mappings": [note]})
+    assert gobi.call("POST", "orders", gobi.order, status=500)["Code"] == "invalidOrderMapping"
+    untitled = {"field": "TITLE", "dataSource": {"from": "//Absent"}}
+    api.put(path, own | {"mappings": [untitled, *(e for e in own["mappings"] if e["field"] != "TITLE")]})
     assert gobi.call("POST", "orders", gobi.order, status=422)["Code"] == "invalidOrderMapping"
     api.put(path, own | {"mappings": [*own["mappings"], note]})
     line = line_numbered(api, gobi.call("POST", "orders", gobi.order)["PoLineNumber"])
