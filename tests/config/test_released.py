@@ -22,6 +22,14 @@ REPAIRED = {
     "SPLIT": ("Open", "Partially Paid", 40),
 }
 
+# Lists that were empty, with the standard records that every library has been given since.
+GIVEN_SINCE = {
+    "/organizations-storage/settings?limit=10000": {
+        "settings": [{"key": "BANKING_INFORMATION_ENABLED", "value": "false"}],
+        "totalRecords": 1,
+    }
+}
+
 
 def differences(old, new, at):
     """Where the new lacks what the old had. It may have more members."""
@@ -66,7 +74,7 @@ def open_library(tmp_path):
             assert not (site.data / "backups").exists()
             assert list(changed_rows(site, before["tables"])) == []
             api = Remote(site.serve("--only", "web"))
-        assert list(changed_answers(api, before["answers"])) == []
+        assert list(changed_answers(api, before["answers"] | GIVEN_SINCE)) == []
         return site, api
 
     yield open_library
