@@ -1,5 +1,6 @@
 """The checks of `quire doctor`. Each returns what it found, or raises with the fault and what to do."""
 
+import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -159,7 +160,10 @@ def _backup() -> str:
     age = f"The newest is {timesince(found.newest.at)} old".replace("\xa0", " ")
     if found.is_overdue:
         raise Fault(f"{age}.", advice)
-    return f"{age}, and {'was' if found.newest.is_proved else 'has not been'} proved: {found.newest.file}"
+    file = found.newest.file
+    # It may have been moved to safety, or be on another machine.
+    place = file if os.path.exists(file) else f"{file}, which is not there now"  # noqa: PTH110 (never raises)
+    return f"{age}, and {'was' if found.newest.is_proved else 'has not been'} proved: {place}"
 
 
 def _exchange_rates() -> str:

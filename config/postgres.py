@@ -71,6 +71,7 @@ class Cluster:
         digest = hashlib.sha256(os.fsencode(folder)).hexdigest()[:16]
         self.runtime = Path("/tmp") / f"quire-{os.geteuid()}-{digest}"
         self.sockets = self.runtime / "socket"
+        self._socket = self.sockets / f".s.PGSQL.{PORT}"
 
     def django_settings(self) -> dict[str, Any]:
         return {
@@ -119,6 +120,14 @@ class Cluster:
             if self.server() is None:
                 self._launch()
             self._create_database()
+
+    def stop_if_unreachable(self) -> None:
+        """A server whose socket has been deleted, as by a clearing of /tmp, never makes another."""
+        if not self._socket.exists():
+            with locked(self.folder, "control"):
+                if self.server() and not self._socket.exists():
+                    self._make_runtime()
+                    self.stop()
 
     def trim_log(self) -> None:
         """Move a long log aside, in place of the one before it. The server appends, so it notices nothing."""
@@ -199,7 +208,7 @@ class Cluster:
                         connection.execute(f"CREATE DATABASE {DATABASE}")
                     return
             except psycopg.OperationalError as error:
-                recovering = (self.sockets / f".s.PGSQL.{PORT}").exists() and self.server()
+                recovering = self._socket.exists() and self.server()
                 if not recovering or time.monotonic() > deadline:
                     raise ImproperlyConfigured(f"PostgreSQL does not answer: {error}") from None
                 time.sleep(0.2)

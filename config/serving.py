@@ -122,9 +122,10 @@ def _is_listening(host: str, port: int) -> bool:
 
 def _tend(cluster: Cluster) -> None:
     cluster.trim_log()
-    if cluster.server() is None:
-        logger.error("PostgreSQL has stopped; restarting")
-        try:
+    try:
+        cluster.stop_if_unreachable()
+        if cluster.server() is None:
+            logger.error("PostgreSQL has stopped; restarting")
             cluster.start()
-        except ImproperlyConfigured as error:
-            logger.error("%s", error)
+    except ImproperlyConfigured as error:
+        logger.error("%s", error)

@@ -141,7 +141,6 @@ class Site:
         for server in self.servers:
             server.kill()
         if self.cluster.server():
-            with self.cluster.in_use():
-                pass
+            self.cluster.stop()  # A killed process may hold its claim on the database a moment longer.
         if self.log.exists():
             print(self.log.read_text()[-6000:])

@@ -166,6 +166,16 @@ def test_a_part_that_dies_is_replaced_and_leaves_nothing_behind(served, part):
     assert wait_for(server.health, "the server is healthy")
 
 
+def test_the_database_comes_back_after_its_socket_is_cleared_away(served):
+    server, _ = served
+    earlier = server.site.cluster.server()
+
+    shutil.rmtree(server.site.cluster.runtime)
+
+    wait_for(lambda: not is_alive(earlier), "the server that nobody can reach has stopped")
+    assert wait_for(server.health, "the server is healthy")
+
+
 def test_a_mistyped_data_folder_neither_verifies_nor_gives_a_backup(make_site):
     site = make_site()
 

@@ -166,6 +166,12 @@ def test_the_doctor_counts_what_a_lost_key_has_locked(library, settings):
     assert "Passwords: 1. Second factors: 1." in finding().found
 
 
+def test_the_doctor_says_when_the_newest_backup_has_gone(db, tmp_path):
+    Backup.objects.create(file=str(tmp_path / "gone"))
+
+    assert next(each for each in examine() if each.name == "Backup").found.endswith("is not there now")
+
+
 def test_a_write_that_finds_the_disk_full_says_so(api):
     with connection.cursor() as cursor:
         cursor.execute("""
