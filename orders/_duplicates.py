@@ -5,7 +5,6 @@ from functools import lru_cache
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from django.db import connection
 from django.db.models import F
 
 from core.access import Reader, guard_of
@@ -110,6 +109,7 @@ def _candidates(among: _Among, lines: Sequence[OrderLine], titles: set[str]) -> 
         parameters += [array_literal({line.order_id for line in lines}), array_literal(texts), *values]
     if not parts:
         return []
-    with connection.cursor() as cursor:
-        cursor.execute(" UNION ".join(parts), parameters)
-        return OrderLine.objects.filter(id__in=[each for (each,) in cursor]).order_by("created_at")
+    found = f"id = ANY(ARRAY({' UNION '.join(parts)}))"
+    return OrderLine.objects.raw(
+        f"SELECT * FROM orders_orderline WHERE {found} ORDER BY created_at", parameters
+    )
