@@ -21,6 +21,8 @@ from core.staff.references import VisibleName
 COMMON = 3000
 # How far down the list common matches are looked for. If they are not there, all are collected after all.
 WALKED = 10_000
+# How many rows, from all over the list, are tested to check an estimate of the matches.
+SAMPLED = 300
 
 
 class _Sql(NamedTuple):
@@ -63,7 +65,10 @@ def read_page(rows: QuerySet[Any], start: int, size: int, *, is_search: bool) ->
             if not common:
                 rows = unsearched.filter(pk__in=ids)
             elif found := _walk(unsearched, ids, common, start + size):
-                matches = searching.estimate(unsearched) * len(found) // max(found.values())
+                # Matches may crowd the top of the list. In the order of their random ids, they cannot.
+                sample = _matches(_ids_of(unsearched.order_by("pk")[:SAMPLED]), ids, common, SAMPLED)
+                share = min(len(found) / max(found.values()), (len(sample) + 2) / SAMPLED)
+                matches = round(searching.estimate(unsearched) * share)
                 # Where they might be few enough to be counted, they are.
                 if matches > 2 * searching.FEW:
                     return searching.read_ids(rows, list(found)[start:]), matches
@@ -92,7 +97,12 @@ def _collect(ways: Sequence[QuerySet[Any]]) -> tuple[list[str], list[_Sql]]:
 
 def _walk(rows: QuerySet[Any], ids: list[str], common: Sequence[_Sql], count: int) -> dict[str, int]:
     """The ids of the first matches, with their places in the list. None, unless that many come early."""
-    early = _in_order(rows, WALKED)
+    found = _matches(_in_order(rows, WALKED), ids, common, count)
+    return found if len(found) == count else {}
+
+
+def _matches(early: _Sql, ids: list[str], common: Sequence[_Sql], most: int) -> dict[str, int]:
+    """The first matches among these rows, with their places."""
     # With OFFSET, PostgreSQL tests each row by itself instead of finding every match first.
     tests = (f"EXISTS (SELECT FROM ({each.text}) AS way(id) WHERE id = early.id OFFSET 0)" for each in common)
     found = _fetch(
@@ -101,9 +111,9 @@ def _walk(rows: QuerySet[Any], ids: list[str], common: Sequence[_Sql], count: in
         *early.values,
         ids,
         *(value for each in common for value in each.values),
-        count,
+        most,
     )
-    return dict(found) if len(found) == count else {}
+    return dict(found)
 
 
 def _in_order(rows: QuerySet[Any], count: int) -> _Sql:

@@ -75,6 +75,20 @@ def test_sorted_and_searched_pages_are_the_same(request_for, monkeypatch):
             assert (shown, way in sql) == (expected, True), query
 
 
+def test_matches_that_crowd_the_top_of_a_list_are_not_taken_for_all_of_it(request_for, monkeypatch):
+    as_if_large(monkeypatch, 100)
+    monkeypatch.setattr(_large, "COMMON", 2)
+    monkeypatch.setattr(_large, "SAMPLED", 11)
+    monkeypatch.setattr(searching, "estimate", lambda rows: 1100)
+    by_title = request_for(admin_url(OrderLine, q="ferns", o="2"))
+    rows = admin.site.get_model_admin(OrderLine).get_changelist_instance(by_title).queryset
+
+    page, matches = _large.read_page(rows, 0, 2, is_search=True)
+
+    assert [each.title for each in page] == ["Ferns 11", "Ferns 3"]
+    assert 300 <= matches <= 550
+
+
 def test_the_desk_finds_the_same_titles_by_a_common_word(request_for, monkeypatch):
     def found(most):
         monkeypatch.setattr(desk, "MAX_TITLES", most)
