@@ -6,3 +6,5 @@ from django.dispatch import Signal
 rolling_over = Signal()
 # rollover, actor, advance. Sent when the new encumbrances are saved. Call `advance(n)` for n lines done.
 rolled_over = Signal()
+# order_ids, numbers. The receiver notes in `numbers` the PO number of each of these orders.
+naming_orders = Signal()

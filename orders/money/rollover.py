@@ -1,6 +1,6 @@
 """Order lines follow their encumbrances into a new fiscal year."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any
 
 from django.db import connection
@@ -18,7 +18,7 @@ from core.records import group_by
 from finance_bridge.models import Transaction
 from finance_bridge.rollover.encumbrances import in_ledger
 from finance_bridge.rollover.models import COMMITTED, Rollover
-from finance_bridge.rollover.signals import rolled_over, rolling_over
+from finance_bridge.rollover.signals import naming_orders, rolled_over, rolling_over
 from orders.models import OrderLine, PurchaseOrder
 from orders.money._repricing import Carried, reprice
 from orders.money.following import links
@@ -32,6 +32,11 @@ def lock_all_orders(**_: Any) -> None:
     """Orders stay readable. One lock is cheaper than one for each order, and keeps out new ones too."""
     with connection.cursor() as cursor:
         cursor.execute(f"LOCK TABLE {PurchaseOrder._meta.db_table} IN EXCLUSIVE MODE")
+
+
+@receiver(naming_orders)
+def _name_orders(order_ids: Collection[str], numbers: dict[str, str], **_: Any) -> None:
+    numbers.update(PurchaseOrder.objects.filter(id__in=order_ids).values_list("id", "number"))
 
 
 @receiver(rolled_over)

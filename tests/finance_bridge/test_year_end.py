@@ -134,6 +134,11 @@ def test_the_page_and_the_command_give_the_sums(library, next_year, loose_ends, 
         assert "DUE-1" in text
         assert "Commitments that are dropped 2, for 110.00 USD" in text
         assert "Orders that stay behind 1, for 600.00 USD" in text
+    numbers = {each["id"]: each["poNumber"] for each in library.api.rows("/orders/composite-orders")}
+    rollover = Rollover.objects.get()
+    dropped = rollover.notices.get(amount=40)
+    assert f"Order {numbers[dropped.order_id]}: 40" in shown.getvalue()
+    assert f"PO number {numbers[rollover.errors.get().order_id]}." in shown.getvalue()
 
 
 def test_a_commitment_that_its_rule_brings_to_nothing_is_listed_but_is_no_error(library, next_year):

@@ -18,6 +18,7 @@ from finance_bridge.models import FiscalYear, Ledger
 from finance_bridge.rollover._notices import BEHIND, DROPPED, TITLES, UNPAID, amount_needed, totals
 from finance_bridge.rollover.api import ROLLOVERS
 from finance_bridge.rollover.models import COMMIT, PREVIEW, NoticeKind, Rollover
+from finance_bridge.rollover.signals import naming_orders
 
 _SHOWN = {
     "Allocated": "allocated",
@@ -39,7 +40,7 @@ class Command(BaseCommand):
         parser.add_argument(
             "settings_file", type=Path, help="JSON with budgetsRollover and encumbrancesRollover"
         )
-        parser.add_argument("--commit", action="store_true", help="without this, nothing is changed")
+        parser.add_argument("--commit", action="store_true", help="roll over; without this, only preview")
 
     def handle(self, *args: Any, **options: Any) -> None:
         try:
@@ -80,17 +81,25 @@ class Command(BaseCommand):
 def _left_undone(rollover: Rollover) -> dict[str, Iterator[str]]:
     notices = rollover.notices.select_related("fund").order_by("created_at")
     number = Subquery(Invoice.objects.filter(id=OuterRef("invoice_id")).values("vendor_number"))
+    order_ids = {
+        *notices.filter(kind=NoticeKind.DROPPED).values_list("order_id", flat=True),
+        *rollover.errors.values_list("order_id", flat=True),
+    }
+    numbers: dict[str, str] = {}
+    naming_orders.send(Rollover, order_ids=order_ids, numbers=numbers)
     return {
         UNPAID: (
             f"Invoice {each.number or each.invoice_id}: {each.amount:,} on {each.fund}"
             for each in notices.filter(kind=NoticeKind.UNPAID).annotate(number=number).iterator()
         ),
         DROPPED: (
-            f"Order {each.order_id}: {each.amount:,} on {each.fund}. {each.reason}"
+            f"Order {numbers.get(each.order_id, each.order_id)}: {each.amount:,} on {each.fund}."
+            f" {each.reason}"
             for each in notices.filter(kind=NoticeKind.DROPPED).iterator()
         ),
         BEHIND: (
             f"Order {each.order_id}: {each.document['errorMessage']} ({amount_needed(each):,})"
+            f" PO number {numbers.get(each.order_id, 'unknown')}."
             for each in rollover.errors.order_by("created_at").iterator()
         ),
     }
