@@ -9,8 +9,8 @@ from django.dispatch import Signal
 lines_changing = Signal()
 # Orders have closed or reopened themselves, and no status will change again.
 statuses_settled = Signal()
-# Stored orders are about to be made right. The receiver adds to `lacking` the lines that are short of pieces.
-mending_lines = Signal()
+# Stored orders are about to be repaired. The receiver adds to `lacking` the lines that are short of pieces.
+repairing_lines = Signal()
 # line_ids, received. The receiver notes in `received` how many pieces of each of these lines have come.
 counting_receipts = Signal()
 # line, count, actor. The vendor will not supply this many copies, so as many awaited pieces must go.

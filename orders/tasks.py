@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from core.accounts.models import User
 from core.actors import SYSTEM, Actor
 from core.tasks import task
-from orders import _mending
+from orders import _repairing
 
 
 def _actor(user_id: str | None) -> Actor:
@@ -20,10 +20,10 @@ def _actor(user_id: str | None) -> Actor:
 @task
 def create_order_inventory(order_ids: Sequence[str], user_id: str | None = None) -> None:
     """Give the open ones of these orders the instances, holdings, pieces and items that they lack."""
-    _mending.mend_inventory(order_ids, actor=_actor(user_id))
+    _repairing.repair_inventory(order_ids, actor=_actor(user_id))
 
 
 @task
 def encumber_orders(order_ids: Sequence[str], user_id: str | None = None) -> None:
     """Make these orders' payment statuses and encumbrances what their lines and invoices say."""
-    _mending.mend_money(order_ids, actor=_actor(user_id))
+    _repairing.repair_money(order_ids, actor=_actor(user_id))

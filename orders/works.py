@@ -3,12 +3,9 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from django.db.models import QuerySet
-
 from core import jsonio
-from core.cql.sql import has_number, text_at
 from core.jsonio import Json, compact
-from inventory_bridge.identifiers import ISBN_TYPE_ID, Book, is_shared, keys_of, spellings
+from inventory_bridge.identifiers import ISBN_TYPE_ID, Book, is_shared, keys_of
 from inventory_bridge.models import Instance
 from orders.models import OrderLine
 
@@ -108,14 +105,3 @@ def book_of(title: str, product_ids: Iterable[Json] | None, *, is_volume: bool =
         if each.get("productId")
     ]
     return Book.of(title, identifiers, is_volume=is_volume)
-
-
-def lines_for_the_same_book(line: OrderLine, among: QuerySet[OrderLine]) -> list[OrderLine]:
-    """The other lines, oldest first, that an ISBN or ISSN in any spelling shows to be for this book."""
-    numbers = [number for each in line.product_ids for number in spellings(each.get("productId", ""))]
-    if not numbers:
-        return []
-    book = book_of(line.title, line.product_ids)
-    others = among.filter(has_number(text_at("details.productIds"), numbers)).exclude(id=line.id)
-    ordered = others.order_by("created_at", "id")
-    return [each for each in ordered if book.is_same(book_of(each.title, each.product_ids))]

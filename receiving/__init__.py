@@ -2,6 +2,6 @@
 
 Start at `arrivals` (receive, unreceive) and `pieces`. Every verb takes a `desk.Desk` of locked orders, and
 ends in `following`, which brings their lines in step. `reconcile` goes the other way, from a changed line to
-its pieces. `claiming`, `binding` and `routing` are further verbs. `batch`, `serials` and `catalogues`
-are apps.
+its pieces. `claiming`, `binding` and `routing` are further verbs. `batch` (packing lists), `serials`
+and `catalogues` (MARC for another catalogue) are apps of their own.
 """

@@ -10,7 +10,7 @@ class ReceivingConfig(AppConfig):
         for module_with_receivers in (
             "reconcile",
             "inventory_changes",
-            "_mending",
+            "_repairing",
             "_dropping",
             "_export_history",
         ):

@@ -50,7 +50,7 @@ class FileCommand(BaseCommand):
         raise NotImplementedError
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("file", type=Path)
+        parser.add_argument("file", type=Path, help="the file to load")
         parser.add_argument(
             "--dry-run", action="store_true", help="report what would happen, and change nothing"
         )
@@ -59,7 +59,7 @@ class FileCommand(BaseCommand):
         parser.add_argument("--user", help="act as this user, with their permissions and units")
         parser.add_argument("--encoding", help="the file's code page, such as cp1250, if it is not Unicode")
         parser.add_argument(
-            "--rejects", type=Path, metavar="FILE", help="save what is rejected, to correct and load"
+            "--rejects", type=Path, metavar="FILE", help="save what is rejected, to correct and load again"
         )
         parser.add_argument("--report", type=Path, metavar="FILE", help="save the report as CSV")
 

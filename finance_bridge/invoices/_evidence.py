@@ -1,4 +1,4 @@
-"""Checks of the records that the books rest on and that nothing derives. Only a person can mend these."""
+"""Checks of the records that the books rest on and that nothing derives. Only a person can correct these."""
 
 from collections.abc import Collection
 

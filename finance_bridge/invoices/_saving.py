@@ -101,7 +101,7 @@ def save_bills(bills: Sequence[Bill], *, actor: Actor) -> None:
 
 
 def _keep_links_true(bills: Sequence[Bill]) -> None:
-    """Follow a change of fiscal year, and drop or mend a link to another fund's or year's encumbrance."""
+    """Follow a change of fiscal year, and drop or fix a link to another fund's or year's encumbrance."""
     moved = {bill.invoice.id for bill in bills if _year_changed(bill.invoice)}
     lines = [line for bill in bills for line in bill.lines if line.invoice_id in moved or line.has_changed()]
     named = Transaction.objects.by_id(

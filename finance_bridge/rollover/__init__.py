@@ -1,1 +1,5 @@
-"""Year-end rollover: next year's budgets and encumbrances, made from this year's."""
+"""Year-end rollover: next year's budgets and encumbrances, made from this year's.
+
+Start at `services`. `rules` is pure, and `budgets` and `encumbrances` apply it. `_notices` lists what is left
+undone.
+"""

@@ -1,1 +1,6 @@
-"""Orders from a vendor's MARC file or a sheet of titles."""
+"""Orders from a vendor's MARC file, an EDIFACT quote or a sheet of titles.
+
+Start at `services`. `selections` reads what a record asks for, with the help of `profiles` and `places`.
+`directory` finds the funds and vendors that it names, `drafts` makes its documents, and `placing` writes
+them.
+"""

@@ -234,8 +234,10 @@ class Selector:
         label = places.VALUES[name].label
         place = " or ".join(f"{tag} ${codes[:3]}" for tag, codes in self.subfields[name])
         where = f" in {place}" if marc and place else ""
-        mend = " Give one, or set objectCodeRequired = false in the profile." if name == "objectCode" else ""
-        return problem("missingValue", f"There is no {label}{where}.{mend}")
+        advice = (
+            " Give one, or set objectCodeRequired = false in the profile." if name == "objectCode" else ""
+        )
+        return problem("missingValue", f"There is no {label}{where}.{advice}")
 
     def amount(self, text: str, label: str, currency: str) -> tuple[Decimal, str]:
         amount, currency = read_price(text, label, currency, self.profile.decimal_mark)

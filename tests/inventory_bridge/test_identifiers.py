@@ -13,8 +13,6 @@ from inventory_bridge.identifiers import (
 )
 from inventory_bridge.models import Instance
 from inventory_bridge.services import find_instances
-from orders.models import OrderLine
-from orders.works import lines_for_the_same_book
 from tests.inventory_bridge.builders import make_instance
 from tests.orders.builders import INSTANCES, LINES
 
@@ -87,8 +85,6 @@ def test_every_spelling_opens_on_one_instance_and_finds_every_other(library):
         for query in (f'details.productIds="{typed}"', f'details.productIds all/@productId "{typed}*"'):
             assert len(library.api.rows(LINES, query)) == len(lines), query
         assert len(library.api.rows(INSTANCES, f'identifiers="{typed}"')) == 1
-    first, *others = OrderLine.objects.filter(id__in=[each["id"] for each in lines]).order_by("created_at")
-    assert lines_for_the_same_book(first, OrderLine.objects.all()) == others
 
 
 ISSN = product("0028-0836", kind=ISSN_TYPE_ID)

@@ -191,11 +191,11 @@ class Parts:
 def of_type(messages: Sequence[Message], wanted: str, warnings: list[str]) -> list[Parts]:
     """A file that has only other types is refused."""
     if others := sorted({each.type[:10] for each in messages} - {wanted}):
-        mend = "".join(f" Load {each} as {_LOADED_AS[each]}." for each in others if each in _LOADED_AS)
+        advice = "".join(f" Load {each} as {_LOADED_AS[each]}." for each in others if each in _LOADED_AS)
         if all(each.type != wanted for each in messages):
             first = messages[0].header.number
             raise unreadable(
-                f"From segment {first}, the file has {', '.join(others)[:60]}, not {wanted}.{mend}"
+                f"From segment {first}, the file has {', '.join(others)[:60]}, not {wanted}.{advice}"
             )
-        warnings.append(f"The file also has {', '.join(others)[:60]}, which was passed over.{mend}")
+        warnings.append(f"The file also has {', '.join(others)[:60]}, which was passed over.{advice}")
     return [Parts(each) for each in messages if each.type == wanted]

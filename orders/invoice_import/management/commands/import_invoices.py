@@ -18,7 +18,7 @@ class Command(FileCommand):
         super().add_arguments(parser)
         add_day_first(parser)
         parser.add_argument(
-            "--vendor", default="", metavar="CODE", help="the vendor, if the file does not tell"
+            "--vendor", default="", metavar="CODE", help="the vendor, if the file does not name one"
         )
 
     def load(self, file: IO[bytes], load: Load, options: Json) -> None:

@@ -19,10 +19,10 @@ class Command(FileCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         super().add_arguments(parser)
         parser.add_argument(
-            "--profile", default="", help="a properties or TOML file, or a kept profile's name"
+            "--profile", default="", help="a properties or TOML file, or a saved profile's name"
         )
         parser.add_argument(
-            "--vendor", default="", metavar="CODE", help="the vendor, if the file does not tell"
+            "--vendor", default="", metavar="CODE", help="the vendor, if the file does not name one"
         )
 
     def load(self, file: IO[bytes], load: Load, options: Json) -> None:

@@ -17,7 +17,7 @@ class Command(FileCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         super().add_arguments(parser)
         parser.add_argument(
-            "--vendor", default="", metavar="CODE", help="the vendor, if the file does not tell"
+            "--vendor", default="", metavar="CODE", help="the vendor, if the file does not name one"
         )
 
     def load(self, file: IO[bytes], load: Load, options: Json) -> None:

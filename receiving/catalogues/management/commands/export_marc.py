@@ -33,7 +33,9 @@ class Command(BaseCommand):
         parser.add_argument("--since", type=date.fromisoformat, metavar="DAY", help="such as 2026-03-01")
         choice = parser.add_mutually_exclusive_group()
         choice.add_argument("--profile", default="standard", help=f"{', '.join(SHIPPED)}, or a TOML file")
-        choice.add_argument("--catalogue", help="make the next file of this one of the staff's catalogues")
+        choice.add_argument(
+            "--catalogue", help="the name of a catalogue in the staff pages; make its next file"
+        )
         parser.add_argument("--dry-run", action="store_true", help="count the records, and write nothing")
         parser.add_argument("--json", action="store_true", help="print the counts as JSON")
 

@@ -1,4 +1,4 @@
-"""Putting right the pieces of orders that are being mended."""
+"""Correcting the pieces of orders that are being repaired."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,7 +8,7 @@ from django.dispatch import receiver
 from inventory_bridge.models import Item
 from orders import copies
 from orders.composites import Composite
-from orders.signals import mending_lines
+from orders.signals import repairing_lines
 from orders.statuses import Workflow
 from orders.stock import Stock
 from receiving.desk import Desk
@@ -16,8 +16,8 @@ from receiving.following import fits_pieces, follow_receipts
 from receiving.models import SETTLED, Piece
 
 
-@receiver(mending_lines)
-def _mend(composites: Sequence[Composite], stock: Stock, lacking: set[str], **_: Any) -> None:
+@receiver(repairing_lines)
+def _repair(composites: Sequence[Composite], stock: Stock, lacking: set[str], **_: Any) -> None:
     desk = Desk(composites, stock)
     desk.load_pieces(desk.lines.values())
     titles, pieces_of = desk.titles_by_line(), desk.pieces_by_line()

@@ -18,7 +18,7 @@ from orders.composites import Composite, lines_of, load_all_lines, lock_orders
 from orders.copies import Place
 from orders.models import OrderLine
 from orders.reconcile import commit
-from orders.signals import mending_lines
+from orders.signals import repairing_lines
 from orders.statuses import Workflow
 from orders.stock import Stock
 
@@ -49,7 +49,7 @@ def _lock(order_ids: Iterable[str], kind: type[C], actor: Actor) -> list[C]:
 
 
 @operation()
-def mend_inventory(order_ids: Iterable[str], *, actor: Actor) -> None:
+def repair_inventory(order_ids: Iterable[str], *, actor: Actor) -> None:
     composites, stock = _lock(order_ids, _Restocked, actor), Stock(actor)
     lines = [line for line in lines_of(composites) if line.order.status == Workflow.OPEN]
     _forget_lost_holdings(lines, stock)
@@ -57,7 +57,7 @@ def mend_inventory(order_ids: Iterable[str], *, actor: Actor) -> None:
         holdings = (stock.get(Holding, entry.get("holdingId")) for entry in line.locations)
         line.instance_id = next((each.instance_id for each in holdings if each), None)
     lacking = {line.id for line in lines if line.lacks_instance or not line.keeps("locations")}
-    mending_lines.send(Composite, composites=composites, stock=stock, lacking=lacking)
+    repairing_lines.send(Composite, composites=composites, stock=stock, lacking=lacking)
     for composite in composites:
         composite.lacking = lacking
     commit(composites, actor=actor, stock=stock)
@@ -78,7 +78,7 @@ def _forget_lost_holdings(lines: Sequence[OrderLine], stock: Stock) -> None:
 
 
 @operation()
-def mend_money(order_ids: Iterable[str], *, actor: Actor) -> None:
+def repair_money(order_ids: Iterable[str], *, actor: Actor) -> None:
     composites = _lock(order_ids, _Refunded, actor)
     lines = lines_of(composites)
     of_lines = Q(line_id__in=[line.id for line in lines])
