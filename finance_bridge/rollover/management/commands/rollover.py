@@ -85,7 +85,7 @@ def _left_undone(rollover: Rollover) -> dict[str, Iterator[str]]:
         *notices.filter(kind=NoticeKind.DROPPED).values_list("order_id", flat=True),
         *rollover.errors.values_list("order_id", flat=True),
     }
-    numbers: dict[str, str] = {}
+    numbers: dict[str | None, str] = {}
     naming_orders.send(Rollover, order_ids=order_ids, numbers=numbers)
     return {
         UNPAID: (
