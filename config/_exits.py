@@ -12,7 +12,7 @@ from django.db import OperationalError
 
 @contextmanager
 def explained_exit() -> Iterator[None]:
-    """End with one message for a fault that the operator can mend, and quietly when told to stop."""
+    """End with one message for a fault that the operator can fix, and quietly when told to stop."""
     # Leave through the `finally` blocks, so that the embedded PostgreSQL is stopped.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:

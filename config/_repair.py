@@ -1,4 +1,4 @@
-"""Mending what `verify` names, as far as it follows from other records."""
+"""Correcting what `verify` names, as far as it follows from other records."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field

@@ -125,7 +125,7 @@ def define_roles() -> None:
             *("data-export.collect.execute", _RETRYING),
             *("acquisition.invoice.all", "acquisition.invoice-line.all"),
         ],
-        "Keeps the books, and enters, approves and pays invoices",
+        "Keeps the accounts, and enters, approves and pays invoices",
     )
     # No role that can pay a vendor may also say where the money goes.
     banking = ["organizations.banking-information.all", "organizations-storage.banking-account-types.all"]
@@ -160,4 +160,4 @@ def define_roles() -> None:
     define_role(
         "Older program", older, "Beside another role, for a program that reads orders in their older form"
     )
-    define_role("Auditor", _AUDITING, "Reads the books and their history, and changes nothing")
+    define_role("Auditor", _AUDITING, "Reads the accounts, the orders and their history, and changes nothing")

@@ -142,7 +142,7 @@ def _budget_lines(budget: Json) -> Iterator[str]:
 
 
 def save_rejects(move: Move, folder: Path) -> None:
-    """A folder that can be mended and then moved in."""
+    """A folder that can be corrected and then moved in."""
     left_out = move.remarks.filter(outcome=Outcome.LEFT_OUT).order_by("id")
     for path in set(left_out.values_list("kind", flat=True)):
         folder.mkdir(exist_ok=True)

@@ -84,13 +84,13 @@ class _Funds:
         ledgers: Lookup[Ledger] = named(Ledger, self.actor)
         if "ledger" not in row:
             if len(ledgers.rows) != 1:
-                raise Invalid("missingValue", "It names no ledger, and the library has not just one.")
+                raise Invalid("missingValue", "It names no ledger. Give one in a column headed Ledger.")
             return ledgers.rows[0]
         if not self.makes_ledgers or ledgers.find(row["ledger"]):
             return ledgers.get(row["ledger"])
         running = [each for each in self.years.rows if self.calendar.contains(each.id)]
         if year is None and len(running) != 1:
-            raise Invalid("missingValue", "It names no fiscal year, and not just one is in progress.")
+            raise Invalid("missingValue", "It names no fiscal year. Give one in a column headed Fiscal year.")
         warnings.append(f"The ledger {row['ledger']} was added too.")
         ledger = {"name": row["ledger"], "code": row["ledger"], "fiscalYearOneId": (year or running[0]).id}
         return LEDGERS.create(ledger | {"ledgerStatus": "Active"}, actor=self.actor)

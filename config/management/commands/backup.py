@@ -14,8 +14,10 @@ class Command(BaseCommand):
     requires_system_checks = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("file", type=Path)
-        parser.add_argument("--prove", action="store_true", help="then restore it on trial, and verify that")
+        parser.add_argument("file", type=Path, help="where to write the backup")
+        parser.add_argument(
+            "--prove", action="store_true", help="also restore it to a trial copy and verify that"
+        )
 
     def handle(self, *args: Any, file: Path, prove: bool = False, **options: Any) -> None:
         if not library.exists():

@@ -10,7 +10,7 @@ from finance_bridge.verify import budgets_match_transactions
 
 
 class Command(BaseCommand):
-    help = "Show how the records that `verify` names would be put right. With --commit, put them right."
+    help = "Show how the records that `verify` names would be corrected. With --commit, correct them."
     requires_system_checks = []
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -32,11 +32,11 @@ class Command(BaseCommand):
             self.stdout.write(f"Left for you to look at: {fault}")
         self.stdout.write("Done." if commit else "Nothing was changed. To make these changes, add --commit.")
         if left:
-            raise CommandError(f"Faults that Quire cannot put right: {len(left)}.", returncode=1)
+            raise CommandError(f"Faults that Quire cannot correct: {len(left)}.", returncode=1)
 
     def _run(self, repairs: Iterable[Repair], faults: Sequence[Fault]) -> list[Fault]:
         """Report each repair, and return the faults that none dealt with."""
-        mended = set()
+        corrected = set()
         for repair in repairs:
             self.stdout.write(repair.label)
             for fault in repair.faults:
@@ -45,5 +45,5 @@ class Command(BaseCommand):
                 self.stdout.write(f"  Change: {change}")
             if repair.refusal:
                 self.stdout.write(f"  Refused: {repair.refusal}")
-            mended |= set(repair.faults if repair.changes else ())
-        return [each for each in faults if each not in mended]
+            corrected |= set(repair.faults if repair.changes else ())
+        return [each for each in faults if each not in corrected]

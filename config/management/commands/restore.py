@@ -14,7 +14,7 @@ class Command(BaseCommand):
     requires_system_checks = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("file", type=Path)
+        parser.add_argument("file", type=Path, help="the backup to load")
         parser.add_argument("--overwrite", action="store_true", help="replace what the database now holds")
 
     def handle(self, *args: Any, file: Path, overwrite: bool, **options: Any) -> None:

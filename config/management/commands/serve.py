@@ -24,12 +24,12 @@ def _free_address(host: str, port: int) -> str:
 
 
 class Command(BaseCommand):
-    help = "Prepare the database, then run the web server, a worker and beat until stopped."
+    help = "Prepare the database, then run the web server, a worker and the scheduler (beat) until stopped."
     requires_system_checks = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--host", default="127.0.0.1")
-        parser.add_argument("--port", type=int, default=8000)
+        parser.add_argument("--host", default="127.0.0.1", help="the address to listen on (127.0.0.1)")
+        parser.add_argument("--port", type=int, default=8000, help="the port to listen on (8000)")
         parser.add_argument("--demo", action="store_true", help="load a small sample library, once")
         parser.add_argument("--only", action="append", choices=PARTS, help="run just this part; repeatable")
 

@@ -124,9 +124,9 @@ def _decoded(raw: bytes, encoding: str | None) -> str:
             raise unreadable(f"The file is not all {stated}.") from None
     declared = re.search(rb"UNO([D-K])", raw[:40])
     # A line may have been wrapped in the middle of a character.
-    mended = re.sub(rb"[\r\n]+(?=[\x80-\xbf])", b"", raw)
+    rejoined = re.sub(rb"[\r\n]+(?=[\x80-\xbf])", b"", raw)
     for content, name in (
-        (mended, "utf-8-sig"),
+        (rejoined, "utf-8-sig"),
         (raw, _DECLARED[declared[1].decode()] if declared else "cp1252"),
     ):
         with suppress(ValueError):
@@ -168,9 +168,9 @@ def _marked(text: str, marks: Sequence[str]) -> str:
 def _segments(text: str, warnings: list[str]) -> Iterator[Segment]:
     number = 0
     for marks, stretch in _interchanges(text):
-        marked, mended = _CURLY_END.subn(_END, _marked(stretch, marks))
-        if mended:
-            warnings.append(f"{mended} curly quotation mark(s) were read as the end of a segment.")
+        marked, replaced = _CURLY_END.subn(_END, _marked(stretch, marks))
+        if replaced:
+            warnings.append(f"{replaced} curly quotation mark(s) were read as the end of a segment.")
         for each in filter(None, map(str.lstrip, marked.split(_END))):
             if not each.isascii():
                 each = _ELEMENT.join(_COMPONENT.join(map(tidy, part)) for part in Segment(0, each).elements())

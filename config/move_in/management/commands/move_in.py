@@ -35,10 +35,12 @@ class Command(BaseCommand):
         parser.add_argument("source", help="the address of FOLIO's gateway, or a folder")
         parser.add_argument("--tenant", help="the tenant to copy")
         parser.add_argument("--user", help="a user of that tenant who may read everything")
-        parser.add_argument("--all-inventory", action="store_true", help="also what no order refers to")
+        parser.add_argument(
+            "--all-inventory", action="store_true", help="also copy inventory that no order refers to"
+        )
         parser.add_argument("--dry-run", action="store_true", help="report, and change nothing")
         parser.add_argument("--json", action="store_true", help="print the report as JSON")
-        parser.add_argument("--no-verify", action="store_true", help="leave `verify` for later")
+        parser.add_argument("--no-verify", action="store_true", help="do not run `verify` at the end")
         parser.add_argument("--rejects", type=Path, metavar="FOLDER", help="save what is left out")
 
     def handle(self, *args: Any, **options: Any) -> None:
