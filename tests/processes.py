@@ -17,6 +17,8 @@ from core.ids import new_id
 
 ROOT = Path(__file__).resolve().parents[1]
 PASSWORD = "only for tests"
+# For httpx. These servers have no TLS, and loading the authorities' certificates takes longer than a request.
+PLAIN = {"trust_env": False, "verify": False}
 _SETTINGS = ("QUIRE_", "DATABASE_URL", "CELERY_", "KAFKA_", "DJANGO_", "ENV", "PYTHONPATH")
 # Without its bytecode cache, each process would spend a second compiling Quire.
 _SETTINGS += ("PYTHONDONTWRITEBYTECODE",)
@@ -63,12 +65,12 @@ class Server:
 
     def health(self):
         assert self.process.poll() is None, self.site.log.read_text()
-        answer = httpx.get(f"{self.url}/admin/health", timeout=30, trust_env=False)
+        answer = httpx.get(f"{self.url}/admin/health", timeout=30, **PLAIN)
         return answer.json() if answer.status_code == 200 else None
 
     def log_in(self, password=PASSWORD):
         wait_for(self.health, "the server is healthy")
-        client = httpx.Client(base_url=self.url, timeout=60, trust_env=False)
+        client = httpx.Client(base_url=self.url, timeout=60, **PLAIN)
         answer = client.post("/authn/login", json={"username": "admin", "password": password})
         client.headers["X-Okapi-Token"] = answer.raise_for_status().json()["okapiToken"]
         return client
