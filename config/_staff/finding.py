@@ -61,7 +61,7 @@ def _search(request: HttpRequest, model: type[Model], typed: str) -> _Found:
     if not pages.has_view_permission(request):
         return _Found(pages, [])
     rows, _ = pages.get_search_results(request, pages.get_queryset(request), typed)
-    return _Found(pages, read_page(rows, 0, _SHOWN + 1, is_search=True)[0])
+    return _Found(pages, read_page(rows, 0, _SHOWN + 1, is_search=True, counts=False)[0])
 
 
 def _pieces_without_items(request: HttpRequest, barcode: str) -> _Found:

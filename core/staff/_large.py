@@ -6,6 +6,7 @@ vendor is read one status or vendor at a time, each from an index. Other lists a
 
 from collections.abc import Sequence
 from contextlib import suppress
+from math import sqrt
 from typing import Any, NamedTuple
 
 from django.core.exceptions import EmptyResultSet
@@ -17,8 +18,9 @@ from core import searching
 from core.cql.sql import condition
 from core.staff.references import VisibleName
 
-# Up to this many matches are quicker to collect and sort than to come upon in the list.
-COMMON = 3000
+# The more matches there are, the longer they take to collect and the sooner a page of them is come upon in
+# the list. The two take as long at about this many matches, times the square root of the rows wanted.
+COMMON = 700
 # How far down the list common matches are looked for. If they are not there, all are collected after all.
 WALKED = 10_000
 # How many rows, from all over the list, are tested to check an estimate of the matches.
@@ -50,8 +52,10 @@ class FoundBy(In):
         super().__init__(F("pk"), first.union(*rest) if rest else first.all())
 
 
-def read_page(rows: QuerySet[Any], start: int, size: int, *, is_search: bool) -> tuple[list[Any], int | None]:
-    """As `searching.read_slice`, but a number of matches above `FEW` may be an estimate."""
+def read_page(
+    rows: QuerySet[Any], start: int, size: int, *, is_search: bool, counts: bool = True
+) -> tuple[list[Any], int | None]:
+    """As `searching.read_slice`, but a number above `FEW` may be an estimate, or absent without `counts`."""
     search = next((each for each in rows.query.where.children if isinstance(each, FoundBy)), None)
     if (search or (not is_search and _groups(rows))) and not searching.is_small(rows.model):
         with suppress(EmptyResultSet):
@@ -61,38 +65,42 @@ def read_page(rows: QuerySet[Any], start: int, size: int, *, is_search: bool) ->
                 return searching.read_ids(rows, [each for (each,) in listed[start:]]), None
             unsearched = rows.all()
             unsearched.query.where.children.pop(rows.query.where.children.index(search))
-            ids, common = _collect(search.ways)
+            ids, common = _collect(search.ways, start + size)
             if not common:
                 rows = unsearched.filter(pk__in=ids)
             elif found := _walk(unsearched, ids, common, start + size):
-                # Matches may crowd the top of the list. In the order of their random ids, they cannot.
-                sample = _matches(_ids_of(unsearched.order_by("pk")[:SAMPLED]), ids, common, SAMPLED)
-                share = min(len(found) / max(found.values()), (len(sample) + 2) / SAMPLED)
-                matches = round(searching.estimate(unsearched) * share)
+                matches = _estimate(unsearched, ids, common, found) if counts else None
                 # Where they might be few enough to be counted, they are.
-                if matches > 2 * searching.FEW:
+                if matches is None or matches > 2 * searching.FEW:
                     return searching.read_ids(rows, list(found)[start:]), matches
     return searching.read_slice(rows, start, size, is_search=is_search)
+
+
+def _estimate(rows: QuerySet[Any], ids: list[str], common: Sequence[_Sql], first: dict[str, int]) -> int:
+    """Matches may crowd the top of the list. In the order of their random ids, they cannot."""
+    sample = _matches(_ids_of(rows.order_by("pk")[:SAMPLED]), ids, common, SAMPLED)
+    share = min(len(first) / max(first.values()), (len(sample) + 2) / SAMPLED)
+    return round(searching.estimate(rows) * share)
 
 
 def first_of_many(rows: QuerySet[Any], way: QuerySet[Any], size: int) -> list[Any]:
     """The first of the rows that are in `way`, if that has so many that they come early. Otherwise none."""
     with suppress(EmptyResultSet):
-        if not searching.is_small(rows.model) and (common := _collect([way.order_by()])[1]):
+        if not searching.is_small(rows.model) and (common := _collect([way.order_by()], size)[1]):
             return searching.read_ids(rows, list(_walk(rows, [], common, size)))
     return []
 
 
-def _collect(ways: Sequence[QuerySet[Any]]) -> tuple[list[str], list[_Sql]]:
+def _collect(ways: Sequence[QuerySet[Any]], wanted: int) -> tuple[list[str], list[_Sql]]:
     """The ids that the ways with few matches find, and the other ways."""
-    queries = []
+    queries, most = [], round(COMMON * sqrt(wanted))
     for way in ways:
         with suppress(EmptyResultSet):
             queries.append(_ids_of(way))
-    capped = ", ".join(f"ARRAY({each.text} LIMIT {COMMON + 1})" for each in queries)
+    capped = ", ".join(f"ARRAY({each.text} LIMIT {most + 1})" for each in queries)
     [found] = _fetch(f"SELECT {capped}", *(value for each in queries for value in each.values))
-    ids = [each for some in found if len(some) <= COMMON for each in some]
-    return ids, [query for query, some in zip(queries, found, strict=True) if len(some) > COMMON]
+    ids = [each for some in found if len(some) <= most for each in some]
+    return ids, [query for query, some in zip(queries, found, strict=True) if len(some) > most]
 
 
 def _walk(rows: QuerySet[Any], ids: list[str], common: Sequence[_Sql], count: int) -> dict[str, int]:

@@ -195,7 +195,7 @@ class ListAdmin(StaffAdmin):
             rows, _ = self.get_search_results(request, rows, typed)
         number = request.GET.get("page", "1")
         start = (max(int(number), 1) - 1) * CHOICES_AT_ONCE if number.isdecimal() and len(number) < 6 else 0
-        found, _ = read_page(rows, start, CHOICES_AT_ONCE + 1, is_search=bool(typed))
+        found, _ = read_page(rows, start, CHOICES_AT_ONCE + 1, is_search=bool(typed), counts=False)
         labels = self.choice_labels(request, found[:CHOICES_AT_ONCE])
         results = [{"id": key, "text": label} for key, label in labels.items()]
         return JsonResponse({"results": results, "pagination": {"more": len(found) > CHOICES_AT_ONCE}})

@@ -40,7 +40,7 @@ def request_for(library):
 def as_if_large(monkeypatch, walked):
     monkeypatch.setattr(searching, "is_small", lambda model: False)
     monkeypatch.setattr(searching, "FEW", 0)
-    monkeypatch.setattr(_large, "COMMON", 3)
+    monkeypatch.setattr(_large, "COMMON", 2)
     monkeypatch.setattr(_large, "WALKED", walked)
 
 
@@ -77,7 +77,7 @@ def test_sorted_and_searched_pages_are_the_same(request_for, monkeypatch):
 
 def test_matches_that_crowd_the_top_of_a_list_are_not_taken_for_all_of_it(request_for, monkeypatch):
     as_if_large(monkeypatch, 100)
-    monkeypatch.setattr(_large, "COMMON", 2)
+    monkeypatch.setattr(_large, "COMMON", 1.5)
     monkeypatch.setattr(_large, "SAMPLED", 11)
     monkeypatch.setattr(searching, "estimate", lambda rows: 1100)
     by_title = request_for(admin_url(OrderLine, q="ferns", o="2"))
