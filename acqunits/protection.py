@@ -107,6 +107,8 @@ class OwnUnits(Protection):
     # Nor does it keep the making of one to the members of those units.
     anyone_creates: bool = False
 
+    answers_hiding = True
+
     def readable(self, rows: QuerySet[M], actor: Actor) -> QuerySet[M]:
         return readable(rows, actor)
 
@@ -152,6 +154,8 @@ class UnitsOf(Protection):
     """Guards a record by the units of another, such as a line by its order's: `UnitsOf("order")`."""
 
     relation: str
+
+    answers_hiding = True
 
     @property
     def owners(self) -> Sequence[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from django.db import connection
+from django.db import DEFAULT_DB_ALIAS, connection, connections
 from django.db.backends.postgresql.base import ServerBindingCursor
 
 
@@ -14,11 +14,13 @@ def prepared() -> Iterator[None]:
 
     A plan that is kept knows nothing of the values, so this is not for searches or long lists of ids.
     """
-    connection.ensure_connection()
-    session = connection.connection
+    database = connections[DEFAULT_DB_ALIAS]
+    if database.connection is None:
+        database.ensure_connection()
+    session = database.connection
     usual = session.cursor_factory
     # Django's log of queries has no text for a prepared statement.
-    session.cursor_factory = usual if connection.queries_logged else ServerBindingCursor
+    session.cursor_factory = usual if database.queries_logged else ServerBindingCursor
     try:
         yield
     finally:

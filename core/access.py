@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from django.db.models import Model, QuerySet
 from django.dispatch import Signal
@@ -32,6 +32,9 @@ hiding = Signal()
 
 class Protection:
     """What a guard that hides records can say besides `readable` and `check`."""
+
+    # Whether it hides nothing from an actor unless a receiver of `hiding` says so.
+    answers_hiding: ClassVar[bool] = False
 
     @property
     def owners(self) -> Sequence[str]:

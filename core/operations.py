@@ -10,6 +10,7 @@ from django.apps import apps
 from django.db import IntegrityError, connection, models, transaction
 from psycopg import Error, errors
 
+from core._prepared import look_up
 from core.audit import _waiting
 from core.errors import BadRequest, Invalid, Refusal
 from core.lookups import array_literal
@@ -87,14 +88,13 @@ def lock_names(*names: str) -> None:
     if not connection.in_atomic_block:
         raise transaction.TransactionManagementError("Locks need a transaction.")
     if names:
-        with connection.cursor() as cursor:
-            # Hashing into few slots keeps a large batch within PostgreSQL's shared lock table.
-            cursor.execute(
-                "SELECT pg_advisory_xact_lock(kind, slot) FROM (SELECT DISTINCT"
-                " hashtext(split_part(name, ':', 1)) AS kind, hashtext(name) & 63 AS slot"
-                " FROM unnest(%s::text[]) AS name ORDER BY 1, 2) AS slots",
-                [array_literal(names)],
-            )
+        # Hashing into few slots keeps a large batch within PostgreSQL's shared lock table.
+        look_up(
+            "SELECT pg_advisory_xact_lock(kind, slot) FROM (SELECT DISTINCT"
+            " hashtext(split_part(name, ':', 1)) AS kind, hashtext(name) & 63 AS slot"
+            " FROM unnest(%s::text[]) AS name ORDER BY 1, 2) AS slots",
+            [array_literal(names)],
+        )
 
 
 def _explain(error: Error) -> Refusal | None:

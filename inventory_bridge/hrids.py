@@ -1,7 +1,6 @@
 """Human-readable ids: a prefix and a number from a sequence, so that writers never queue for one."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from django.db import connection
 
@@ -9,11 +8,12 @@ from core import store
 from core.actors import Actor
 from core.jsonio import Json
 from core.operations import lock_names, operation
+from core.records import Record
 from inventory_bridge.models import Holding, HridSettings, Instance, Item
 
 SETTINGS_ID = "a501f2a8-5b31-48b2-874d-2191e48db8cd"
 DIGITS = 11
-_KINDS = {Instance: "instances", Holding: "holdings", Item: "items"}
+_KINDS: dict[type[Record], str] = {Instance: "instances", Holding: "holdings", Item: "items"}
 
 
 def _settings() -> HridSettings:
@@ -34,22 +34,26 @@ def assign_hrids(records: Sequence[Instance | Holding | Item]) -> None:
         waiting = [record for record in unnumbered if isinstance(record, model)]
         spare = 0
         while waiting:
-            drawn = [prefix + str(number).zfill(width) for number in _draw(kind, len(waiting) + spare)]
-            rows: Any = model.objects
-            used = rows.filter(hrid__lower__in=[each.lower() for each in drawn])
-            taken = given.union(used.values_list("hrid__lower", flat=True))
-            for record, hrid in zip(
-                waiting, (each for each in drawn if each.lower() not in taken), strict=False
-            ):
+            free = _draw(model, prefix, width, len(waiting) + spare)
+            for record, hrid in zip(waiting, (e for e in free if e.lower() not in given), strict=False):
                 record.hrid = hrid
             waiting = [record for record in waiting if not record.hrid]
             spare = min(2 * spare + 1, 10_000)
 
 
-def _draw(kind: str, count: int) -> list[int]:
+def _draw(model: type[Record], prefix: str, width: int, count: int) -> list[str]:
+    """Of the next HRIDs, those that no stored record has."""
+    # Each is tested by itself (OFFSET), since a join might read the whole table.
+    sql = f"""
+        SELECT hrid FROM (
+            SELECT %s || repeat('0', %s - length(number)) || number AS hrid
+            FROM (SELECT nextval(%s)::text FROM generate_series(1, %s)) AS drawn(number)
+        ) AS new
+        WHERE NOT EXISTS (SELECT FROM {model._meta.db_table} WHERE lower(hrid) = lower(new.hrid) OFFSET 0)
+    """
     with connection.cursor() as cursor:
-        cursor.execute("SELECT nextval(%s) FROM generate_series(1, %s)", [f"hrid_{kind}", count])
-        return [number for (number,) in cursor.fetchall()]
+        cursor.execute(sql, [prefix, width, f"hrid_{_KINDS[model]}", count])
+        return [hrid for (hrid,) in cursor.fetchall()]
 
 
 def read_settings() -> Json:

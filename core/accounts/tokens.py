@@ -1,6 +1,8 @@
 """Signed tokens that name a login."""
 
+import time
 from datetime import datetime
+from functools import lru_cache
 from hashlib import sha256
 
 import jwt
@@ -39,13 +41,19 @@ def sign(login: Login, kind: str, expires_at: datetime) -> str:
     return jwt.encode(claims, _key(), algorithm="HS256")
 
 
+@lru_cache(maxsize=1024)
+def _verified(token: str, key: bytes) -> Json:
+    """Every request brings its token again. Only its signature is remembered, not that it is in date."""
+    return jwt.decode(token, key, algorithms=["HS256"], options={"verify_exp": False, "require": ["exp"]})
+
+
 def read(token: str, kind: str) -> Json:
     try:
-        claims = jwt.decode(token, _key(), algorithms=["HS256"])
-    except jwt.ExpiredSignatureError:
-        raise Unauthenticated("tokenExpired", "The token has expired. Refresh it or log in again.") from None
+        claims = dict(_verified(token, _key()))
     except jwt.InvalidTokenError:
         raise Unauthenticated("tokenInvalid", "The token is not valid. Log in again.") from None
+    if claims["exp"] <= time.time():
+        raise Unauthenticated("tokenExpired", "The token has expired. Refresh it or log in again.")
     if claims["type"] != kind:
         raise Unauthenticated("tokenInvalid", f"This is a token of the type {claims['type']}, not {kind}.")
     return claims

@@ -103,6 +103,13 @@ class Resource(Generic[R]):
         actor.require(self.permission(Verb.LIST))
         return self.guard.readable(self._rows(), actor) if self.guard else self._rows()
 
+    def _listed_for(self, reader: Reader) -> QuerySet[R]:
+        """`visible_to`, without the guard's joins and subqueries if it has nothing to hide."""
+        if isinstance(self.guard, access.Protection) and self.guard.answers_hiding and reader.sees_every_row:
+            reader.actor.require(self.permission(Verb.LIST))
+            return self._rows()
+        return self.visible_to(reader.actor)
+
     def get(self, record_id: str, *, actor: Actor) -> R:
         actor.require(self.permission(Verb.READ))
         record = self._rows().find(record_id)
@@ -177,11 +184,11 @@ class Resource(Generic[R]):
         query = cql.parse(call.parameter("query"))
         if self.default_sort and not query.sort:
             query = replace(query, sort=cql.parse(f"cql.allRecords=1 sortBy {self.default_sort}").sort)
-        rows = apply_plain_filters(self.visible_to(call.actor), call.request.query_params)
+        reader = Reader(call.actor)
+        rows = apply_plain_filters(self._listed_for(reader), call.request.query_params)
         for index, implied in self.implied.items():
             if not query.mentions(index) and index not in call.request.query_params:
                 rows = rows.filter(implied)
-        reader = Reader(call.actor)
         found = cql.search(rows, query, aliases=self.aliases, reader=reader)
 
         def present(records: Sequence[R]) -> list[Json]:

@@ -32,7 +32,7 @@ def planned(count):
 @pytest.mark.parametrize("count", [1, 200])
 def test_creating_inventory_takes_the_same_queries_at_any_size(django_assert_num_queries, count):
     records = planned(count)
-    with django_assert_num_queries(11):
+    with django_assert_num_queries(8):
         create_inventory(records, actor=SYSTEM)
     assert len({item.hrid for item in Item.objects.all()}) == count
 

@@ -1,4 +1,5 @@
 import io
+import time
 from datetime import timedelta
 
 import pytest
@@ -156,3 +157,11 @@ def test_the_command_line_adds_an_administrator_but_not_under_a_taken_name(clien
     assert client.get(SELF).json()["permissions"]["permissions"] == ["quire.all"]
     with pytest.raises(CommandError, match="already has the username"):
         call_command("createsuperuser", "Ada")
+
+
+def test_a_token_that_has_been_used_still_expires(api, monkeypatch):
+    api.get(SELF)
+    later = time.time() + 3601
+    monkeypatch.setattr(time, "time", lambda: later)
+
+    assert codes(api.get(SELF, status=401)) == ["tokenExpired"]
