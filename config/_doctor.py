@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from confluent_kafka import KafkaException
 from django.apps import apps
@@ -17,6 +16,7 @@ from django.utils.timesince import timesince
 from config import _upgrades, library, monitoring
 from config.celery import app
 from core import disk
+from core._sql import fetch_value
 from core.accounts import _codes
 from core.accounts.models import SecondFactor
 from core.credentials import WithPassword
@@ -41,12 +41,6 @@ class Finding:
     advice: str = ""
 
 
-def _ask(sql: str) -> Any:
-    with connection.cursor() as cursor:
-        cursor.execute(sql)
-        return cursor.fetchone()[0]
-
-
 def _database() -> str:
     try:
         library.check_server()
@@ -61,12 +55,12 @@ def _database() -> str:
     executor = MigrationExecutor(connection)
     if executor.migration_plan(executor.loader.graph.leaf_nodes()):
         raise Fault("It is from an older Quire.", "Run `quire backup FILE`, then `quire migrate`.")
-    size = _ask("SELECT pg_size_pretty(pg_database_size(current_database()))")
-    return f"PostgreSQL {_ask('SHOW server_version').split()[0]}, {size}."
+    size = fetch_value("SELECT pg_size_pretty(pg_database_size(current_database()))")
+    return f"PostgreSQL {fetch_value('SHOW server_version').split()[0]}, {size}."
 
 
 def _connections() -> str:
-    allowed, needed = int(_ask("SHOW max_connections")), settings.QUIRE_CONNECTIONS_NEEDED
+    allowed, needed = int(fetch_value("SHOW max_connections")), settings.QUIRE_CONNECTIONS_NEEDED
     found = f"PostgreSQL allows {allowed}, and this machine may take {needed}."
     if allowed >= needed:
         return found
@@ -76,8 +70,8 @@ def _connections() -> str:
 
 
 def _locale() -> str:
-    name = _ask("SELECT datctype FROM pg_database WHERE datname = current_database()")
-    if not _ask("SELECT quire_words('Война и мир') @@ quire_phrase('война', false)"):
+    name = fetch_value("SELECT datctype FROM pg_database WHERE datname = current_database()")
+    if not fetch_value("SELECT quire_words('Война и мир') @@ quire_phrase('война', false)"):
         advice = "Back up, and restore into a database with a UTF-8 locale such as C.UTF-8."
         raise Fault(f"Under {name}, a search misses words that are not in Latin letters.", advice)
     return f"{name}. Search finds other scripts in any case."

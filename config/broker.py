@@ -2,12 +2,13 @@
 
 import warnings
 
-from django.db import connection, transaction
+from django.db import transaction
 from kombu.transport import pgmq
 from pgmq import PGMQueue
 from pgmq.install import get_embedded_install_sql
 from psycopg_pool import ConnectionPool
 
+from core._sql import execute, fetch_value
 from core.database import conninfo
 
 SCHEMA = "pgmq"
@@ -27,7 +28,5 @@ class Transport(pgmq.Transport):
 
 @transaction.atomic
 def install() -> None:
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT to_regnamespace(%s)", [SCHEMA])
-        if cursor.fetchone()[0] is None:
-            cursor.execute(get_embedded_install_sql())
+    if fetch_value("SELECT to_regnamespace(%s)", [SCHEMA]) is None:
+        execute(get_embedded_install_sql())

@@ -14,6 +14,7 @@ from django.utils.module_loading import import_string
 from config import _upgrades, broker
 from config.models import Seed
 from core import store
+from core._sql import fetch_value
 from core.accounts import first_user
 from core.accounts.models import User
 from core.actors import SYSTEM
@@ -50,10 +51,8 @@ def prepare(*, announce: Callable[[str], None], demo: bool = False, back_up: boo
 def check_server() -> None:
     if connection.vendor != "postgresql" or connection.get_database_version() < (OLDEST_POSTGRESQL,):
         raise ImproperlyConfigured(f"DATABASE_URL must name PostgreSQL {OLDEST_POSTGRESQL} or later.")
-    with connection.cursor() as cursor:
-        cursor.execute("SHOW server_encoding")
-        if (encoding := cursor.fetchone()[0]) != "UTF8":
-            raise ImproperlyConfigured(f"The database is in {encoding}. Create it with ENCODING 'UTF8'.")
+    if (encoding := fetch_value("SHOW server_encoding")) != "UTF8":
+        raise ImproperlyConfigured(f"The database is in {encoding}. Create it with ENCODING 'UTF8'.")
 
 
 def exists() -> bool:

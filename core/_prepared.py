@@ -4,8 +4,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from django.db import DEFAULT_DB_ALIAS, connection, connections
+from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.backends.postgresql.base import ServerBindingCursor
+
+from core._sql import fetch_rows
 
 
 @contextmanager
@@ -28,6 +30,5 @@ def prepared() -> Iterator[None]:
 
 
 def look_up(sql: str, values: Sequence[Any]) -> list[tuple[Any, ...]]:
-    with prepared(), connection.cursor() as cursor:
-        cursor.execute(sql, values)
-        return list(cursor.fetchall())
+    with prepared():
+        return fetch_rows(sql, values)

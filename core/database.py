@@ -9,6 +9,8 @@ from django.db import Error, connection, transaction
 from psycopg.conninfo import make_conninfo
 from psycopg.pq import Conninfo
 
+from core._sql import execute, fetch_rows, fetch_value
+
 
 class Lock(IntEnum):
     """The first half of an advisory lock's key."""
@@ -24,34 +26,30 @@ def session_lock(kind: Lock, name: str = "", *, wait: bool = False) -> Iterator[
     """Yield whether the lock was had. PostgreSQL frees it if this process dies, so it is never stale."""
     key = [kind.value, name]
     function = "pg_advisory_lock" if wait else "pg_try_advisory_lock"
-    with connection.cursor() as cursor:
-        cursor.execute(f"SELECT {function}(%s, hashtext(%s))", key)
-        had = wait or bool(cursor.fetchone()[0])
+    had = bool(fetch_value(f"SELECT {function}(%s, hashtext(%s))", key)) or wait
     try:
         yield had
     finally:
         if had:
             # This fails only when the connection is gone, and the lock with it.
-            with suppress(Error), connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_unlock(%s, hashtext(%s))", key)
+            with suppress(Error):
+                execute("SELECT pg_advisory_unlock(%s, hashtext(%s))", key)
 
 
 @contextmanager
 def search_time_limit() -> Iterator[None]:
     with transaction.atomic():
-        with connection.cursor() as cursor:
-            cursor.execute("SET LOCAL statement_timeout = %s", [round(settings.QUIRE_SEARCH_TIMEOUT * 1000)])
+        execute("SET LOCAL statement_timeout = %s", [round(settings.QUIRE_SEARCH_TIMEOUT * 1000)])
         yield
 
 
 def is_held(kind: Lock) -> bool:
-    with connection.cursor() as cursor:
-        cursor.execute(
-            "SELECT 1 FROM pg_locks JOIN pg_database ON pg_database.oid = database"
-            " WHERE locktype = 'advisory' AND classid = %s AND objsubid = 2 AND datname = current_database()",
-            [kind.value],
-        )
-        return cursor.fetchone() is not None
+    holders = fetch_rows(
+        "SELECT 1 FROM pg_locks JOIN pg_database ON pg_database.oid = database"
+        " WHERE locktype = 'advisory' AND classid = %s AND objsubid = 2 AND datname = current_database()",
+        [kind.value],
+    )
+    return bool(holders)
 
 
 def conninfo(*, with_password: bool = True) -> str:

@@ -11,6 +11,7 @@ from django.db import IntegrityError, connection, models, transaction
 from psycopg import Error, errors
 
 from core._prepared import look_up
+from core._sql import execute
 from core.audit import _waiting
 from core.errors import BadRequest, Invalid, Refusal
 from core.lookups import array_literal
@@ -35,8 +36,7 @@ def operation() -> Iterator[None]:
                 yield
             if nested:
                 # Foreign keys are deferred; check them while the caller can still undo just this part.
-                with connection.cursor() as cursor:
-                    cursor.execute("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED")
+                execute("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED")
     except models.ProtectedError as error:
         user = next(iter(error.protected_objects))
         message = f"This cannot be deleted while the {user._meta.verbose_name} {user} refers to it."

@@ -4,7 +4,9 @@ import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from django.db import connection, transaction
+from django.db import transaction
+
+from core._sql import execute, fetch_rows
 
 # The sequences that numbers are drawn from by name. Those of tables' own keys are nobody's concern.
 _SEQUENCES = """
@@ -23,10 +25,8 @@ def rehearsal() -> Iterator[None]:
     beyond the real numbers and at random, or one rehearsal would wait for another that had the same number.
     """
     with transaction.atomic():
-        with connection.cursor() as cursor:
-            cursor.execute(_SEQUENCES)
-            start = 10**10 + secrets.randbelow(8 * 10**10)
-            if names := [name for (name,) in cursor.fetchall()]:
-                cursor.execute("".join(f"CREATE TEMPORARY SEQUENCE {name} START {start};" for name in names))
+        start = 10**10 + secrets.randbelow(8 * 10**10)
+        if names := [name for (name,) in fetch_rows(_SEQUENCES)]:
+            execute("".join(f"CREATE TEMPORARY SEQUENCE {name} START {start};" for name in names))
         yield
         transaction.set_rollback(True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from django.db import connection, transaction
 
+from core._sql import execute
 from core.discovery import offered
 from core.records import Record
 
@@ -38,8 +39,7 @@ def find_faults() -> list[Fault]:
     is_outermost = not connection.in_atomic_block
     with transaction.atomic():
         if is_outermost:
-            with connection.cursor() as cursor:
-                cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+            execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
         return [
             Fault(check.__name__, str(record._meta.verbose_name), record.id, str(record), message)
             for check in all_checks()

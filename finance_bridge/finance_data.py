@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.utils import timezone
 
 from acqunits.protection import check_units
 from core import store
+from core._sql import fetch_value
 from core.actors import Actor
 from core.api import Verb
 from core.errors import Invalid, Problem, problem
@@ -24,9 +25,7 @@ from finance_bridge.years import Calendar
 
 
 def next_job_number() -> int:
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT nextval('finance_bridge_job_number')")
-        return int(cursor.fetchone()[0])
+    return int(fetch_value("SELECT nextval('finance_bridge_job_number')"))
 
 
 @operation()

@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from django.db import connection
-
 from core import store
+from core._sql import execute, fetch_rows, fetch_value
 from core.actors import Actor
 from core.jsonio import Json
 from core.operations import lock_names, operation
@@ -51,17 +50,14 @@ def _draw(model: type[Record], prefix: str, width: int, count: int) -> list[str]
         ) AS new
         WHERE NOT EXISTS (SELECT FROM {model._meta.db_table} WHERE lower(hrid) = lower(new.hrid) OFFSET 0)
     """
-    with connection.cursor() as cursor:
-        cursor.execute(sql, [prefix, width, f"hrid_{_KINDS[model]}", count])
-        return [hrid for (hrid,) in cursor.fetchall()]
+    return [hrid for (hrid,) in fetch_rows(sql, [prefix, width, f"hrid_{_KINDS[model]}", count])]
 
 
 def read_settings() -> Json:
     settings = _settings().as_json()
-    with connection.cursor() as cursor:
-        for kind in _KINDS.values():
-            cursor.execute(f"SELECT last_value - (NOT is_called)::int FROM hrid_{kind}")
-            settings[kind] = {**settings[kind], "currentNumber": cursor.fetchone()[0]}
+    for kind in _KINDS.values():
+        current = fetch_value(f"SELECT last_value - (NOT is_called)::int FROM hrid_{kind}")
+        settings[kind] = {**settings[kind], "currentNumber": current}
     return settings
 
 
@@ -73,7 +69,6 @@ def change_settings(data: Json, *, actor: Actor) -> None:
     before = settings.document
     settings.revise(data)
     store.save([settings], actor=actor)
-    with connection.cursor() as cursor:
-        for kind in _KINDS.values():
-            if (start := data[kind]["startNumber"]) != before[kind]["startNumber"]:
-                cursor.execute("SELECT setval(%s, %s, false)", [f"hrid_{kind}", start])
+    for kind in _KINDS.values():
+        if (start := data[kind]["startNumber"]) != before[kind]["startNumber"]:
+            execute("SELECT setval(%s, %s, false)", [f"hrid_{kind}", start])

@@ -2,9 +2,8 @@
 
 from collections.abc import Collection, Iterable
 
-from django.db import connection
-
 from core import jsonio, store
+from core._sql import fetch_rows
 from core.actors import Actor
 from core.lookups import array_literal
 from core.records import Record
@@ -90,16 +89,14 @@ def instances_with(keys: Collection[str]) -> list[tuple[str, str, bool]]:
     """Each match key with each instance that has it, oldest first, and whether that is marked as deleted."""
     if not keys:
         return []
-    with connection.cursor() as cursor:
-        # One index probe a key: given thousands of keys at once, the planner would scan the table.
-        cursor.execute(
-            "SELECT key, id, is_deleted FROM unnest(%s::uuid[]) AS key, LATERAL (SELECT id, created_at,"
-            " document -> 'deleted' IS NOT DISTINCT FROM 'true' AS is_deleted"
-            f" FROM {Instance._meta.db_table} WHERE match_keys @> ARRAY[key] OFFSET 0) AS found"
-            " ORDER BY created_at, id",
-            [array_literal(keys)],
-        )
-        return list(cursor.fetchall())
+    # One index probe a key: given thousands of keys at once, the planner would scan the table.
+    return fetch_rows(
+        "SELECT key, id, is_deleted FROM unnest(%s::uuid[]) AS key, LATERAL (SELECT id, created_at,"
+        " document -> 'deleted' IS NOT DISTINCT FROM 'true' AS is_deleted"
+        f" FROM {Instance._meta.db_table} WHERE match_keys @> ARRAY[key] OFFSET 0) AS found"
+        " ORDER BY created_at, id",
+        [array_literal(keys)],
+    )
 
 
 def catalogued(books: Iterable[Book]) -> BookIndex[str]:

@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from django.db import connection
-
+from core._sql import fetch_rows
 from core.errors import BadRequest, Invalid, NotFound
 from orders.documents import MAX_LINES
 from orders.models import OrderLine, Prefix, PurchaseOrder, Suffix
@@ -21,9 +20,8 @@ def _taken(numbers: Iterable[str]) -> set[str]:
 
 
 def _draw(count: int) -> list[str]:
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT nextval('orders_po_number')::text FROM generate_series(1, %s)", [count])
-        return [number for (number,) in cursor.fetchall()]
+    drawn = fetch_rows("SELECT nextval('orders_po_number')::text FROM generate_series(1, %s)", [count])
+    return [number for (number,) in drawn]
 
 
 def next_number() -> str:

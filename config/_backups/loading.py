@@ -9,6 +9,7 @@ from psycopg.sql import SQL, Identifier
 
 from config._backups.contents import USERS, Contents
 from config._backups.portable import OURS, SEQUENCES, SETTINGS, TABLES, names
+from core._sql import fetch_rows
 
 _RELATIONS = f"SELECT string_agg(oid::regclass::text, ', ') FROM pg_class WHERE relkind = %s AND {OURS}"
 _FUNCTIONS = f"""
@@ -24,8 +25,7 @@ _FUNCTIONS = f"""
 
 
 def is_empty() -> bool:
-    with connection.cursor() as cursor:
-        return not cursor.execute(TABLES).fetchall()
+    return not fetch_rows(TABLES)
 
 
 @transaction.atomic

@@ -13,7 +13,7 @@ from pathlib import Path
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management.base import CommandError
-from django.db import DatabaseError, connection
+from django.db import DatabaseError
 from django.utils import timezone
 
 from config import backups
@@ -22,6 +22,7 @@ from config.data_folder import locked
 from config.models import Backup
 from config.postgres import Cluster
 from core import disk
+from core._sql import fetch_value
 from core.database import Lock, session_lock
 from core.locale.models import Locale
 
@@ -82,9 +83,7 @@ def _make(file: Path) -> None:
 
 
 def _database_size() -> int:
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_database_size(current_database())")
-        return int(cursor.fetchone()[0])
+    return int(fetch_value("SELECT pg_database_size(current_database())"))
 
 
 def _require_room(folder: Path, size: int) -> None:

@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from django.db import connection
-
 from core import jsonio
+from core._sql import execute
 from core.jsonio import Json
 from finance_bridge.invoices.models import Invoice, Voucher
 from finance_bridge.models._numbers import UsedVoucherNumber
@@ -29,15 +28,12 @@ NUMBERED = tuple(_DRAWN)
 
 def go_on_from_source(checked: Json, given: Json) -> None:
     """The source has given HRIDs to much that does not move, and a catalogue may match on them."""
-    with connection.cursor() as cursor:
-        for kind in ("instances", "holdings", "items"):
-            current = jsonio.dig(given, f"{kind}.currentNumber")
-            used = checked[kind]["startNumber"] - 1
-            if isinstance(current, int) and current < 10**11:
-                used = max(used, current)
-            cursor.execute(
-                f"SELECT setval('hrid_{kind}', %s) FROM hrid_{kind} WHERE %s >= last_value", [used, used]
-            )
+    for kind in ("instances", "holdings", "items"):
+        current = jsonio.dig(given, f"{kind}.currentNumber")
+        used = checked[kind]["startNumber"] - 1
+        if isinstance(current, int) and current < 10**11:
+            used = max(used, current)
+        execute(f"SELECT setval('hrid_{kind}', %s) FROM hrid_{kind} WHERE %s >= last_value", [used, used])
 
 
 def go_on_from_highest(model: Any, only_id: str | None = None) -> None:
@@ -45,16 +41,15 @@ def go_on_from_highest(model: Any, only_id: str | None = None) -> None:
         return
     (sequence, number, pattern), table = _DRAWN[model], model._meta.db_table
     rows, chosen = (f"{table} WHERE id = %s", [only_id]) if only_id else (table, [])
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"SELECT setval(%s, highest) FROM {sequence},"
-            f" (SELECT max(substring({number} FROM %s)::bigint) AS highest FROM {rows}) AS moved"
-            " WHERE highest >= last_value",
-            [sequence, pattern, *chosen],
+    execute(
+        f"SELECT setval(%s, highest) FROM {sequence},"
+        f" (SELECT max(substring({number} FROM %s)::bigint) AS highest FROM {rows}) AS moved"
+        " WHERE highest >= last_value",
+        [sequence, pattern, *chosen],
+    )
+    if model is Voucher:
+        execute(
+            f"INSERT INTO {UsedVoucherNumber._meta.db_table} (number, voucher_id)"
+            f" SELECT lower(number), id FROM {rows} ORDER BY created_at ON CONFLICT DO NOTHING",
+            chosen,
         )
-        if model is Voucher:
-            cursor.execute(
-                f"INSERT INTO {UsedVoucherNumber._meta.db_table} (number, voucher_id)"
-                f" SELECT lower(number), id FROM {rows} ORDER BY created_at ON CONFLICT DO NOTHING",
-                chosen,
-            )

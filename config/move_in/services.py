@@ -17,6 +17,7 @@ from config.move_in._reading import Candidate, read
 from config.move_in._settling import Settling, last_event
 from config.move_in._taking import absent, references, take
 from config.move_in.models import Move, Outcome, Remark
+from core._sql import execute
 from core.actors import SYSTEM
 from core.audit.models import AuditEvent
 from core.batches import collector_paused
@@ -92,8 +93,7 @@ def _analyze(model: type[Record | AuditEvent], count: int) -> None:
         return
     quoted, fields = connection.ops.quote_name, model._meta.concrete_fields
     columns = (str(e.column) for e in fields if not (e.generated or isinstance(e, JSONField | ArrayField)))
-    with connection.cursor() as cursor:
-        cursor.execute(f"ANALYZE {quoted(model._meta.db_table)} ({', '.join(map(quoted, columns))})")
+    execute(f"ANALYZE {quoted(model._meta.db_table)} ({', '.join(map(quoted, columns))})")
 
 
 class _Mover:

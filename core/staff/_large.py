@@ -10,11 +10,11 @@ from math import sqrt
 from typing import Any, NamedTuple
 
 from django.core.exceptions import EmptyResultSet
-from django.db import connection
 from django.db.models import F, QuerySet
 from django.db.models.lookups import In
 
 from core import searching
+from core._sql import fetch_rows
 from core.cql.sql import condition
 from core.staff.references import VisibleName
 
@@ -36,12 +36,6 @@ def _ids_of(rows: QuerySet[Any]) -> _Sql:
     return _Sql(*rows.values("pk").query.sql_with_params())
 
 
-def _fetch(sql: str, *values: Any) -> list[tuple[Any, ...]]:
-    with connection.cursor() as cursor:
-        cursor.execute(sql, values)
-        return list(cursor.fetchall())
-
-
 class FoundBy(In):
     """The condition that a row is in one of these querysets."""
 
@@ -60,8 +54,7 @@ def read_page(
     if (search or (not is_search and _groups(rows))) and not searching.is_small(rows.model):
         with suppress(EmptyResultSet):
             if search is None:
-                sql, values = _in_order(rows, start + size)
-                listed = _fetch(sql, *values)
+                listed = fetch_rows(*_in_order(rows, start + size))
                 return searching.read_ids(rows, [each for (each,) in listed[start:]]), None
             unsearched = rows.all()
             unsearched.query.where.children.pop(rows.query.where.children.index(search))
@@ -98,7 +91,7 @@ def _collect(ways: Sequence[QuerySet[Any]], wanted: int) -> tuple[list[str], lis
         with suppress(EmptyResultSet):
             queries.append(_ids_of(way))
     capped = ", ".join(f"ARRAY({each.text} LIMIT {most + 1})" for each in queries)
-    [found] = _fetch(f"SELECT {capped}", *(value for each in queries for value in each.values))
+    [found] = fetch_rows(f"SELECT {capped}", [value for each in queries for value in each.values])
     ids = [each for some in found if len(some) <= most for each in some]
     return ids, [query for query, some in zip(queries, found, strict=True) if len(some) > most]
 
@@ -113,13 +106,10 @@ def _matches(early: _Sql, ids: list[str], common: Sequence[_Sql], most: int) -> 
     """The first matches among these rows, with their places."""
     # With OFFSET, PostgreSQL tests each row by itself instead of finding every match first.
     tests = (f"EXISTS (SELECT FROM ({each.text}) AS way(id) WHERE id = early.id OFFSET 0)" for each in common)
-    found = _fetch(
+    found = fetch_rows(
         f"SELECT id, place FROM (SELECT id, row_number() OVER () AS place FROM ({early.text}) AS listed(id))"
         f" AS early WHERE id = ANY(%s::uuid[]) OR {' OR '.join(tests)} LIMIT %s",
-        *early.values,
-        ids,
-        *(value for each in common for value in each.values),
-        most,
+        [*early.values, ids, *(value for each in common for value in each.values), most],
     )
     return dict(found)
 
