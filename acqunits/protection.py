@@ -107,10 +107,8 @@ class OwnUnits(Protection):
     # Nor does it keep the making of one to the members of those units.
     anyone_creates: bool = False
 
-    answers_hiding = True
-
     def readable(self, rows: QuerySet[M], actor: Actor) -> QuerySet[M]:
-        return readable(rows, actor)
+        return rows if actor.sees_every_row else readable(rows, actor)
 
     def readable_snapshots(self, events: QuerySet[M], actor: Actor) -> QuerySet[M]:
         return _allowed(events, actor, _READABLE, Sql(_SNAPSHOT_UNITS, F("snapshot")))
@@ -155,8 +153,6 @@ class UnitsOf(Protection):
 
     relation: str
 
-    answers_hiding = True
-
     @property
     def owners(self) -> Sequence[str]:
         return [self.relation.partition("__")[0]]
@@ -165,7 +161,7 @@ class UnitsOf(Protection):
         return _allowed(rows, actor, _EDITABLE, F(f"{self.relation}__unit_ids"))
 
     def readable(self, rows: QuerySet[M], actor: Actor) -> QuerySet[M]:
-        return readable(rows, actor, f"{self.relation}__unit_ids")
+        return rows if actor.sees_every_row else readable(rows, actor, f"{self.relation}__unit_ids")
 
     def check(self, verb: Verb, record: Any, actor: Actor) -> None:
         owner = attrgetter(self.relation.replace("__", "."))

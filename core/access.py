@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from django.db.models import Model, QuerySet
 from django.dispatch import Signal
@@ -32,9 +32,6 @@ hiding = Signal()
 
 class Protection:
     """What a guard that hides records can say besides `readable` and `check`."""
-
-    # Whether it hides nothing from an actor unless a receiver of `hiding` says so.
-    answers_hiding: ClassVar[bool] = False
 
     @property
     def owners(self) -> Sequence[str]:
@@ -102,21 +99,22 @@ def owners_of(model: type[Record]) -> dict[str, type[Record]]:
     return {paths[key.attname]: key.related_model for key in keys if key.attname in paths}
 
 
-class Reader:
-    """What one actor may see. Keep one for no longer than a request."""
+class Reader(Actor):
+    """An actor, with what they may see. It remembers that, so keep one for no longer than a request."""
 
     def __init__(self, actor: Actor) -> None:
+        super().__init__(actor.user_id, actor.username, actor.permissions)
         self.actor = actor
 
     @cached_property
     def sees_every_row(self) -> bool:
-        return self.actor.is_system or not any(hides for _, hides in hiding.send(Reader, actor=self.actor))
+        return self.is_system or not any(hides for _, hides in hiding.send(Reader, actor=self.actor))
 
     def may_read(self, model: type[Record]) -> bool:
-        return any(map(self.actor.can, _rules(model).to_read or [EVERYTHING]))
+        return any(map(self.can, _rules(model).to_read or [EVERYTHING]))
 
     def may_edit(self, model: type[Record]) -> bool:
-        return any(map(self.actor.can, _rules(model).to_edit or [EVERYTHING]))
+        return any(map(self.can, _rules(model).to_edit or [EVERYTHING]))
 
     def misses_some(self, model: type[Model]) -> bool:
         """Whether a guard may hide rows of this kind."""

@@ -59,6 +59,11 @@ class Actor:
     def is_system(self) -> bool:
         return self.user_id is None
 
+    @property
+    def sees_every_row(self) -> bool:
+        """Whether no unit is known to hide a record from them. A `core.access.Reader` finds out."""
+        return self.is_system
+
     def can(self, permission: str) -> bool:
         """`x.y.all` covers every permission under `x.y`, and `quire.all` covers them all."""
         if permission in self.permissions or EVERYTHING in self.permissions:

@@ -57,6 +57,8 @@ class FundReportUnits(UnitsOf):
     """A report's row shows a fund with one of its budgets, which may have units of its own."""
 
     def readable(self, rows: QuerySet[M], actor: Actor) -> QuerySet[M]:
+        if actor.sees_every_row:
+            return rows
         hidden = Budget.objects.exclude(id__in=readable(Budget.objects.all(), actor)).values("id")
         is_shown = condition("({0} ->> 'budgetId')::uuid IN {1} IS NOT TRUE", F("document"), Subquery(hidden))
         return super().readable(rows, actor).filter(is_shown)

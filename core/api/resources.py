@@ -103,13 +103,6 @@ class Resource(Generic[R]):
         actor.require(self.permission(Verb.LIST))
         return self.guard.readable(self._rows(), actor) if self.guard else self._rows()
 
-    def _listed_for(self, reader: Reader) -> QuerySet[R]:
-        """`visible_to`, without the guard's joins and subqueries if it has nothing to hide."""
-        if isinstance(self.guard, access.Protection) and self.guard.answers_hiding and reader.sees_every_row:
-            reader.actor.require(self.permission(Verb.LIST))
-            return self._rows()
-        return self.visible_to(reader.actor)
-
     def get(self, record_id: str, *, actor: Actor) -> R:
         actor.require(self.permission(Verb.READ))
         record = self._rows().find(record_id)
@@ -185,7 +178,7 @@ class Resource(Generic[R]):
         if self.default_sort and not query.sort:
             query = replace(query, sort=cql.parse(f"cql.allRecords=1 sortBy {self.default_sort}").sort)
         reader = Reader(call.actor)
-        rows = apply_plain_filters(self._listed_for(reader), call.request.query_params)
+        rows = apply_plain_filters(self.visible_to(reader), call.request.query_params)
         for index, implied in self.implied.items():
             if not query.mentions(index) and index not in call.request.query_params:
                 rows = rows.filter(implied)
