@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from django.db.models import Model, QuerySet
@@ -15,7 +15,7 @@ from django.dispatch import Signal
 
 from core import jsonio
 from core.actors import EVERYTHING, Actor
-from core.discovery import offered
+from core.discovery import import_routes
 from core.errors import Forbidden
 from core.ids import is_id
 from core.jsonio import Json
@@ -73,13 +73,8 @@ def declare_references(model: type[Record], *members: str) -> None:
     _references.update(dict.fromkeys(members, model))
 
 
-@cache
-def _load_declarations() -> None:
-    list(offered("api", "ROUTES"))
-
-
 def _rules(model: type[Model]) -> _Rules:
-    _load_declarations()
+    import_routes()
     return _declared.get(model) or _Rules()
 
 
@@ -194,7 +189,7 @@ def _withheld(document: Json, paths: Sequence[str]) -> Json:
 
 def _named(document: Json, prefix: str = "") -> Iterator[tuple[str, type[Record], str]]:
     """The path, the kind and the id of each reference, at any depth."""
-    _load_declarations()
+    import_routes()
     for key, value in document.items():
         model = _references.get(key) or (None if prefix else _references.get(f".{key}"))
         if type(value) is dict:

@@ -1,6 +1,7 @@
 """An app offers its routes, checks and standard records in modules of agreed names."""
 
 from collections.abc import Iterator
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -14,3 +15,9 @@ def offered(module: str, name: str) -> Iterator[Any]:
         found = module_has_submodule(app.module, module) and import_module(f"{app.name}.{module}")
         if hasattr(found, name):
             yield getattr(found, name)
+
+
+@cache
+def import_routes() -> None:
+    """An app's routes import its resources and services, which declare themselves as they are imported."""
+    list(offered("api", "ROUTES"))

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import IO, Any, TypeVar
 
 from core.actors import Actor
-from core.discovery import offered
+from core.discovery import import_routes
 from core.exchanges.kinds import Kind
 from core.exchanges.models import Channel, Exchange
 from core.files.loading import Load
@@ -46,5 +46,5 @@ def _handling(key: str | type[Channel]) -> Callable[[F], F]:
 
 
 def _handler(key: str | type[Channel]) -> Any:
-    list(offered("api", "ROUTES"))  # An app's routes import its services.
+    import_routes()
     return _handlers[key]
