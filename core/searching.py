@@ -1,5 +1,6 @@
 """Reading part of a sorted list, and counting it, without reading the whole table."""
 
+from functools import cached_property
 from typing import Any
 
 from django.core.exceptions import EmptyResultSet
@@ -7,6 +8,7 @@ from django.db import connection
 from django.db.models import F, Model, OrderBy, QuerySet
 
 from core import jsonio
+from core._sql import fetch_rows
 
 FEW = 1000
 # Up to this many rows are counted; past it the planner's estimate is given.
@@ -16,6 +18,24 @@ SMALL_TABLE = 20_000
 # Where every value is unique, as ISBNs are, the planner expects one row in 200 to match, and would start
 # parallel workers that take longer than the search. At this price it starts them only to scan a large table.
 _WORKERS_COST = 50_000
+
+
+class Sizes:
+    """Which of these models' tables are small, asked once and only if it matters.
+
+    It goes by the planner's last look at each, which spares counting a large one to find out.
+    """
+
+    def __init__(self, *models: type[Model]) -> None:
+        self._tables = [model._meta.db_table for model in models]
+
+    @cached_property
+    def _rows(self) -> dict[str, float]:
+        sql = "SELECT relname, reltuples FROM pg_class WHERE oid = ANY(%s::regclass[])"
+        return dict(fetch_rows(sql, [self._tables]))
+
+    def is_small(self, model: type[Model]) -> bool:
+        return self._rows[model._meta.db_table] <= SMALL_TABLE
 
 
 def read_slice(
@@ -71,7 +91,7 @@ def _direction(key: OrderBy) -> str:
     return ("DESC" if key.descending else "ASC") + nulls
 
 
-def count_rows(rows: QuerySet[Any], mode: str, matches: int | None) -> int:
+def count_rows(rows: QuerySet[Any], mode: str, matches: int | None, sizes: Sizes | None = None) -> int:
     """`matches` is what `read_slice` found, if it looked."""
     if matches is not None and matches <= FEW:
         return matches
@@ -80,7 +100,7 @@ def count_rows(rows: QuerySet[Any], mode: str, matches: int | None) -> int:
         return keys.count()
     if (counted := matches or keys[: cap + 1].count()) <= cap:
         return counted
-    if mode == "auto" and is_small(rows.model):
+    if mode == "auto" and (sizes or Sizes(rows.model)).is_small(rows.model):
         return keys.count()
     return max(counted, estimate(rows))
 
@@ -88,10 +108,3 @@ def count_rows(rows: QuerySet[Any], mode: str, matches: int | None) -> int:
 def estimate(rows: QuerySet[Any]) -> int:
     plan = jsonio.decode(rows.order_by().values("pk").explain(format="json"))
     return int(plan[0]["Plan"]["Plan Rows"])
-
-
-def is_small(model: type[Model]) -> bool:
-    """By the planner's last look at the table, which spares counting a large one to find out."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT reltuples FROM pg_class WHERE oid = %s::regclass", [model._meta.db_table])
-        return bool(cursor.fetchone()[0] <= SMALL_TABLE)

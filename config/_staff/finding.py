@@ -8,6 +8,7 @@ from django.db.models import Model
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
+from core.searching import Sizes
 from core.staff import Table, admin_url, link_to
 from core.staff._large import read_page
 from core.staff.lists import MAX_SEARCH_LENGTH
@@ -47,7 +48,8 @@ class _Found:
 @staff_view
 def find(request: HttpRequest) -> HttpResponse:
     typed = request.GET.get("find", "")[:MAX_SEARCH_LENGTH].strip()
-    found = [each for model in _NAMED_BY if typed and (each := _search(request, model, typed)).records]
+    sizes = Sizes(*_NAMED_BY)
+    found = [each for model in _NAMED_BY if typed and (each := _search(request, model, typed, sizes)).records]
     if typed and not found and (pieces := _pieces_without_items(request, typed)).records:
         found = [pieces]
     if record := _the_one([record for each in found for record in each.records], typed):
@@ -56,12 +58,12 @@ def find(request: HttpRequest) -> HttpResponse:
     return render_page(request, "quire/found.html", "Search", sought=typed, shown=tables)
 
 
-def _search(request: HttpRequest, model: type[Model], typed: str) -> _Found:
+def _search(request: HttpRequest, model: type[Model], typed: str, sizes: Sizes) -> _Found:
     pages = admin.site.get_model_admin(model)
     if not pages.has_view_permission(request):
         return _Found(pages, [])
     rows, _ = pages.get_search_results(request, pages.get_queryset(request), typed)
-    return _Found(pages, read_page(rows, 0, _SHOWN + 1, is_search=True, counts=False)[0])
+    return _Found(pages, read_page(rows, 0, _SHOWN + 1, is_search=True, counts=False, sizes=sizes)[0])
 
 
 def _pieces_without_items(request: HttpRequest, barcode: str) -> _Found:

@@ -16,6 +16,7 @@ from django.db.models.lookups import In
 from core import searching
 from core._sql import fetch_rows
 from core.cql.sql import condition
+from core.searching import Sizes
 from core.staff.references import VisibleName
 
 # The more matches there are, the longer they take to collect and the sooner a page of them is come upon in
@@ -47,15 +48,23 @@ class FoundBy(In):
 
 
 def read_page(
-    rows: QuerySet[Any], start: int, size: int, *, is_search: bool, counts: bool = True
+    rows: QuerySet[Any],
+    start: int,
+    size: int,
+    *,
+    is_search: bool,
+    counts: bool = True,
+    sizes: Sizes | None = None,
 ) -> tuple[list[Any], int | None]:
     """As `searching.read_slice`, but a number above `FEW` may be an estimate, or absent without `counts`."""
+    sizes = sizes or Sizes(rows.model)
     search = next((each for each in rows.query.where.children if isinstance(each, FoundBy)), None)
-    if (search or (not is_search and _groups(rows))) and not searching.is_small(rows.model):
-        with suppress(EmptyResultSet):
-            if search is None:
-                listed = fetch_rows(*_in_order(rows, start + size))
-                return searching.read_ids(rows, [each for (each,) in listed[start:]]), None
+    groups = None if search or is_search else _groups(rows)
+    with suppress(EmptyResultSet):
+        if groups and not sizes.is_small(rows.model):
+            listed = fetch_rows(*_by_group(rows, *groups, start + size))
+            return searching.read_ids(rows, [each for (each,) in listed[start:]]), None
+        if search and not sizes.is_small(rows.model):
             unsearched = rows.all()
             unsearched.query.where.children.pop(rows.query.where.children.index(search))
             ids, common = _collect(search.ways, start + size)
@@ -79,7 +88,7 @@ def _estimate(rows: QuerySet[Any], ids: list[str], common: Sequence[_Sql], first
 def first_of_many(rows: QuerySet[Any], way: QuerySet[Any], size: int) -> list[Any]:
     """The first of the rows that are in `way`, if that has so many that they come early. Otherwise none."""
     with suppress(EmptyResultSet):
-        if not searching.is_small(rows.model) and (common := _collect([way.order_by()], size)[1]):
+        if not Sizes(rows.model).is_small(rows.model) and (common := _collect([way.order_by()], size)[1]):
             return searching.read_ids(rows, list(_walk(rows, [], common, size)))
     return []
 
@@ -98,7 +107,9 @@ def _collect(ways: Sequence[QuerySet[Any]], wanted: int) -> tuple[list[str], lis
 
 def _walk(rows: QuerySet[Any], ids: list[str], common: Sequence[_Sql], count: int) -> dict[str, int]:
     """The ids of the first matches, with their places in the list. None, unless that many come early."""
-    found = _matches(_in_order(rows, WALKED), ids, common, count)
+    groups = _groups(rows)
+    early = _by_group(rows, *groups, WALKED) if groups else _ids_of(rows[:WALKED])
+    found = _matches(early, ids, common, count)
     return found if len(found) == count else {}
 
 
@@ -114,11 +125,8 @@ def _matches(early: _Sql, ids: list[str], common: Sequence[_Sql], most: int) -> 
     return dict(found)
 
 
-def _in_order(rows: QuerySet[Any], count: int) -> _Sql:
-    """The query for the ids of the first rows."""
-    if (groups := _groups(rows)) is None:
-        return _ids_of(rows[:count])
-    column, values = groups
+def _by_group(rows: QuerySet[Any], column: str, values: _Sql, count: int) -> _Sql:
+    """The query for the ids of the first rows, which reads those of each value of the column in turn."""
     others = [each for each in rows.query.order_by[1:] if each != column]
     # Sorted by the column too, which a plain `=` would make needless, it can only be read from that index.
     lead = f"-{column}" if str(others[0]).startswith("-") else column

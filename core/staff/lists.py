@@ -72,14 +72,15 @@ class Listing(ChangeList):
             raise IncorrectLookupParameters
         size = self.list_max_show_all if self.show_all else self.list_per_page
         start = (self.page_num - 1) * size
-        found, matches = read_page(self.queryset, start, size + 1, is_search=bool(self.query))
+        sizes = searching.Sizes(self.model)
+        found, matches = read_page(self.queryset, start, size + 1, is_search=bool(self.query), sizes=sizes)
         if start and not found:
             raise IncorrectLookupParameters
         self.result_list, self.has_next = found[:size], len(found) > size
         cast("ListAdmin", self.model_admin).prepare_rows(request, self.result_list)
         count = start + len(found)
         if len(found) >= size:
-            count = max(count, searching.count_rows(self.queryset, "auto", matches))
+            count = max(count, searching.count_rows(self.queryset, "auto", matches, sizes))
 
         self.result_count, self.full_result_count, self.show_full_result_count = count, None, False
         self.multi_page, self.can_show_all = count > size, count <= self.list_max_show_all

@@ -38,7 +38,7 @@ def request_for(library):
 
 
 def as_if_large(monkeypatch, walked):
-    monkeypatch.setattr(searching, "is_small", lambda model: False)
+    monkeypatch.setattr(searching, "SMALL_TABLE", -2)  # A table that was never analyzed has -1 rows.
     monkeypatch.setattr(searching, "FEW", 0)
     monkeypatch.setattr(_large, "COMMON", 2)
     monkeypatch.setattr(_large, "WALKED", walked)
