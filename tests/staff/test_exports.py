@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from openpyxl import load_workbook
 
 from core.audit.models import AuditEvent
-from core.staff import admin_url
+from core.staff import _exports, admin_url
 from finance_bridge.models import Transaction
 from orders.models import OrderLine, PurchaseOrder
 from tests.staff.pages import Staff
@@ -31,6 +31,17 @@ def test_each_list_exports_all_its_rows_to_those_who_may_see_it(staff, full_libr
         assert address in page.text
         assert len(rows(staff, address)) == page.context["cl"].result_count, address
         assert stranger.client.get(address).status_code == 403 or rows(stranger, address) == []
+
+
+def test_a_long_file_has_each_row_once_though_the_list_grows_meanwhile(staff, library, monkeypatch):
+    monkeypatch.setattr(_exports, "_BATCH", 2)
+    library.order(*(library.line_body(titleOrPackage=title) for title in "BCDEF"))
+
+    answer = staff.client.get(admin_url(OrderLine, "export", "csv", o="2"))
+    library.order(library.line_body(titleOrPackage="A"))
+
+    lines = csv.DictReader(io.StringIO(b"".join(answer.streaming_content).decode("utf-8-sig")))
+    assert [each["Title"] for each in lines] == list("BCADEF")
 
 
 def test_a_file_follows_the_search_and_the_units_and_has_real_cells(staff, library):
