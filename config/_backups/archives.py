@@ -1,7 +1,6 @@
 """Archives of `pg_dump`. Only their data is read, so the server and the schema that they came from may go."""
 
 import re
-import subprocess
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,12 +10,12 @@ from pathlib import Path
 from django.core.management.base import CommandError
 
 from config import broker
+from config._backups import programs
 from config._backups.contents import CHUNK, MIGRATIONS, USERS, Contents, Sequence, Table
 from config.postgres import installation
 from core.database import conninfo
 
 SIGNATURE = b"PGDMP"
-TIMEOUT = 6 * 3600
 
 _SCHEMA = re.compile(rf"^\d+; \d+ \d+ TABLE (?!DATA )(.+) {USERS} ", re.MULTILINE)
 _COPY = re.compile(r'COPY .+?\."?([^."]+)"? \((.+)\) FROM stdin;')
@@ -25,17 +24,9 @@ _START = re.compile(r"SEQUENCE .+\.(\w+)\s+(?:AS \w+\s+)?START WITH (-?\d+)")
 
 
 def _run(program: str, *arguments: str | Path) -> str:
-    try:
-        outcome = subprocess.run(
-            [installation() / "bin" / program, *arguments],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            errors="replace",
-            timeout=TIMEOUT,
-        )
-    except subprocess.TimeoutExpired:
-        raise CommandError(f"{program} did not finish. Nothing was changed.") from None
+    outcome = programs.run(installation() / "bin" / program, *arguments)
+    if outcome is None:
+        raise CommandError(f"{program} did not finish. Nothing was changed.")
     if outcome.returncode:
         raise CommandError(f"{outcome.stderr.strip()}\nNothing was changed.")
     return outcome.stdout

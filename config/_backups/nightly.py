@@ -4,7 +4,6 @@ import fcntl
 import logging
 import os
 import shutil
-import subprocess
 import sys
 from contextlib import suppress
 from datetime import datetime, timedelta
@@ -17,7 +16,7 @@ from django.db import DatabaseError
 from django.utils import timezone
 
 from config import backups
-from config._backups.archives import TIMEOUT
+from config._backups import programs
 from config.data_folder import locked
 from config.models import Backup
 from config.postgres import Cluster
@@ -120,18 +119,11 @@ def prove(file: Path) -> None:
 
 def _run(trial: Path, failure: str, *arguments: str | Path) -> None:
     environment = {name: value for name, value in os.environ.items() if not name.startswith(_UNSET)}
-    try:
-        outcome = subprocess.run(
-            [sys.executable, Path(backups.__file__).parents[1] / "manage.py", *arguments],
-            env=environment | {"QUIRE_DATA_DIR": str(trial)},
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            errors="replace",
-            timeout=TIMEOUT,
-        )
-    except subprocess.TimeoutExpired:
-        raise CommandError(f"`quire {arguments[0]}` did not finish with it.") from None
+    environment["QUIRE_DATA_DIR"] = str(trial)
+    manage = Path(backups.__file__).parents[1] / "manage.py"
+    outcome = programs.run(sys.executable, manage, *arguments, environment=environment)
+    if outcome is None:
+        raise CommandError(f"`quire {arguments[0]}` did not finish with it.")
     if outcome.returncode:
         raise CommandError(f"{failure}: {outcome.stderr.strip()[-1000:]}")
 
