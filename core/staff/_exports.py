@@ -33,15 +33,18 @@ def export(
     if file_format not in _spreadsheets.FORMATS:
         raise Http404
     head = list(records[:_BATCH])
-    first = cells_of(head)
-    priced = {at for row in first for at, cell in enumerate(row) if _currency(cell)}
+    with library_time():
+        cells = cells_of(head)
+        priced = {at for row in cells for at, cell in enumerate(row) if _currency(cell)}
+        first = [_values(row, priced) for row in cells]
     # The rest are read later, when an offset might no longer be where the first batch ended.
     rest = records.exclude(pk__in=[each.pk for each in head]) if len(head) == _BATCH else records.none()
 
     def rows() -> Iterator[list[object]]:
-        for batch in chain([head], batched(rest.iterator(_BATCH), _BATCH)):
+        yield from first
+        for batch in batched(rest.iterator(_BATCH), _BATCH):
             with library_time():
-                values = [_values(row, priced) for row in (first if batch is head else cells_of(batch))]
+                values = [_values(row, priced) for row in cells_of(batch)]
             yield from values
 
     named = ([each, f"{each}: currency"][: 1 + (at in priced)] for at, each in enumerate(headers))
