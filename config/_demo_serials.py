@@ -3,10 +3,10 @@
 from datetime import date, timedelta
 from typing import TYPE_CHECKING
 
+from config._demo_invoices import pay
 from core.actors import SYSTEM
 from core.jsonio import Json
 from finance_bridge.api.resources import BUDGETS, FUNDS
-from finance_bridge.invoices.api import INVOICE_LINES, INVOICES
 from finance_bridge.models import Budget
 from finance_bridge.vendors.api import ORGANIZATIONS
 from inventory_bridge.identifiers import ISSN_TYPE_ID
@@ -66,24 +66,6 @@ def _give_pattern(line: OrderLine, frequency: str, first: date, volume: int) -> 
     return list(SERIALS.create(body, actor=SYSTEM).issues.order_by("day"))
 
 
-def _pay(line: OrderLine, amount: int, today: date) -> None:
-    invoice = {
-        "vendorId": line.order.vendor_id,
-        "vendorInvoiceNo": "MS-7731",
-        "invoiceDate": str(today),
-        "currency": line.currency,
-        "paymentMethod": "EFT",
-        "source": "User",
-        "status": "Open",
-    }
-    invoice_id = INVOICES.create(invoice, actor=SYSTEM).id
-    billed = {"poLineId": line.id, "description": line.title, "fundDistributions": line.distributions}
-    INVOICE_LINES.create({"invoiceId": invoice_id, "quantity": 1, "subTotal": amount, **billed}, actor=SYSTEM)
-    for status in ("Approved", "Paid"):
-        present = INVOICES.render(INVOICES.get(invoice_id, actor=SYSTEM))
-        INVOICES.update(invoice_id, present | {"status": status}, actor=SYSTEM)
-
-
 def load(shop: "_Shop") -> None:
     _set_up(shop)
     today = terms.today()
@@ -105,4 +87,4 @@ def load(shop: "_Shop") -> None:
         Receipt(line.id, each) for line, issues in arrived for issue in issues for each in issue.piece_ids
     ]
     receive_pieces(receipts, actor=SYSTEM)
-    _pay(monthly, 500, today)
+    pay(monthly, 500, number="MS-7731", dated=str(today))

@@ -10,6 +10,7 @@ from django.utils.module_loading import import_string
 
 from acqunits.api import UNITS
 from config import _demo_serials
+from config._demo_invoices import pay
 from core.actors import SYSTEM
 from core.api import Resource
 from core.jsonio import Json
@@ -17,7 +18,6 @@ from core.locale.api import set_locale
 from core.locale.models import Locale
 from core.times import format_instant
 from finance_bridge.api.resources import BUDGETS, FISCAL_YEARS, FUNDS, LEDGERS
-from finance_bridge.invoices.api import INVOICE_LINES, INVOICES
 from finance_bridge.invoices.documents import DEFAULT_BATCH_GROUP
 from finance_bridge.payables.api import CONFIGURATIONS
 from finance_bridge.vendors.api import ORGANIZATIONS
@@ -142,20 +142,7 @@ def _bill(order: PurchaseOrder, barcode: int) -> None:
     """Receive an order of one copy and pay for it, which completes it."""
     _receive(order, 1, barcode)
     line = order.lines.get()
-    invoice = {
-        "vendorId": order.vendor_id,
-        "vendorInvoiceNo": "HB-20417",
-        "invoiceDate": format_instant(timezone.now()),
-        "currency": line.currency,
-        "paymentMethod": "EFT",
-        "source": "User",
-    }
-    invoice_id = _create(INVOICES, **invoice, status="Open")
-    billed = {"poLineId": line.id, "description": line.title, "fundDistributions": line.distributions}
-    _create(INVOICE_LINES, invoiceId=invoice_id, quantity=1, subTotal=line.estimated_price, **billed)
-    for status in ("Approved", "Paid"):
-        present = INVOICES.render(INVOICES.get(invoice_id, actor=SYSTEM))
-        INVOICES.update(invoice_id, present | {"status": status}, actor=SYSTEM)
+    pay(line, line.estimated_price, number="HB-20417", dated=format_instant(timezone.now()))
 
 
 def _connections(vendor_id: str) -> None:

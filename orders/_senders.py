@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
+from django.core.management.base import CommandParser
 from django.dispatch import Signal
 
 from acqunits.protection import readable
@@ -17,6 +18,12 @@ from finance_bridge.vendors.models import Organization
 
 # A receiver answers with further pairs of an EDI code and the id of the vendor that has it.
 codes_wanted = Signal()
+
+
+def add_vendor_option(parser: CommandParser) -> None:
+    parser.add_argument(
+        "--vendor", default="", metavar="CODE", help="the vendor, if the file does not name one"
+    )
 
 
 def _under(index: dict[str, set[Organization]], texts: Iterable[str]) -> set[Organization]:

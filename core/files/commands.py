@@ -39,6 +39,17 @@ def opened(path: Path) -> Iterator[IO[bytes]]:
         yield file
 
 
+@contextmanager
+def exit_if_refused(command: BaseCommand, *, as_json: bool) -> Iterator[None]:
+    """A refusal of the whole run ends the command with `FILE_REFUSED`."""
+    try:
+        yield
+    except Refusal as refusal:
+        if as_json:
+            command.stdout.write(jsonio.encode(refusal.as_json()).decode())
+        raise CommandError(str(refusal), returncode=FILE_REFUSED) from None
+
+
 def add_day_first(parser: CommandParser) -> None:
     parser.add_argument("--day-first", action=BooleanOptionalAction, help="whether 01/02/2026 is in February")
 
@@ -65,12 +76,8 @@ class FileCommand(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         with Spool() as spool:
-            try:
+            with exit_if_refused(self, as_json=options["json"]):
                 load = self._run(spool, options)
-            except Refusal as refusal:
-                if options["json"]:
-                    self.stdout.write(jsonio.encode(refusal.as_json()).decode())
-                raise CommandError(str(refusal), returncode=FILE_REFUSED) from None
             (self._print_json if options["json"] else self._print)(load, spool)
             if options["report"]:
                 with options["report"].open("w", encoding="utf-8", newline="") as report:

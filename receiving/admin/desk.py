@@ -49,6 +49,11 @@ class Card:
     links: Sequence[tuple[str, str]] = ()
 
 
+def search_instead(request: HttpRequest, number: str) -> HttpResponse:
+    messages.info(request, f"{number} is a publisher's number, so it was searched for. Nothing was received.")
+    return redirect(admin_url(Piece, "desk", q=number))
+
+
 def desk_view(request: HttpRequest) -> HttpResponse:
     actor = actor_of(request)
     if not actor.can(RECEIVE):
@@ -57,10 +62,7 @@ def desk_view(request: HttpRequest) -> HttpResponse:
     refused: Json = {}
     if number := scanned_number(request.POST.get("barcode", "")):
         # The next book was scanned while a copy of this one was awaited.
-        messages.info(
-            request, f"{number} is a publisher's number, so it was searched for. Nothing was received."
-        )
-        return redirect(admin_url(Piece, "desk", q=number))
+        return search_instead(request, number)
     if request.method == "POST" and not (refused := _act(request)):
         return redirect(admin_url(Piece, "desk", q=typed))
 

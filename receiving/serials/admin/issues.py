@@ -18,6 +18,7 @@ from core.staff.times import shown_day
 from inventory_bridge.identifiers import scanned_number, valid_issn
 from orders.statuses import CreateInventory
 from receiving.admin.actions import CLAIM
+from receiving.admin.desk import search_instead
 from receiving.arrivals import RECEIVE
 from receiving.models import Piece, PieceStatus, RoutingList
 from receiving.serials import check_in
@@ -153,10 +154,7 @@ def issue_view(request: HttpRequest, issue_id: str) -> HttpResponse:
         if typed := request.POST.get("search", "").replace("\0", "").strip():
             return redirect(admin_url(Piece, "desk", q=typed))
         if number := _publishers_number(list(_barcodes(request).values())):
-            messages.info(
-                request, f"{number} is a publisher's number, so it was searched for. Nothing was received."
-            )
-            return redirect(admin_url(Piece, "desk", q=number))
+            return search_instead(request, number)
         try:
             outcome = _do(request, issue)
         except Refusal as refusal:

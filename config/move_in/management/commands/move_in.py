@@ -3,7 +3,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import BaseCommand, CommandParser
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, TaskID
 
@@ -14,8 +14,8 @@ from config.move_in._kinds import Kind
 from config.move_in.models import Move
 from config.move_in.services import Source, Tally, move_in
 from core import jsonio
-from core.errors import BadRequest, Refusal
-from core.files.commands import FILE_REFUSED, SOME_REJECTED
+from core.errors import BadRequest
+from core.files.commands import SOME_REJECTED, exit_if_refused
 from core.jsonio import Json
 from core.rehearsals import rehearsal
 from core.verify import find_faults
@@ -44,13 +44,8 @@ class Command(BaseCommand):
         parser.add_argument("--rejects", type=Path, metavar="FOLDER", help="save what is left out")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        try:
-            with ExitStack() as stack:
-                report = self._run(stack, options)
-        except Refusal as refusal:
-            if options["json"]:
-                self.stdout.write(jsonio.encode(refusal.as_json()).decode())
-            raise CommandError(str(refusal), returncode=FILE_REFUSED) from None
+        with exit_if_refused(self, as_json=options["json"]), ExitStack() as stack:
+            report = self._run(stack, options)
         if report["rejected"]:
             raise SystemExit(SOME_REJECTED)
 

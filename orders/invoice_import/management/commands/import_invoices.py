@@ -5,6 +5,7 @@ from django.core.management.base import CommandParser
 from core.files.commands import FileCommand, add_day_first
 from core.files.loading import Load
 from core.jsonio import Json
+from orders._senders import add_vendor_option
 from orders.invoice_import.services import import_invoices
 
 
@@ -17,9 +18,7 @@ class Command(FileCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         super().add_arguments(parser)
         add_day_first(parser)
-        parser.add_argument(
-            "--vendor", default="", metavar="CODE", help="the vendor, if the file does not name one"
-        )
+        add_vendor_option(parser)
 
     def load(self, file: IO[bytes], load: Load, options: Json) -> None:
         import_invoices(file, load, vendor=options["vendor"], day_first=options["day_first"])

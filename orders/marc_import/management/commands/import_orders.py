@@ -6,6 +6,7 @@ from django.core.management.base import CommandParser
 from core.files.commands import FileCommand, opened
 from core.files.loading import Load
 from core.jsonio import Json
+from orders._senders import add_vendor_option
 from orders.marc_import.profiles import named_profile, read_profile
 from orders.marc_import.services import import_orders
 
@@ -21,9 +22,7 @@ class Command(FileCommand):
         parser.add_argument(
             "--profile", default="", help="a properties or TOML file, or a saved profile's name"
         )
-        parser.add_argument(
-            "--vendor", default="", metavar="CODE", help="the vendor, if the file does not name one"
-        )
+        add_vendor_option(parser)
 
     def load(self, file: IO[bytes], load: Load, options: Json) -> None:
         path = Path(options["profile"])

@@ -5,6 +5,7 @@ from django.core.management.base import CommandParser
 from core.files.commands import FileCommand
 from core.files.loading import Load
 from core.jsonio import Json
+from orders._senders import add_vendor_option
 from orders.responses.loading import import_responses
 
 
@@ -16,9 +17,7 @@ class Command(FileCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         super().add_arguments(parser)
-        parser.add_argument(
-            "--vendor", default="", metavar="CODE", help="the vendor, if the file does not name one"
-        )
+        add_vendor_option(parser)
 
     def load(self, file: IO[bytes], load: Load, options: Json) -> None:
         import_responses(file, load, vendor=options["vendor"])

@@ -6,12 +6,11 @@ from shutil import copyfileobj
 from tempfile import TemporaryFile
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import BaseCommand, CommandParser
 
 from core import jsonio
 from core.actors import SYSTEM
-from core.errors import Refusal
-from core.files.commands import FILE_REFUSED, opened
+from core.files.commands import exit_if_refused, opened
 from core.files.limits import unreadable
 from core.files.lookup import Lookup
 from core.files.text import Text
@@ -40,12 +39,8 @@ class Command(BaseCommand):
         parser.add_argument("--json", action="store_true", help="print the counts as JSON")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        try:
+        with exit_if_refused(self, as_json=options["json"]):
             summary = self._export(options)
-        except Refusal as refusal:
-            if options["json"]:
-                self.stdout.write(jsonio.encode(refusal.as_json()).decode())
-            raise CommandError(str(refusal), returncode=FILE_REFUSED) from None
         counts = {each: summary.titles[each] for each in (ORDERED, RECEIVED, CANCELLED)}
         if options["json"]:
             report = {"dryRun": options["dry_run"], "records": summary.records, **counts}
