@@ -1,16 +1,16 @@
 """Rows under a header, from CSV, TSV or a workbook as people really save them."""
 
-import csv
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
-from itertools import chain, count, dropwhile, takewhile
+from itertools import dropwhile, takewhile
 from statistics import median_high
 from typing import IO
 
 from core.csv_export import csv_line, restored
 from core.files._cells import EMPTY, Cell, Line, Sheet
+from core.files._delimited import readings
 from core.files._totals import Totals
 from core.files.entries import Damaged, Entry, Ignored, Layout, Source
 from core.files.limits import unreadable
@@ -20,12 +20,8 @@ from core.files.workbooks import Cells, is_workbook, visible_sheets
 
 HEADER_WITHIN = 50
 NO_HEADER = "No header was found"
-_DELIMITERS = ",;\t|"
-_SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
 # The two ways to make a spreadsheet keep leading zeros.
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'(\d[\dXx-]*)""")
-# A workbook's way to write a line break, which some programs carry into CSV.
-_ESCAPED_BREAK = re.compile("_x000[9ABD]_")
 _ERROR = re.compile(r"#(?:N/A|NV|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|WERT|BEZUG)!|NAME\?|#{3,})|Err:\d{3}")
 _BARE_AMOUNT = re.compile(r"[\d\s.,'\u2019E+-]+")
 _COUNT = re.compile(r"\d{1,4}(?:[.,]0+)?")
@@ -105,7 +101,7 @@ def read_sheet(
 
 
 def read_delimited(text: Text, columns: Columns, warnings: list[str]) -> Source[Row]:
-    tables = filter(None, (_table(sheet, columns) for sheet in _readings(text)))
+    tables = filter(None, (_table(sheet, columns) for sheet in readings(text)))
     best = max(tables, key=lambda each: (len(each.places), len(each.header)), default=None)
     return _source(best, columns, warnings, is_delimited=True)
 
@@ -123,47 +119,8 @@ def first_rows(file: IO[bytes], columns: Columns, encoding: str | None) -> list[
         header = max(rows, key=lambda row: (len(columns.places(row)), width(row) >= usual))
         return (len(columns.places(header)), usual), rows[rows.index(header) :]
 
-    sheets = visible_sheets(file) if is_workbook(file) else _readings(Text(file, encoding, []))
+    sheets = visible_sheets(file) if is_workbook(file) else readings(Text(file, encoding, []))
     return max(map(from_header, sheets), key=lambda each: each[0], default=((), []))[1]
-
-
-def _readings(text: Text) -> list[Sheet]:
-    """The text as a sheet, once for each delimiter that it may have."""
-    stated = _SEP_LINE.match(text.head())
-    delimiters = stated[1] if stated and stated[1] not in '" ' else _DELIMITERS
-    return [Sheet("", partial(_delimited, text, each)) for each in delimiters]
-
-
-def _delimited(text: Text, delimiter: str) -> Iterator[Line]:
-    taken: list[str] = []
-
-    def taking() -> Iterator[str]:
-        # The last line break is there for a quotation mark that is never closed to swallow.
-        for line in chain(text.lines(), ["\n"]):
-            taken.append(line)
-            yield line
-
-    def cell(given: str) -> Cell:
-        fault = "has bytes that are not UTF-8. Type it again" if text.has_stray_bytes(given) else ""
-        return Cell(_ESCAPED_BREAK.sub("\n", given), text.as_guessed(given), fault)
-
-    reader = csv.reader(taking(), delimiter=delimiter, skipinitialspace=True)
-    for number in count(1):
-        taken.clear()
-        try:
-            cells = next(reader)
-            if len(taken) > 1:
-                list(csv.reader(taken, delimiter=delimiter, skipinitialspace=True, strict=True))
-        except StopIteration:
-            return
-        except csv.Error:
-            reason = (
-                f"A quotation mark is not closed, or a cell is too long: {len(taken)} lines were not read, "
-                f"from {taken[0].strip()[:60]!r} on."
-            )
-            yield Line(number, Damaged(reason))
-        else:
-            yield Line(number, list(map(cell, cells)))
 
 
 def _top(sheet: Sheet) -> list[Line]:

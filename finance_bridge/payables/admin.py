@@ -11,7 +11,7 @@ from django.utils import timezone
 from core.actors import Actor
 from core.documents import Document, Instant
 from core.errors import Invalid
-from core.exchanges.admin import ChannelAdmin, Weekdays, schedule_section, server_section
+from core.exchanges.channel_admin import ChannelAdmin, Weekdays, schedule_section, server_section
 from core.exchanges.models import Exchange
 from core.exchanges.routes import described
 from core.files.admin import DATES, UploadPage, day_first, offer

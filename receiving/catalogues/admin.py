@@ -6,7 +6,7 @@ from django.contrib import admin
 
 from core.actors import Actor
 from core.documents import Document, Instant
-from core.exchanges.admin import ChannelAdmin, schedule_section, server_section
+from core.exchanges.channel_admin import ChannelAdmin, schedule_section, server_section
 from core.exchanges.routes import described
 from core.jsonio import Json
 from core.records import Record
