@@ -1,4 +1,5 @@
 """The staff pages that span every app: the dashboard, the set-up page and the search box.
 
-`site` gives them their addresses. `founding` makes a new library's records, and `set_up` is its form.
+Start at `site`, which gives `dashboard`, `set_up` and `finding` (the search box) their addresses. `founding`
+makes the records that the set-up page asks for, and `upkeep` tells an administrator of the server.
 """

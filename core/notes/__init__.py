@@ -1,1 +1,4 @@
-"""Notes that staff attach to any record."""
+"""Notes that staff attach to any record.
+
+Start at `api`, which has the notes, their types and their links. `reference` has the first type.
+"""

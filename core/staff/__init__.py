@@ -1,8 +1,9 @@
 """The toolkit of the staff pages: admin classes that read and write only through resources and services.
 
 Start at `resources.ResourceAdmin`. Its list is in `lists` (with `_large` for large tables), its record's page
-in `pages`, its forms in `editor` and `inputs`, and its buttons in `actions`. `navigation` makes the menu and
-the dashboard. `words` and `times` put the API's names and dates as staff read them.
+in `pages`, its forms in `editor` and `inputs`, and its buttons in `actions`. `tables` and `references` show
+and choose other records, and `requests` has what any view needs. `navigation` makes the menu and the
+dashboard. `words` and `times` put the API's names and dates as staff read them.
 """
 
 from core.staff.actions import Action

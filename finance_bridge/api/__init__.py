@@ -1,4 +1,8 @@
-"""The routes of FOLIO's finance module, and of its storage on the same tables."""
+"""The routes of FOLIO's finance module, and of its storage on the same tables.
+
+Start at `resources`, the records. `transactions` moves money, `reports` gives totals, `finance_data` is the
+worksheet and `exchange` has rates. `declaring` is what they share.
+"""
 
 from core.actors import define_permission_set
 from finance_bridge.api import exchange, finance_data, reports, resources, transactions

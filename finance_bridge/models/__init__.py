@@ -1,3 +1,9 @@
+"""What finance stores.
+
+Start at `structure`: fiscal years, ledgers and funds. `budgets` hold their money and `transactions` move it.
+`rates` are exchange rates, and `reports` are database views.
+"""
+
 from finance_bridge.models._numbers import UsedVoucherNumber
 from finance_bridge.models.budgets import (
     Budget,

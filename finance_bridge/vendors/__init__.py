@@ -1,1 +1,4 @@
-"""Organizations: vendors, donors and the people and systems that belong to them."""
+"""Organizations: vendors, donors and the people and systems that belong to them.
+
+Start at `models`. `api` declares their resources, and `admin` has their pages.
+"""

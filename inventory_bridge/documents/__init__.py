@@ -1,1 +1,1 @@
-"""The shapes of inventory records."""
+"""The shapes of inventory records: `instances`, `copies` (holdings and items) and `types` (with places)."""

@@ -1,3 +1,8 @@
+"""What inventory stores.
+
+Start at `catalogue`: instances, holdings and items. `places` are where they are, and `types` describe them.
+"""
+
 from inventory_bridge.models.catalogue import Holding, HridSettings, Instance, Item, ItemStatus
 from inventory_bridge.models.places import Campus, Institution, Library, Location, ServicePoint
 from inventory_bridge.models.types import (

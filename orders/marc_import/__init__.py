@@ -2,5 +2,6 @@
 
 Start at `services`. `selections` reads what a record asks for, with the help of `profiles` and `places`.
 `directory` finds the funds and vendors that it names, `drafts` makes its documents, and `placing` writes
-them.
+them. `_quotes` reads a quote, `duplicates` notices what the library has, and `_billing` makes the invoices
+that records name.
 """

@@ -1,3 +1,5 @@
+"""What ordering stores: `orders` with their lines, and the `configuration` that a library sets up."""
+
 from orders.models.configuration import (
     AcquisitionMethod,
     ClosureReason,

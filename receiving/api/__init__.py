@@ -1,3 +1,9 @@
+"""The routes of receiving.
+
+Start at `pieces`, which has titles and pieces, and `arrivals`, which receives them. `history` shows them with
+their orders, and `holdings` joins orders to inventory. `claiming` and `routing` have those verbs.
+"""
+
 from typing import Any
 
 from receiving.api import arrivals, claiming, history, holdings, pieces, routing

@@ -1,1 +1,1 @@
-"""The shapes of circulation records."""
+"""The shapes of circulation records: `loans`, `requests`, `policies` and the plain `stores`."""
