@@ -1,6 +1,8 @@
 """Naming a record, joining to it or adding it into a total is reading it."""
 
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 from core.actors import ROLES
 from core.staff import admin_url
@@ -25,6 +27,16 @@ def outsider(db):
 
 def ids(api, path, query):
     return [each["id"] for each in api.rows(path, query)]
+
+
+def test_a_list_is_filtered_by_units_only_for_those_from_whom_one_hides_something(api, hidden, outsider):
+    def is_filtered(client, path):
+        with CaptureQueriesContext(connection) as sent:
+            client.get(path)
+        return any('"unit_ids" &&' in each["sql"] for each in sent)
+
+    for path in (FUNDS, LINES):
+        assert (is_filtered(api, path), is_filtered(outsider, path)) == (False, True), path
 
 
 def test_a_join_needs_the_permission_for_what_it_joins(library):
