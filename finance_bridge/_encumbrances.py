@@ -80,7 +80,9 @@ def _stops_following(
     missed_rollover = not request.is_placed and any(
         calendar.is_past(e.fiscal_year_id) for e in own if e.id in linked
     )
-    return request.is_repriced or lost_source or missed_rollover
+    carried = (each for each in own if each.id in linked and each.carried_increase is not None)
+    has_new_rate = any(each.previous and each.previous.rate != each.rate for each in carried)
+    return request.is_repriced or has_new_rate or lost_source or missed_rollover
 
 
 def _describe(encumbrance: Transaction, request: EncumbranceRequest) -> None:

@@ -166,10 +166,8 @@ class Placer:
                 if share not in paired:
                     paired[share] = self.books.add(_new_encumbrance(request, share, year))
                     created.append(paired[share])
-                held, own_rate = paired[share], None if request.currency == year.currency else rate
-                if held.rate != own_rate:
-                    held.carried_increase = None
-                held.initial, held.rate = initial, own_rate
+                paired[share].initial = initial
+                paired[share].rate = None if request.currency == year.currency else rate
         for each in paired.values():
             put(each.document, "tags", request.tags)
             if request.placing is Placing.AGAIN and each.released_by == ReleasedBy.ROLLOVER:

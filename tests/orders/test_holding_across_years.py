@@ -116,6 +116,21 @@ def test_a_carried_price_follows_last_years_invoice_though_the_order_was_unopene
     assert by_year(library, line)[-1] == (100 if moves[-1] == "Open" else 0)
 
 
+def test_a_carried_price_stops_following_once_the_order_is_opened_at_another_rate(library, carry):
+    rate = library.api.post("/finance/exchange-rates", {"from": "EUR", "to": "USD", "exchangeRate": 2})
+    body = library.line_body(price=50, cost={"currency": "EUR"})
+    [line] = library.order(body, status="Open", reEncumber=True)["poLines"]
+    invoice = approved(library, charge(library, 60, line, release=False))
+    carry(needCloseBudgets=False)
+    library.api.edit(f"/finance/exchange-rates/{rate['id']}", exchangeRate=3)
+    for status in ("Pending", "Open"):
+        library.move(line, status)
+
+    move_invoice(library, invoice, "Cancelled")
+
+    assert (library.line(line)["cost"]["poLineEstimatedPrice"], by_year(library, line)[-1]) == (20, 60)
+
+
 def test_paying_an_invoice_of_two_years_ago_does_not_reprice_what_was_carried(library, line, carry):
     invoice = approved(library, charge(library, 30, line))
     carry("InitialAmount")
