@@ -1,6 +1,6 @@
 """Sending a file, and what staff can do about one that did not go."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from core.actors import SYSTEM, Actor
 from core.api import Verb
@@ -14,6 +14,7 @@ from core.exchanges.routes import file_name
 from core.ids import new_id
 from core.operations import operation
 
+_WAS_SENT = "It was sent before, to"
 _WAS_READY = "It was there to download before, so staff may have passed it on."
 
 
@@ -27,6 +28,7 @@ def send(
     about: Iterable[str] = (),
     subject: str = "",
     body: str = "",
+    remarks: Sequence[str] = (),
     exchange_id: str | None = None,
     actor: Actor,
 ) -> Exchange:
@@ -44,6 +46,8 @@ def send(
         subject=" ".join(subject.split())[:200],
         body=body,
     )
+    if remarks:
+        exchange.details = list(remarks)
     exchange.go_by(channel)
     _queue(exchange, actor)
     File.objects.bulk_create(File(exchange=exchange, name=name, content=data) for name, data in named.items())
@@ -58,6 +62,10 @@ def _queue(exchange: Exchange, actor: Actor) -> None:
     move(exchange, Status.WAITING if route else Status.READY, "", actor=actor)
     if route:
         deliver.submit(SYSTEM, exchange_id=exchange.id)
+
+
+def _was_sent(exchange: Exchange) -> bool:
+    return not exchange.is_incoming and any(each.startswith(_WAS_SENT) for each in exchange.details)
 
 
 def _lock(exchange_id: str, actor: Actor, *statuses: Status) -> Exchange:
@@ -91,9 +99,9 @@ def resend(exchange_id: str, *, channel: Channel | None = None, actor: Actor) ->
     if channel:
         exchange.go_by(channel)
     if exchange.status == Status.SENT:
-        exchange.details = [*exchange.details, f"It was sent before, to {exchange.address}."]
-    elif exchange.status == Status.READY and not exchange.details:
-        exchange.details = [_WAS_READY]
+        exchange.details = [*exchange.details, f"{_WAS_SENT} {exchange.address}."]
+    elif exchange.status == Status.READY and not _was_sent(exchange) and _WAS_READY not in exchange.details:
+        exchange.details = [*exchange.details, _WAS_READY]
     _queue(exchange, actor)
     return exchange
 
@@ -112,11 +120,11 @@ def confirm(exchange_id: str, *, actor: Actor) -> Exchange:
 def give_up(exchange_id: str, *, actor: Actor) -> Exchange:
     """Take it off the dashboard. What an outgoing one held counts as never sent."""
     exchange = _lock(exchange_id, actor, *TROUBLED)
-    if exchange.details == [_WAS_READY]:
+    if _was_sent(exchange):
+        move(exchange, Status.SENT, "It was sent before. Sending it again was given up.", actor=actor)
+    elif _WAS_READY in exchange.details:
         exchange.method, exchange.address = DOWNLOAD, ""
         move(exchange, Status.READY, "Sending it was given up. It is still there to download.", actor=actor)
-    elif exchange.details and not exchange.is_incoming:
-        move(exchange, Status.SENT, "It was sent before. Sending it again was given up.", actor=actor)
     else:
         move(exchange, Status.GIVEN_UP, exchange.outcome, actor=actor)
     return exchange

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from django.db.models import Sum
+from django.db.models import Exists, F, OuterRef, QuerySet, Sum
 
 from acqunits.protection import UnitsOf
 from core import store
@@ -92,13 +92,15 @@ def _lines(voucher: Voucher, pending: Sequence[Transaction]) -> list[VoucherLine
     ]
 
 
+def without_whole_voucher(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
+    """Those whose voucher was deleted, wholly or in part. They can be cancelled, but not paid or exported."""
+    lines = VoucherLine.objects.filter(voucher__invoice=OuterRef("id")).values("voucher__amount")
+    return invoices.filter(~Exists(lines.annotate(due=Sum("amount")).filter(due=F("voucher__amount"))))
+
+
 def mark(invoice: Invoice, status: str, actor: Actor) -> None:
-    """An invoice whose voucher was deleted, wholly or in part, can be cancelled but not paid."""
     found = list(Voucher.objects.filter(invoice=invoice))
-    charged = VoucherLine.objects.filter(voucher__in=found)
-    if status == "Paid" and charged.aggregate(due=Sum("amount"))["due"] not in [
-        each.amount for each in found
-    ]:
+    if status == "Paid" and without_whole_voucher(Invoice.objects.filter(id=invoice.id)).exists():
         message = (
             f"The voucher of the invoice {invoice} is missing or incomplete. Cancel it and enter it again."
         )

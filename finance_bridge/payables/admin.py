@@ -17,11 +17,12 @@ from core.exchanges.routes import described
 from core.files.admin import DATES, UploadPage, day_first, offer
 from core.jsonio import Json
 from core.records import Record
-from core.staff import Action, Input, Rows, Section, Table, link_to
+from core.staff import Action, Input, Rows, Section, Table, link_to, money
 from core.staff.requests import visible
 from core.staff.tables import DASHBOARD_ROWS
 from core.times import parse_instant
-from finance_bridge.invoices.models import BatchGroup, Invoice
+from finance_bridge.invoices.models import BatchGroup, Invoice, InvoiceStatus
+from finance_bridge.invoices.vouchers import without_whole_voucher
 from finance_bridge.payables import services
 from finance_bridge.payables.api import CONFIGURATIONS
 from finance_bridge.payables.documents import CSV, JSON, XML, ConfigurationPage
@@ -61,7 +62,7 @@ def _export(configuration: ExportConfiguration, answers: Json, actor: Actor) -> 
     since = parse_instant(answers["since"]) if answers.get("since") else None
     export = services.export_waiting(configuration.batch_group_id, since=since, actor=actor)
     if export is None or export.batch_voucher_id is None:
-        raise Invalid("nothingToSend", "No voucher is waiting to go.")
+        raise Invalid("nothingToSend", (export and export.remark) or "No voucher is waiting to go.")
     return Exchange.objects.find(export.batch_voucher_id)
 
 
@@ -122,6 +123,18 @@ class ConfigurationAdmin(ChannelAdmin):
         return f"{_FORMATS[configuration.document['format']]}, {described(configuration.route())}"
 
     def dashboard(self, request: HttpRequest) -> Sequence[Table]:
+        return [each for each in (self._overtaken(request), self._incomplete(request)) if each.rows]
+
+    def _incomplete(self, request: HttpRequest) -> Table:
+        found = without_whole_voucher(visible(Invoice, request).filter(status=InvoiceStatus.APPROVED))
+        rows = [
+            (link_to(e), money(e.total, e.currency)) for e in found.order_by("created_at")[:DASHBOARD_ROWS]
+        ]
+        return Table(
+            "Cancel and enter again: its voucher is missing or incomplete", ("Invoice", "Total"), rows
+        )
+
+    def _overtaken(self, request: HttpRequest) -> Table:
         recent = visible(Invoice, request).filter(updated_at__gt=timezone.now() - _SHOWN_FOR).values("id")
         found = services.overtaken().filter(invoice__in=recent).select_related("invoice", "exchange")
         rows = [
@@ -129,4 +142,4 @@ class ConfigurationAdmin(ChannelAdmin):
             for each in found.order_by("-id")[:DASHBOARD_ROWS]
         ]
         title = "Tell the accounts office: changed or cancelled after its voucher went"
-        return [Table(title, ("Invoice", "Status", "Sent for", "In"), rows)] if rows else []
+        return Table(title, ("Invoice", "Status", "Sent for", "In"), rows)

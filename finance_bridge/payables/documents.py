@@ -86,6 +86,7 @@ class ExportDocument(RecordDocument):
     status: Literal["Pending", "Generated", "Uploaded", "Error"] = "Pending"
     message: str | None = None
     batch_voucher_id: Id | None = None
+    left_out_invoice_ids: list[Id] | None = None
 
 
 class BatchVoucherDocument(OpenDocument):

@@ -67,12 +67,24 @@ class VoucherExport(Record):
     batch_voucher = models.ForeignKey(BatchVoucher, models.PROTECT, null=True, related_name="exports")
     status = models.TextField(default="Pending")
 
+    left_out = Stored[list[str] | None]("leftOutInvoiceIds")
+
     columns = {"batchGroupId": "batch_group_id", "batchVoucherId": "batch_voucher_id", "status": "status"}
-    derived = ("batchVoucherId", "status")
+    derived = ("batchVoucherId", "status", "leftOutInvoiceIds")
     audit_kind = "batch-voucher-export"
 
     class Meta:
         verbose_name = "batch voucher export"
+
+    @property
+    def remark(self) -> str:
+        """It names no invoice, since a unit may hide one from whoever reads it."""
+        if not self.left_out:
+            return ""
+        return (
+            f"{len(self.left_out)} invoice(s) were left out, since their vouchers are missing or incomplete. "
+            "The dashboard lists them: cancel each and enter it again."
+        )
 
 
 class SentVoucher(models.Model):

@@ -4,6 +4,7 @@ from datetime import datetime
 from typing import Any
 
 from django.db.models import Exists, F, Min, OuterRef, Q, QuerySet
+from django.db.models.functions import Coalesce
 from django.dispatch import receiver
 
 from acqunits.protection import readable
@@ -24,6 +25,7 @@ from core.operations import lock_names, operation
 from core.records import group_by
 from core.times import format_instant, now_text
 from finance_bridge.invoices.models import CHARGED, BatchGroup, Invoice, InvoiceStatus, Voucher, VoucherLine
+from finance_bridge.invoices.vouchers import without_whole_voucher
 from finance_bridge.payables import _formats
 from finance_bridge.payables.documents import CSV, XML
 from finance_bridge.payables.exchange_kinds import TO_EXPORT, VOUCHERS
@@ -48,16 +50,17 @@ def overtaken() -> QuerySet[SentVoucher]:
     return sent_vouchers().filter(Q(invoice__status=InvoiceStatus.CANCELLED) | is_other, ~Exists(later))
 
 
-def _payable(group_id: str, actor: Actor, *, again: bool = False) -> QuerySet[Voucher]:
+def _payable(group_id: str, actor: Actor, *, again: bool = False) -> QuerySet[Invoice]:
     """One that is not marked for export is taken only if the library says so, and only until it is paid."""
-    wanted = Q(document__exportToAccounting=True)
+    is_unpaid = Q(status=InvoiceStatus.APPROVED)
+    wanted = Q(voucher__document__exportToAccounting=True)
+    wanted |= is_unpaid & Q(voucher=None, document__exportToAccounting=True)
     if ExportConfiguration.objects.filter(batch_group=group_id, document__includeUnmarked=True).exists():
-        wanted |= Q(invoice__status=InvoiceStatus.APPROVED)
-    rows: QuerySet[Any] = Voucher.objects.filter(
-        wanted, invoice__batch_group=group_id, invoice__status__in=CHARGED
-    )
-    rows = readable(rows, actor, "invoice__unit_ids").annotate(day=text_at("voucherDate"))
-    return rows if again else rows.filter(~Exists(sent_vouchers().filter(invoice=OuterRef("invoice"))))
+        wanted |= is_unpaid
+    rows: QuerySet[Any] = Invoice.objects.filter(wanted, batch_group=group_id, status__in=CHARGED)
+    day = Coalesce(text_at("voucherDate", "voucher__document"), text_at("approvalDate"))
+    rows = readable(rows, actor).annotate(day=day)
+    return rows if again else rows.filter(~Exists(sent_vouchers().filter(invoice=OuterRef("id"))))
 
 
 @operation()
@@ -65,7 +68,7 @@ def export_waiting(group_id: str, *, since: datetime | None, actor: Actor) -> Vo
     """Of what has not gone, export all that was approved since then or, without `since`, is unpaid."""
     lock_names(f"vouchers:{group_id}")
     waiting = _payable(group_id, actor)
-    only = Q(day__gte=format_instant(since)) if since else Q(invoice__status=InvoiceStatus.APPROVED)
+    only = Q(day__gte=format_instant(since)) if since else Q(status=InvoiceStatus.APPROVED)
     if (start := waiting.filter(only).aggregate(first=Min("day"))["first"]) is None:
         return None
     return _export({"batchGroupId": group_id, "start": start, "end": now_text()}, waiting.filter(only), actor)
@@ -79,7 +82,7 @@ def create_export(data: Json, *, actor: Actor, again: bool = False) -> VoucherEx
     return _export(data, _payable(data["batchGroupId"], actor, again=again), actor)
 
 
-def _export(data: Json, payable: QuerySet[Voucher], actor: Actor) -> VoucherExport:
+def _export(data: Json, payable: QuerySet[Invoice], actor: Actor) -> VoucherExport:
     actor.require(TO_EXPORT)
     if (group := BatchGroup.objects.filter(id=data["batchGroupId"]).first()) is None:
         raise Invalid(
@@ -88,16 +91,17 @@ def _export(data: Json, payable: QuerySet[Voucher], actor: Actor) -> VoucherExpo
     export = VoucherExport.build(data)
     within = payable.filter(day__gte=data["start"], day__lte=data["end"])  # type: ignore[misc]
     # Read again once locked, since one may have been cancelled meanwhile.
-    locked = Invoice.objects.filter(id__in=within.values("invoice")).locked()
-    vouchers = list(
-        within.filter(invoice__in=locked).select_related("invoice__vendor").order_by("created_at")
+    locked = Invoice.objects.filter(id__in=within.values("id")).locked()
+    within = within.filter(id__in=[each.id for each in locked])
+    export.left_out = (
+        list(without_whole_voucher(within).order_by("created_at").values_list("id", flat=True)) or None
     )
+    whole = Voucher.objects.filter(invoice__in=within.exclude(id__in=export.left_out or ()).values("id"))
+    vouchers = list(whole.select_related("invoice__vendor").order_by("created_at"))
     lines = group_by(VoucherLine.objects.filter(voucher__in=vouchers).order_by("created_at"), "voucher_id")
-    # One whose lines were deleted cannot be paid.
-    vouchers = [e for e in vouchers if e.id in lines and sum(line.amount for line in lines[e.id]) == e.amount]
     if not vouchers:
         export.status = "Error"
-        export.document["message"] = "No voucher of this period is waiting to be exported."
+        export.document["message"] = export.remark or "No voucher of this period is waiting to be exported."
         store.save([export], actor=actor)
         return export
 
@@ -123,6 +127,7 @@ def _export(data: Json, payable: QuerySet[Voucher], actor: Actor) -> VoucherExpo
         configuration,
         party=group.name,
         about=invoice_ids,
+        remarks=[export.remark] if export.remark else [],
         exchange_id=batch.id,
         actor=actor,
     )
@@ -174,7 +179,7 @@ def _follow(exchange: Exchange, actor: Actor, **_: Any) -> None:
         else ()
     ):
         export.status = _STATUSES.get(exchange.status, "Error")
-        jsonio.put(export.document, "message", exchange.outcome or None)
+        jsonio.put(export.document, "message", f"{exchange.outcome} {export.remark}".strip() or None)
         store.save([export], actor=actor)
 
 

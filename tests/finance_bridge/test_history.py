@@ -3,9 +3,12 @@
 import pytest
 
 from core import jsonio
+from core.exchanges.models import Exchange
 from core.ids import new_id
+from core.staff import admin_url
 from core.verify import find_faults
 from tests.client import Api, codes
+from tests.exchanges.test_payables import export, numbers, payable
 from tests.finance_bridge.billing import (
     INVOICE_LINES,
     INVOICES,
@@ -28,6 +31,7 @@ from tests.finance_bridge.builders import (
     transaction,
 )
 from tests.finance_bridge.test_rollover import standing_line
+from tests.staff.pages import Staff
 
 VOUCHERS = "/voucher/vouchers"
 
@@ -111,10 +115,20 @@ def test_no_voucher_number_is_given_twice(library):
 
 @pytest.mark.parametrize("part", ["vouchers", "voucher-lines"])
 def test_an_invoice_without_its_whole_voucher_can_only_be_cancelled(library, part):
-    invoice = approved(library, charge(library, 10))
+    invoice = payable(library, "Broken")
     [record] = library.api.rows(f"/voucher/{part}")
 
     library.api.delete(f"/voucher-storage/{part}/{record['id']}")
+
+    alone, staff = export(library.api), Staff(library.api)
+    whole = payable(library, "Whole")
+    made = export(library.api)
+    assert (alone["status"], made["status"], numbers(library.api, made)) == ("Error", "Generated", ["Whole"])
+    assert alone["leftOutInvoiceIds"] == made["leftOutInvoiceIds"] == [invoice["id"]]
+    page = staff.read(admin_url(Exchange, "change", made["batchVoucherId"]))
+    assert all("1 invoice(s) were left out" in each for each in (alone["message"], made["message"], page))
+    assert "missing or incomplete Invoice Total Broken 10.00 USD" in staff.read("/admin/")
+    move_invoice(library, whole, "Cancelled")
 
     assert codes(move_invoice(library, invoice, "Paid", expect=404)) == ["voucherNotFound"]
     assert invoice["id"] in [each.record_id for each in find_faults()]
