@@ -46,12 +46,24 @@ class Protection:
         return rows
 
 
+@dataclass(frozen=True)
+class Copy:
+    """A path at which a record repeats something of other records, which a guard may hide."""
+
+    path: str
+    # The documents, or audit snapshots, without what they say of hidden records.
+    without_hidden: Callable[[Sequence[Json], "Reader"], list[Json]]
+    # The rows that repeat nothing hidden.
+    with_none_hidden: Callable[[QuerySet[Any], "Reader"], QuerySet[Any]]
+
+
 @dataclass
 class _Rules:
     # Any one of each will do.
     to_read: list[str] = field(default_factory=list)
     to_edit: list[str] = field(default_factory=list)
     guard: "Guard | None" = None
+    copy: Copy | None = None
 
 
 _declared: dict[type[Model], _Rules] = defaultdict(_Rules)
@@ -66,6 +78,10 @@ def declare(
     rules.to_read = list(dict.fromkeys([*rules.to_read, *to_read]))
     rules.to_edit = list(dict.fromkeys([*rules.to_edit, *to_edit]))
     rules.guard = rules.guard or guard
+
+
+def declare_copy(model: type[Record], copy: Copy) -> None:
+    _declared[model].copy = copy
 
 
 def declare_references(model: type[Record], *members: str) -> None:
@@ -140,6 +156,8 @@ class Reader(Actor):
             if not self.may_edit(model):
                 raise self._barred(f"looks at private details of {plural}", rules.to_edit)
             return self.editable(self.unhidden(rows))
+        if rules.copy and _overlap(path.strip("."), rules.copy.path) and not self.sees_every_row:
+            return rules.copy.with_none_hidden(self.unhidden(rows), self)
         return self.unhidden(rows) if is_joined and self.misses_some(model) else None
 
     def _barred(self, what: str, permissions: Sequence[str]) -> Forbidden:
@@ -149,8 +167,14 @@ class Reader(Actor):
 
     # Answers
 
+    def without_hidden(self, model: type[Record], documents: list[Json]) -> list[Json]:
+        """Leave out what these documents repeat of records that a guard hides."""
+        copy = _rules(model).copy
+        return copy.without_hidden(documents, self) if copy else documents
+
     def without_private(self, model: type[Record], documents: list[Json]) -> list[Json]:
         """Leave out private details, except of records that the reader may edit, and say so in `metadata`."""
+        documents = self.without_hidden(model, documents)
         if not model.private:
             return documents
         rows = model._base_manager.filter(id__in=[each["id"] for each in documents])

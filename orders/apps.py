@@ -13,6 +13,7 @@ class OrdersConfig(AppConfig):
             "_controls",
             "money.invoicing",
             "money._billing_controls",
+            "money._hidden_numbers",
             "money.rollover",
         ):
             import_module(f"{self.name}.{declarations}")

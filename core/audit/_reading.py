@@ -1,7 +1,7 @@
 """The audit trail as one reader may see it: of the kinds that they may read, and under their units."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, reduce
 from operator import or_
 from typing import Any
@@ -106,7 +106,18 @@ def entries(events: Sequence[AuditEvent], reader: Reader) -> list[Entry]:
         concealed = {*model.untold, *(() if event.record_id in open_ids[event.kind] else model.private)}
         mask(dict(after) if event.action == Action.DELETE else before or {}, after, concealed)
         found.append(Entry(event, model, names.get(event.user_id or ""), before, after))
-    return found
+    shown = {
+        entry.event.id: entry
+        for model, same in group_by(found, "model").items()
+        for entry in _without_hidden(model, same, reader)
+    }
+    return [shown[each.id] for each in events]
+
+
+def _without_hidden(model: type[Record], found: Sequence[Entry], reader: Reader) -> Iterator[Entry]:
+    states = reader.without_hidden(model, [state for e in found for state in (e.before or {}, e.after)])
+    for entry, before, after in zip(found, states[::2], states[1::2], strict=True):
+        yield replace(entry, before=None if entry.before is None else before, after=after)
 
 
 def _earlier_snapshots(events: Iterable[AuditEvent]) -> dict[int, Json]:

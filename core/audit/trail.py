@@ -74,6 +74,9 @@ class AuditTrail:
         events = list(seen.exclude(action=Action.WARNING).order_by("id"))
         for entry in entries(events, reader) if self.model.private else ():
             entry.event.snapshot = entry.after
+        shown = reader.without_hidden(self.model, [each.snapshot for each in events])
+        for event, snapshot in zip(events, shown, strict=True):
+            event.snapshot = snapshot
         return events
 
     def _all(self, call: Call) -> Json:

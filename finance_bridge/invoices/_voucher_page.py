@@ -11,6 +11,7 @@ from core.staff import actor_of, money
 from core.staff.references import HIDDEN
 from core.staff.requests import visible, visible_record
 from core.staff.times import CalendarDay, shown_day
+from finance_bridge.invoices import _po_numbers
 from finance_bridge.invoices.api import VOUCHER_LINES, VOUCHERS
 from finance_bridge.invoices.models import Invoice
 from finance_bridge.models import Fund
@@ -37,7 +38,7 @@ def printed(request: HttpRequest, invoice: Invoice, paid_on: str, reference: str
         "Invoice date": shown_day(about["invoiceDate"], CalendarDay.zone),
         "Due": shown_day(about.get("paymentDue"), CalendarDay.zone),
         "Invoice total": is_foreign and money(invoice.total, invoice.currency),
-        "Orders": ", ".join(invoice.po_numbers),
+        "Orders": ", ".join(_po_numbers.shown(invoice, actor_of(request))),
         "Fiscal year": invoice.fiscal_year,
         "Payee's account": voucher.document.get("accountNo"),
         "Accounting code": voucher.document.get("accountingCode"),

@@ -39,7 +39,7 @@ from core.staff.tables import add_button
 from core.staff.times import CalendarDay, shown_day
 from core.staff.words import define_labels
 from core.times import day, now_text
-from finance_bridge.invoices import _accounting, _scans, _voucher_page, _waiting
+from finance_bridge.invoices import _accounting, _po_numbers, _scans, _voucher_page, _waiting
 from finance_bridge.invoices._particulars import Particulars
 from finance_bridge.invoices.api import BATCH_GROUPS, INVOICE_LINES, INVOICES
 from finance_bridge.invoices.models import (
@@ -276,7 +276,7 @@ class InvoiceAdmin(ConfirmingAdmin):
             ("Voucher", record.document.get("voucherNumber")),
             ("Paid on", paid_on),
             ("Reference", reference),
-            ("Orders", ", ".join(record.po_numbers)),
+            ("Orders", ", ".join(_po_numbers.shown(record, actor_of(request)))),
             ("Documents", _scans.links(request, record)),
         ]
 

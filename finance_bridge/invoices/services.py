@@ -15,7 +15,16 @@ from core.ids import new_id
 from core.jsonio import Json
 from core.operations import operation
 from finance_bridge.books import Books
-from finance_bridge.invoices import _approval, _duplicates, adjustments, charges, numbers, protected, vouchers
+from finance_bridge.invoices import (
+    _approval,
+    _duplicates,
+    _po_numbers,
+    adjustments,
+    charges,
+    numbers,
+    protected,
+    vouchers,
+)
 from finance_bridge.invoices.bills import (
     PAYEE,
     Bill,
@@ -107,6 +116,7 @@ def update_invoice(
     bill = lock_bill(invoice_id, with_funds=data["status"] not in DRAFT)
     invoice, old = bill.invoice, bill.invoice.previous
     assert old is not None
+    _po_numbers.keep_hidden(invoice, data, actor)
     keep_unseen_changes([(invoice, data)], ("fiscalYearId", "poNumbers"))
     invoice.revise(data)
     INVOICE_UNITS.check(Verb.UPDATE, invoice, actor)
