@@ -11,7 +11,7 @@ lines_changing = Signal()
 statuses_settled = Signal()
 # Stored orders are about to be repaired. The receiver adds to `lacking` the lines that are short of pieces.
 repairing_lines = Signal()
-# line_ids, received. The receiver notes in `received` how many pieces of each of these lines have come.
+# line_ids, received and perhaps copy_format. The receiver notes in `received` each line's pieces that came.
 counting_receipts = Signal()
 # line, count, actor. The vendor will not supply this many copies, so as many awaited pieces must go.
 dropping_copies = Signal()

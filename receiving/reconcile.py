@@ -83,8 +83,11 @@ def follow_statuses(composites: Sequence[Composite], stock: Stock, **_: Any) -> 
 
 
 @receiver(counting_receipts)
-def _count_receipts(line_ids: Sequence[str], received: dict[str, int], **_: Any) -> None:
+def _count_receipts(
+    line_ids: Sequence[str], received: dict[str, int], copy_format: str | None = None, **_: Any
+) -> None:
     pieces = Piece.objects.filter(line__in=line_ids, status=PieceStatus.RECEIVED)
+    pieces = pieces.filter(format=copy_format) if copy_format else pieces
     received.update(pieces.values_list("line").annotate(Count("id")))
 
 

@@ -44,7 +44,7 @@ def invoice_line(rest: Unbilled, quantity: int, amount: Decimal, *, total: Decim
     """`total` is the amount with its share of shipping and tax, all of which the funds must cover."""
     return {
         "poLineId": rest.line.id,
-        "description": rest.line.title,
+        "description": rest.title,
         "quantity": quantity,
         "subTotal": amount,
         "releaseEncumbrance": amount >= 0 and quantity >= rest.left,

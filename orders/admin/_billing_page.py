@@ -22,11 +22,13 @@ from orders.admin._paper import Paper, Row
 from orders.admin._unbilled import Unbilled, unbilled
 from orders.api.orders import ORDERS
 from orders.models import OrderLine
-from orders.signals import counting_receipts
 from orders.statuses import FINAL_PAYMENT, Receipt, Workflow
 
 # With five fields each, these stay within DATA_UPLOAD_MAX_NUMBER_FIELDS.
 MAX_ROWS = 2000
+_ID_LENGTH = 36
+# The copies of a row, and all those of their line.
+_Offer = tuple[Unbilled, Unbilled]
 
 
 def billing_view(request: HttpRequest) -> HttpResponse:
@@ -40,7 +42,7 @@ def billing_view(request: HttpRequest) -> HttpResponse:
     currency = _currency(request, currencies)
     lines = _in_order(lines.filter(document__cost__currency=currency))
     offered = _as_sent(request, lines) if is_sent else _left_to_bill(request, lines)
-    paper = Paper(request, vendor, currency, _rows(request, offered[:MAX_ROWS]))
+    paper = Paper(request, vendor, currency, [Row(request, *each) for each in offered[:MAX_ROWS]])
     if "adding_up" in request.POST:
         return JsonResponse(paper.sums())
 
@@ -84,26 +86,29 @@ def _in_order(lines: QuerySet[Any]) -> QuerySet[Any]:
     )
 
 
-def _left_to_bill(request: HttpRequest, lines: QuerySet[Any]) -> list[Unbilled]:
+def _left_to_bill(request: HttpRequest, lines: QuerySet[Any]) -> list[_Offer]:
     """One more than the page holds, if there are that many. An ongoing order may always be billed again."""
-    found: list[Unbilled] = []
+    found: list[_Offer] = []
     for start in count(0, MAX_ROWS):
         batch = list(_open(lines)[start : start + MAX_ROWS])
-        found += (rest for rest in unbilled(request, batch) if rest.left or rest.line.order.is_ongoing)
+        found += (
+            (rest, whole)
+            for whole in unbilled(request, batch)
+            for rest in whole.parts
+            if rest.left or rest.line.order.is_ongoing
+        )
         if len(batch) < MAX_ROWS or len(found) > MAX_ROWS:
             break
     return found
 
 
-def _as_sent(request: HttpRequest, lines: QuerySet[Any]) -> list[Unbilled]:
-    """The lines that the user saw, even those billed since: the controls will speak of them."""
-    return unbilled(request, list(lines.filter(id__in=list(filter(is_id, request.POST.getlist("lines"))))))
-
-
-def _rows(request: HttpRequest, offered: list[Unbilled]) -> list[Row]:
-    received: dict[str, int] = {}
-    counting_receipts.send(OrderLine, line_ids=[rest.line.id for rest in offered], received=received)
-    return [Row(request, rest, received.get(rest.line.id, 0)) for rest in offered]
+def _as_sent(request: HttpRequest, lines: QuerySet[Any]) -> list[_Offer]:
+    """The rows that the user saw, even those billed since: the controls will speak of them."""
+    keys = set(request.POST.getlist("lines"))
+    sent = lines.filter(id__in=list(filter(is_id, (each[:_ID_LENGTH] for each in keys))))
+    return [
+        (rest, whole) for whole in unbilled(request, list(sent)) for rest in whole.parts if rest.key in keys
+    ]
 
 
 def _save(request: HttpRequest, paper: Paper, invoice_id: str) -> Invoice | None:

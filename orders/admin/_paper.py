@@ -1,6 +1,6 @@
 """The form of a whole invoice, laid out like the vendor's paper: heading, lines, charges and total."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -28,7 +28,6 @@ from finance_bridge.models import FiscalYear
 from finance_bridge.vendors.models import Organization
 from orders.admin._billing import Release, invoice_line
 from orders.admin._unbilled import Unbilled
-from orders.statuses import Receipt
 
 _CHARGES = ("shipping", "tax")
 _MAX_QUANTITY, _MAX_AMOUNT = 10**6, 10**12
@@ -40,14 +39,14 @@ class _Shape(InvoiceDocument):
 
 
 class Row(forms.Form):
-    """An order line. It starts ticked if copies have arrived that are not yet billed."""
+    """An order line, or one format of it. It starts ticked if copies have arrived that are not yet billed."""
 
-    def __init__(self, request: HttpRequest, rest: Unbilled, received: int) -> None:
-        super().__init__(request.POST or None, prefix=rest.line.id, use_required_attribute=False)
-        self.rest, self.line, self.received = rest, rest.line, received
-        quantity = self._arrived() or rest.left or rest.ordered
+    def __init__(self, request: HttpRequest, rest: Unbilled, whole: Unbilled) -> None:
+        super().__init__(request.POST or None, prefix=rest.key, use_required_attribute=False)
+        self.rest, self.whole, self.line = rest, whole, rest.line
+        quantity = rest.arrived or rest.left or rest.ordered
         self.fields = {
-            "ticked": forms.BooleanField(label="Bill", required=False, initial=bool(self._arrived())),
+            "ticked": forms.BooleanField(label="Bill", required=False, initial=bool(rest.arrived)),
             "quantity": forms.IntegerField(
                 label="Quantity", min_value=1, max_value=_MAX_QUANTITY, initial=quantity
             ),
@@ -61,20 +60,13 @@ class Row(forms.Form):
             ),
             "final": Release(label="Final", required=False),
         }
+        about = f"{self.line} {rest.copy_format}".strip()
         for name, field in self.fields.items():
-            field.widget.attrs |= {"aria-label": f"{field.label}: {self.line}", "data-part": name}
+            field.widget.attrs |= {"aria-label": f"{field.label}: {about}", "data-part": name}
         self.is_ticked = bool(self["ticked"].value())
         if self.is_bound:
             # On a form that comes back, the amount may be the user's own, so it stops following the quantity.
             self.fields["amount"].widget.attrs["data-typed"] = self["amount"].value() or ""
-
-    def _arrived(self) -> int:
-        """A subscription's issues say nothing of when it is billed."""
-        if self.line.order.is_ongoing:
-            return 0
-        if self.line.receipt_status == Receipt.NOT_REQUIRED:
-            return self.rest.left
-        return min(max(self.received - self.rest.billed, 0), self.rest.left)
 
     @property
     def price(self) -> str:
@@ -167,6 +159,18 @@ class Paper:
             self.editor.form.add_error(None, f"See the message beside {', '.join(faulty[:5])}.")
         return is_valid and not self.editor.has_errors
 
+    def _lines(self) -> Iterator[Json]:
+        finished = set()
+        for row, line in zip(self.ticked, self._added_up()[1], strict=True):
+            quantity = row.value_of("quantity")
+            document = invoice_line(row.rest, quantity, row.charge, total=line.total, currency=self.currency)
+            if quantity >= row.rest.left:
+                finished.add(row.rest.key)
+            # The last copy of one format need not be the line's last.
+            if any(each.left and each.key not in finished for each in row.whole.parts):
+                document["releaseEncumbrance"] = False
+            yield document | compact(releaseEncumbrance=row.value_of("final"))
+
     @operation()
     def save(self, invoice_id: str) -> Invoice:
         actor, typed = actor_of(self.request), self.editor.edited()
@@ -175,13 +179,7 @@ class Paper:
             {unit for row in self.ticked for unit in row.line.order.unit_ids}
         )
         document |= {"id": invoice_id, "adjustments": self._charges(), "acqUnitIds": units}
-        lines = [
-            invoice_line(
-                row.rest, row.value_of("quantity"), row.charge, total=line.total, currency=self.currency
-            )
-            | compact(releaseEncumbrance=row.value_of("final"))
-            for row, line in zip(self.ticked, self._added_up()[1], strict=True)
-        ]
+        lines = list(self._lines())
         [invoice] = create_invoices([(_accounting.with_code(document, self.vendor), lines)], actor=actor)
         if scan := typed.get("scan"):
             _scans.attach(invoice, scan, actor)

@@ -17,7 +17,6 @@ from orders.admin._billing import billing_button
 from orders.admin._unbilled import unbilled
 from orders.models import OrderLine, PurchaseOrder
 from orders.policy import Policy
-from orders.signals import counting_receipts
 from orders.statuses import OrderType, Payment, Receipt, Workflow
 
 AWAITING_APPROVAL = Q(status=Workflow.PENDING, document__approved=False)
@@ -62,15 +61,9 @@ def _unbilled(request: HttpRequest, orders: QuerySet[Any]) -> Table:
     arrived, most = arrived.order_by("-updated_at"), DASHBOARD_ROWS * 25
     untouched = arrived.filter(~Exists(billed), payment_status=Payment.AWAITING)
     begun = list(arrived.filter(Exists(billed), ~Exists(billed.filter(releases=True)))[:most])
-    received: dict[str, int] = {}
-    counting_receipts.send(OrderLine, line_ids=[line.id for line in begun], received=received)
     latest = [
         *untouched.values_list("order_id", flat=True)[:most],
-        *(
-            rest.line.order_id
-            for rest in (unbilled(request, begun) if begun else ())
-            if rest.left and received.get(rest.line.id, 0) > rest.billed
-        ),
+        *(rest.line.order_id for rest in (unbilled(request, begun) if begun else ()) if rest.arrived),
     ]
     rows = [
         (

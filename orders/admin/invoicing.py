@@ -47,7 +47,11 @@ class BillingAdmin(InvoiceLineAdmin):
                     "validationError", f"Give the amount: the order is in {line.currency}.", field="subTotal"
                 )
             [rest] = unbilled(request, [line])
-            quantity = payload.get("quantity", rest.left or rest.ordered)
+            usual = rest.billed if payload.get("subTotal", 0) < 0 else rest.left
+            quantity = payload.get("quantity", usual or rest.ordered)
+            if "subTotal" not in payload and not rest.has_price_for(quantity):
+                message = "Give the amount: the line's physical and electronic copies have different prices."
+                raise Invalid("validationError", message, field="subTotal")
             amount = payload.get("subTotal", rest.price_of(quantity))
             payload = invoice_line(rest, quantity, amount, total=amount, currency=currency) | payload
         return super().create(request, payload)

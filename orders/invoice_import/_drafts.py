@@ -11,6 +11,7 @@ from finance_bridge.invoices import _accounting
 from finance_bridge.models import Fund
 from finance_bridge.vendors.models import Organization
 from inventory_bridge.identifiers import ISBN_TYPE_ID, ISSN_TYPE_ID
+from orders._billed_copies import LineCharge
 from orders._matching import Match
 from orders.invoice_import._lines import Billing
 from orders.invoice_import._totals import Reading
@@ -47,7 +48,7 @@ def draft(
     for line, match, amount, own in zip(said.lines, matches, reading.amounts, reading.own, strict=True):
         document = _line(line, match, amount, own)
         if match.line:
-            document |= billing.link(match.line, line.quantity, amount)
+            document |= billing.link(match.line, LineCharge(line.quantity, amount, currency))
         elif (fund := named.get(line.fund)) and fund.id not in billing.closed_funds:
             document["fundDistributions"] = [{"fundId": fund.id, "value": 100}]
         lines.append(document)

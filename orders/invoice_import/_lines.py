@@ -1,8 +1,7 @@
 """What an invoice line takes from the order line that it bills."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable
-from decimal import Decimal
 
 from core.errors import Refusal
 from core.jsonio import Json
@@ -10,6 +9,7 @@ from finance_bridge.distributions import in_percent
 from finance_bridge.invoices.bills import Budgets
 from finance_bridge.invoices.models import InvoiceLine, InvoiceStatus
 from orders import copies
+from orders._billed_copies import LineCharge, count_copies
 from orders.models import OrderLine
 
 
@@ -21,11 +21,9 @@ class Billing:
         live = InvoiceLine.objects.filter(
             order_line_id__in=[each.id for each in lines if not each.order.is_ongoing]
         )
-        self._billed: Counter[str] = Counter()
-        for line_id, quantity, amount in live.exclude(status=InvoiceStatus.CANCELLED).values_list(
-            "order_line_id", "document__quantity", "sub_total"
-        ):
-            self._billed[line_id or ""] += -quantity if amount < 0 else quantity
+        self._billed: dict[str, list[LineCharge]] = defaultdict(list)
+        for each in live.exclude(status=InvoiceStatus.CANCELLED).select_related("invoice"):
+            self._billed[each.order_line_id or ""].append(LineCharge.of(each))
         fund_ids = {*further_fund_ids, *(share["fundId"] for each in lines for share in each.distributions)}
         budgets = Budgets({"fundId": each} for each in fund_ids)
         # By fund, why it cannot be charged now.
@@ -36,12 +34,13 @@ class Billing:
             except Refusal as refusal:
                 self.closed_funds[fund_id] = str(refusal)
 
-    def link(self, line: OrderLine, quantity: int, amount: Decimal) -> Json:
+    def link(self, line: OrderLine, charge: LineCharge) -> Json:
         """The line's funds, unless one is closed. The invoice is final if it bills the last copy."""
-        self._billed[line.id] += -quantity if amount < 0 else quantity
+        self._billed[line.id].append(charge)
+        is_last = count_copies(self._billed[line.id]) >= max(copies.total(line.cost), 1)
         is_open = all(each["fundId"] not in self.closed_funds for each in line.distributions)
         return {
             "poLineId": line.id,
             "fundDistributions": in_percent(line.distributions, line.estimated_price) if is_open else [],
-            "releaseEncumbrance": amount >= 0 and self._billed[line.id] >= max(copies.total(line.cost), 1),
+            "releaseEncumbrance": charge.amount >= 0 and is_last,
         }

@@ -32,6 +32,7 @@ from finance_bridge.invoices.models import DRAFT
 from finance_bridge.invoices.services import MAX_LINES, create_invoices
 from finance_bridge.models import Fund
 from finance_bridge.vendors.models import Organization
+from orders._billed_copies import LineCharge
 from orders._matching import Matcher
 from orders._senders import Senders
 from orders.invoice_import import _sheets
@@ -242,7 +243,7 @@ def match_lines(invoice_id: str, choices: Mapping[str, OrderLine | Fund], *, act
                 "optimisticLockingError", f"Line {line} of {bill.invoice} has been matched meanwhile."
             )
         if isinstance(chosen, OrderLine):
-            line.revise(line.content() | billing.link(chosen, line.quantity, line.sub_total))
+            line.revise(line.content() | billing.link(chosen, LineCharge.of(line)))
         else:
             share = {"fundId": chosen.id, "distributionType": "percentage", "value": 100}
             line.revise(line.content() | {"fundDistributions": [share]})

@@ -20,6 +20,7 @@ from finance_bridge.invoices.models import DRAFT, InvoiceLine, InvoiceStatus
 from finance_bridge.invoices.signals import checking_lines
 from finance_bridge.models import Transaction
 from orders import copies
+from orders._billed_copies import LineCharge, count_copies
 from orders.models import OrderLine
 from orders.pricing import ordered_price
 from orders.signals import counting_receipts
@@ -138,7 +139,7 @@ class _Billing:
         received: dict[str, int] = {}
         counting_receipts.send(OrderLine, line_ids=[line.id for _, line in pairs], received=received)
         for billed, line in pairs:
-            count = sum(each.quantity * (-1 if each.sub_total < 0 else 1) for each in self.live[line.id])
+            count = count_copies(map(LineCharge.of, self.live[line.id]))
             if min(count, copies.total(line.cost)) > (arrived := received.get(line.id, 0)):
                 figures = f": {count} billed, {arrived} received"
                 yield self._problem(billed, line, "is billed for copies that have not arrived", figures)

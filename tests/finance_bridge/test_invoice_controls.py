@@ -120,7 +120,9 @@ def test_copies_that_have_not_come_are_noticed_where_the_library_asks(library):
     library.receive(library.pieces(line)[0])
     library.api.put("/controls", {"notReceived": "warn"})
 
-    assert (billing(library, line), billing(library, line)) == (None, "notReceived")
+    assert billing(library, line) is None
+    make_invoice(library, charge(library, -2, line))
+    assert billing(library, line) == "notReceived"
 
 
 def test_whoever_entered_an_invoice_can_be_kept_from_approving_it(library):

@@ -12,6 +12,7 @@ from finance_bridge.models import Budget, Transaction
 from finance_bridge.vendors.models import Organization
 from orders.models import OrderLine, PurchaseOrder
 from receiving.models import Piece
+from tests.finance_bridge.billing import INVOICES, charge, make_invoice, move_invoice
 from tests.orders.builders import share
 from tests.staff.pages import Staff, text_of
 
@@ -87,6 +88,64 @@ def test_each_delivery_waits_on_the_dashboard_until_it_is_billed(staff, library)
         assert is_waiting()
         staff.send(page_of(line), filled(staff, page_of(line), line, vendorInvoiceNo=str(number)))
     assert not is_waiting()
+
+
+def test_a_credit_makes_a_copy_billable_again_only_if_it_refunds_the_whole_of_it(staff, library):
+    line = library.open_line(3)
+    library.receive(*library.pieces(line))
+    make_invoice(library, charge(library, 75, line, quantity=3, release=False), charge(library, -15, line))
+    assert f"{line['id']}-quantity" not in staff.form(page_of(line))
+    assert page_of(line) not in staff.get("/admin/").text
+
+    make_invoice(library, charge(library, -25, line), vendorInvoiceNo="Return")
+    assert staff.form(page_of(line))[f"{line['id']}-quantity"] == "1"
+
+
+def test_print_and_electronic_copies_are_billed_at_their_own_prices(staff, library):
+    line = library.open_line(
+        2,
+        orderFormat="P/E Mix",
+        cost={"listUnitPriceElectronic": 100, "quantityElectronic": 1, "discount": 10},
+        locations=[{"locationId": library.stacks, "quantityPhysical": 2, "quantityElectronic": 1}],
+        eresource={"createInventory": "None"},
+    )
+    address, printed, online = page_of(line), f"{line['id']}-physical", f"{line['id']}-electronic"
+    library.receive(*(each for each in library.pieces(line) if each["format"] == "Electronic"))
+    values = filled(staff, address, lines=[printed, online])
+    assert (values[f"{printed}-amount"], f"{printed}-ticked" in values) == ("18.00", False)
+    assert (values[f"{online}-amount"], f"{online}-ticked" in values) == ("90.00", True)
+
+    one = admin_url(InvoiceLine, "add", invoice=make_invoice(library)["id"])
+    assert "copies have different prices" in text_of(staff.send(one, poLineId=line["id"], quantity=1))
+    staff.send(address, values, **{f"{online}-amount": "85"})
+    values = filled(staff, address, lines=[printed], vendorInvoiceNo="78")
+    assert f"{online}-amount" not in values
+    staff.send(address, values, **{f"{printed}-ticked": "on"})
+    billed = InvoiceLine.objects.order_by("created_at")
+    assert [(each.quantity, each.total, each.releases) for each in billed] == [(1, 85, False), (2, 18, True)]
+
+
+def test_an_invoice_does_not_tell_the_number_of_a_hidden_order(library):
+    staff, unit = Staff.holding(ROLES["Finance"]), library.add_unit(library.api, protectRead=True)
+    [sealed] = library.order(library.line_body(), status="Open", acqUnitIds=[unit], poNumber="SEALED")[
+        "poLines"
+    ]
+    [plain] = library.order(library.line_body(), status="Open", poNumber="PLAIN")["poLines"]
+    invoice = make_invoice(library, charge(library, 11, sealed), charge(library, 10, plain))
+    path, page = f"{INVOICES}/{invoice['id']}", admin_url(Invoice, "change", invoice["id"])
+
+    staff.api.edit(path, note="As a draft")
+    move_invoice(library, invoice, "Approved")
+    staff.api.edit(path, note="Once approved")
+    staff.save(page, note="On its page")
+    assert library.api.get(path)["poNumbers"] == ["SEALED", "PLAIN"]
+    assert staff.api.get(path)["poNumbers"] == staff.api.rows(INVOICES)[0]["poNumbers"] == ["PLAIN"]
+    assert [len(api.rows(INVOICES, "poNumbers=SEALED")) for api in (library.api, staff.api)] == [1, 0]
+    histories = [f"/audit-data/{each}/{invoice['id']}" for each in ("records", "acquisition/invoice")]
+    assert "SEALED-1" in str(library.api.get(histories[0]))
+    pages = [page, admin_url(Invoice, "voucher", invoice["id"])]
+    for told in (*map(staff.read, pages), *(str(staff.api.get(each)) for each in histories)):
+        assert ("PLAIN" in told, "SEALED" in told) == (True, False)
 
 
 def test_slips_are_explained_and_a_control_asks_before_anything_is_saved(staff, library):
