@@ -1,6 +1,7 @@
 """A test client that speaks JSON as a FOLIO front end does, with `Decimal` for fractions."""
 
 from datetime import timedelta
+from functools import cached_property
 
 from django.test import Client
 from django.utils import timezone
@@ -19,7 +20,14 @@ class Api:
         self.actor = user.as_actor()
         login = Login.objects.create(user=user, expires_at=timezone.now() + timedelta(hours=1))
         self.token = tokens.sign(login, tokens.ACCESS, login.expires_at)
-        self.client = Client(headers={"x-okapi-token": self.token})
+
+    @cached_property
+    def client(self):
+        return Client(headers={"x-okapi-token": self.token})
+
+    def __getstate__(self):
+        """A copy gets a new client, which loads the middleware by the settings of its own test."""
+        return {name: value for name, value in vars(self).items() if name != "client"}
 
     @classmethod
     def with_permissions(cls, *permissions, username=None):

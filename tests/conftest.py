@@ -15,6 +15,8 @@ from inventory_bridge.models import InstanceType
 from tests.client import Api
 from tests.consistency import stays_consistent  # noqa: F401 (a fixture)
 from tests.orders.builders import Library
+from tests.sharing import *  # noqa: F403 (fixtures and a hook)
+from tests.sharing import shared_fixture
 from tests.sites import *  # noqa: F403 (fixtures)
 
 settings.register_profile(
@@ -44,19 +46,19 @@ def django_db_modify_db_settings(django_db_modify_db_settings_parallel_suffix, t
         yield
 
 
-@pytest.fixture
-def api(db):
+@shared_fixture
+def demo_library():
+    if not InstanceType.objects.filter(code="zzz").exists():
+        store.save(reference_records(full=True), actor=SYSTEM)
+    demo.load(with_history=False)
+
+
+@shared_fixture
+def api():
     """A client with every permission, in no acquisition unit."""
     return Api.with_permissions(EVERYTHING)
 
 
-@pytest.fixture
+@shared_fixture
 def library(api):
     return Library(api)
-
-
-@pytest.fixture
-def demo_library(db):
-    if not InstanceType.objects.filter(code="zzz").exists():
-        store.save(reference_records(full=True), actor=SYSTEM)
-    demo.load(with_history=False)

@@ -23,6 +23,7 @@ from receiving.batch.services import UPLOADS
 from receiving.models import Piece
 from tests.exchanges.builders import fill_the_lists
 from tests.inventory_bridge.builders import named
+from tests.sharing import shared_fixture
 from tests.staff.pages import Staff, text_of
 
 
@@ -30,7 +31,7 @@ def lists():
     return [each for each in staff_pages() if isinstance(each, RecordAdmin)]
 
 
-@pytest.fixture
+@shared_fixture
 def full_library(demo_library, api):
     """The demo, with two or more rows in every list."""
     ledger, this_year = Ledger.objects.first(), FiscalYear.objects.first()
