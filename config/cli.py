@@ -1,5 +1,6 @@
 """What surrounds every command: the data folder, the embedded PostgreSQL and an up-to-date library."""
 
+import gc
 import os
 import sys
 from contextlib import ExitStack, suppress
@@ -12,6 +13,7 @@ from django.db import OperationalError, connections
 from config import _help, data_folder
 from config._exits import explained_exit
 from config.postgres import Cluster
+from core.batches import collector_paused
 
 _NEED_NO_DATABASE = {"check", "collectstatic", "diffsettings", "findstatic"}
 # These take the database as they find it, as Django's own commands do.
@@ -31,7 +33,10 @@ def main() -> None:
 
 def _set_up(stack: ExitStack, arguments: list[str]) -> None:
     command = arguments[0] if arguments else "help"
-    django.setup()
+    # What is imported stays to the end, so no collection need look at it, the one at exit included.
+    with collector_paused():
+        django.setup()
+        gc.freeze()
     owner = get_commands().get(command)
     if owner is None or command in _NEED_NO_DATABASE or {"-h", "--help"} & set(arguments):
         return
