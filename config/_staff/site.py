@@ -1,3 +1,4 @@
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from django.conf import settings
@@ -5,6 +6,7 @@ from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import path
+from django.utils.functional import SimpleLazyObject
 from django.utils.module_loading import import_string
 
 from core.errors import Refusal
@@ -28,6 +30,10 @@ class StaffSite(UnfoldAdminSite):
             path(f"{name}/", self.admin_view(import_string(view)), name=name) for name, view in _VIEWS.items()
         ]
         return [*own, *import_string("core.accounts._sign_in.urls")(), *super().get_urls()]
+
+    def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> Any:
+        """Django asks for this on every page, though the menu stands in its place."""
+        return SimpleLazyObject(partial(super().get_app_list, request, app_label))
 
     def login(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         from core.accounts import _codes, _sign_in
