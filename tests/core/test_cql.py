@@ -9,10 +9,13 @@ from django.db import connection
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from core import cql
+from core import cql, store
+from core._sql import execute
+from core.actors import SYSTEM
 from core.cql.syntax import MAX_LENGTH, MAX_NESTING, MAX_SORT_KEYS
 from core.cql.targets import telling_word
 from core.errors import BadRequest
+from core.ids import new_id
 from inventory_bridge.models import Instance, Item
 from tests.inventory_bridge.builders import make_holding, make_instance, make_item
 
@@ -254,6 +257,19 @@ def test_the_largest_allowed_queries_run(catalogue):
     assert found("(" * 5000 + "title=story" + ")" * 5000) == "a"
 
 
+@pytest.fixture
+def shelves():
+    """Rows to plan for. Once autovacuum has found a table empty, all its indexes cost the same."""
+    holding = make_holding(make_instance())
+    like = make_item(holding).content()
+    titles = [Instance.build(holding.instance.content(), id=new_id(), hrid=f"n{n}") for n in range(300)]
+    for each in titles:
+        each.document["title"] = f"Atlas {each.hrid}"
+    items = [Item.build(like, id=new_id(), hrid=f"n{n}", line_id=new_id()) for n in range(300)]
+    store.save([*titles, *items], actor=SYSTEM)
+    execute(f"ANALYZE {Instance._meta.db_table}, {Item._meta.db_table}; SET LOCAL enable_seqscan = off")
+
+
 @pytest.mark.parametrize(
     ("model", "query", "index"),
     [
@@ -268,17 +284,13 @@ def test_the_largest_allowed_queries_run(catalogue):
         (Item, f"purchaseOrderLineIdentifier=={A}", "item_line_id"),
     ],
 )
-def test_a_declared_index_answers_its_query(model, query, index):
-    with connection.cursor() as cursor:
-        cursor.execute("SET LOCAL enable_seqscan = off")
-    plan = cql.search(model.objects.all(), cql.parse(query)).explain()
+def test_a_declared_index_answers_its_query(shelves, model, query, index):
+    plan = cql.search(model.objects.all(), cql.parse(query)).order_by().explain()
     assert index in plan
     assert "Index Cond" in plan
 
 
-def test_an_index_gives_the_order_of_titles():
-    with connection.cursor() as cursor:
-        cursor.execute("SET LOCAL enable_seqscan = off")
+def test_an_index_gives_the_order_of_titles(shelves):
     rows = cql.search(Instance.objects.all(), cql.parse("cql.allRecords=1 sortBy title"))
     assert "instance_title_key" in rows[:10].explain()
 
