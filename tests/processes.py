@@ -19,6 +19,7 @@ ROOT = Path(__file__).resolve().parents[1]
 PASSWORD = "only for tests"
 # For httpx. These servers have no TLS, and loading the authorities' certificates takes longer than a request.
 PLAIN = {"trust_env": False, "verify": False}
+_prober = httpx.Client(timeout=30, headers={"Connection": "close"}, **PLAIN)
 _SETTINGS = ("QUIRE_", "DATABASE_URL", "CELERY_", "KAFKA_", "DJANGO_", "ENV", "PYTHONPATH")
 # Without its bytecode cache, each process would spend a second compiling Quire.
 _SETTINGS += ("PYTHONDONTWRITEBYTECODE",)
@@ -65,7 +66,7 @@ class Server:
 
     def health(self):
         assert self.process.poll() is None, self.site.log.read_text()
-        answer = httpx.get(f"{self.url}/admin/health", timeout=30, **PLAIN)
+        answer = _prober.get(f"{self.url}/admin/health")
         return answer.json() if answer.status_code == 200 else None
 
     def log_in(self, password=PASSWORD):

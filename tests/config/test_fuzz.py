@@ -4,8 +4,9 @@ import os
 import re
 
 import pytest
+import requests
 import schemathesis
-from hypothesis import Phase, given, settings
+from hypothesis import Phase, given, seed, settings
 from hypothesis.errors import Unsatisfiable
 from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
@@ -63,21 +64,22 @@ def with_real_ids(value, ids, name=None):
     return ids.get(name, value) if is_id(value) else value
 
 
-def fuzz(operation, mode, http, ids):
+def fuzz(operation, mode, http, session, ids):
     collection = operation.path.partition("/{")[0]
     rows = listed(http, collection) if "{id}" in operation.path and collection not in OWN_ACCOUNT else []
     own_id = rows[-1].get("id") if rows else None
     faults = {}
 
+    @seed(operation.label)
     @settings(max_examples=EXAMPLES, phases=[Phase.generate])
     @given(operation.as_strategy(generation_mode=mode))
     def attempt(case):
         known = {**ids, "id": own_id} if own_id else ids
         case.path_parameters = with_real_ids(case.path_parameters, known)
         case.body = with_real_ids(case.body, known)
-        response = case.call(
-            headers={"X-Okapi-Token": http.headers["X-Okapi-Token"]}, allow_redirects=False, timeout=120
-        )
+        session.cookies.clear()
+        token = {"X-Okapi-Token": http.headers["X-Okapi-Token"]}
+        response = case.call(session=session, headers=token, allow_redirects=False, timeout=120)
         assert response.status_code != 401 or operation.path.startswith(("/authn/", "/edge/"))
         try:
             case.validate_response(response, checks=CHECKS)
@@ -111,12 +113,14 @@ def test_no_request_gets_a_500_or_an_answer_outside_the_openapi_document(make_re
     operations.sort(key=lambda each: (each.method != "post", each.method == "delete"))
     chosen = [each for each in operations if each.path not in LOGOUTS and re.search(ONLY, each.label)]
 
-    faults = [
-        fault
-        for operation in chosen[share::SHARES]
-        for mode in GenerationMode
-        for fault in fuzz(operation, mode, http, ids)
-    ]
+    with requests.Session() as session:
+        session.trust_env, session.headers = False, {}
+        faults = [
+            fault
+            for operation in chosen[share::SHARES]
+            for mode in GenerationMode
+            for fault in fuzz(operation, mode, http, session, ids)
+        ]
 
     assert not faults, "\n\n".join(faults)
     server.site.run("verify")
