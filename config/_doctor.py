@@ -85,8 +85,7 @@ def _secret_key() -> str:
         raise Fault(
             f"It cannot open what another key encrypted. Passwords: {passwords}. Second factors: {factors}.",
             "Put back the earlier `secret-key` file or QUIRE_SECRET_KEY, and restart Quire. If it is lost, "
-            "enter the passwords of connections and of vendors' `edi` fields again, "
-            "and run `quire remove_second_factor NAME`.",
+            "enter the connections' passwords again, and run `quire remove_second_factor NAME`.",
         )
     return "It opens all that is encrypted."
 

@@ -51,12 +51,12 @@ class WithPassword(Record):
 
     def assign(self, data: Json) -> None:
         stored, known = jsonio.dig(self.document, self.password_path), self.password
+        given = jsonio.dig(data, self.password_path)
         super().assign(data)
-        given = jsonio.dig(self.document, self.password_path)
-        jsonio.put(self.document, self.password_path, self._to_store(given, stored, known))
-
-    def _to_store(self, given: str | None, stored: str | None, known: str | None) -> str | None:
-        return stored if given is None or given in (known, stored) else (given and encrypt(given)) or None
+        is_kept = given is None or given in (known, stored)
+        jsonio.put(
+            self.document, self.password_path, stored if is_kept else (given and encrypt(given)) or None
+        )
 
     @property
     def password(self) -> str | None:

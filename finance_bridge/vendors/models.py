@@ -2,8 +2,6 @@ from django.db import models
 from django.db.models.functions import Lower
 
 from acqunits.models import UnitProtected
-from core import jsonio
-from core.credentials import WithPassword
 from core.jsonio import Json
 from core.records import Record, Stored
 
@@ -14,7 +12,7 @@ class OrganizationStatus(models.TextChoices):
     PENDING = "Pending"
 
 
-class Organization(UnitProtected, WithPassword):
+class Organization(UnitProtected):
     name = models.TextField()
     code = models.TextField()
     status = models.TextField(choices=OrganizationStatus, default=OrganizationStatus.ACTIVE)
@@ -31,8 +29,7 @@ class Organization(UnitProtected, WithPassword):
     }
     relations = {"bankingInformation": "banking_information"}
     audit_kind = "organization"
-    password_path = "edi.ediFtp.password"
-    private = untold = (password_path,)
+    private = untold = ("edi.ediFtp.password",)
 
     class Meta:
         constraints = [
@@ -43,18 +40,6 @@ class Organization(UnitProtected, WithPassword):
                 violation_error_message="Another organization already has the code {value}.",
             )
         ]
-
-    def content(self) -> Json:
-        """With the password in plain text, or without it if it cannot be read."""
-        document = super().content()
-        if jsonio.dig(document, self.password_path):
-            jsonio.put(document, self.password_path, self.password)
-        return document
-
-    def _to_store(self, given: str | None, stored: str | None, known: str | None) -> str | None:
-        """Like any other member, it is erased by leaving it out, unless no answer could have shown it."""
-        is_unshown = given is None and known is None and jsonio.dig(self.document, "edi.ediFtp") is not None
-        return super()._to_store(given, stored, known) if given or is_unshown else given
 
 
 class OrganizationType(Record):

@@ -1,9 +1,4 @@
-from importlib import import_module
-
-from django.apps import apps
-
 from core.ids import new_id
-from finance_bridge.vendors.models import Organization
 from tests.client import Api, codes
 from tests.finance_bridge.builders import make_vendor
 
@@ -49,22 +44,3 @@ def test_an_interface_keeps_one_set_of_credentials(api):
     assert api.get(path)["password"] == "second"
     api.delete(path)
     api.get(path, status=404)
-
-
-def test_an_ftp_password_is_stored_encrypted_and_outlasts_a_wrong_key(api, settings):
-    edi = {"ediFtp": {"username": "us", "password": "SECRET"}}
-    new, old = make_vendor(api), make_vendor(api)
-    Organization.objects.filter(id=old["id"]).update(document={"edi": edi})
-    import_module("finance_bridge.vendors.migrations.0002_encrypt_ftp_passwords").encrypt_all(apps, None)
-    api.edit(path := f"{ORGANIZATIONS}/{new['id']}", edi=edi)
-    assert "SECRET" not in str(list(Organization.objects.values_list("document")))
-
-    key, settings.SECRET_KEY = settings.SECRET_KEY, "another"
-    stranger = Api(api.user)
-    assert stranger.get(path)["edi"] == {"ediFtp": {"username": "us"}}
-    stranger.edit(path, name="Renamed")
-    settings.SECRET_KEY = key
-    assert [each["edi"] for each in api.rows(ORGANIZATIONS)] == [edi, edi]
-    for erased in ({"ediFtp": {"username": "us"}}, {"ediFtp": {"password": ""}}):
-        api.edit(path, edi=erased)
-        assert api.get(path)["edi"] == erased

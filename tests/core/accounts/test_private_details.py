@@ -77,6 +77,6 @@ def test_they_cannot_be_guessed_by_searching(api, paths, reader):
 
 def test_a_unit_that_keeps_edits_to_its_members_keeps_the_password_too(api, library):
     vendor = library.add_vendor(edi=EDI, acqUnitIds=[library.add_unit(api)])
-    outsider, query = Api.with_permissions(ROLES["Finance"]), 'edi.ediFtp.password=""'
+    outsider, query = Api.with_permissions(ROLES["Finance"]), "edi.ediFtp.password==SEC*"
     assert outsider.get(f"{VENDORS}/{vendor['id']}")["edi"] == {"ediFtp": {"username": "library"}}
     assert (len(api.rows(VENDORS, query)), len(outsider.rows(VENDORS, query))) == (1, 0)
