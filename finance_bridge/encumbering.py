@@ -1,13 +1,16 @@
 """Encumbering for callers that describe their lines as `Claim`s. The work is done in `_encumbrances`."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 from core.actors import Actor
 from core.errors import Invalid
+from core.records import group_by
 from finance_bridge._encumbrances import books_for, encumber_lines
 from finance_bridge._requests import EncumbranceRequest, Placing
 from finance_bridge.books import Books, OverLimit
 from finance_bridge.claims import Claim, Need, Outcome
+from finance_bridge.invoices.models import InvoiceLine
 
 _PLACING = {
     Need.HOLD: Placing.ANEW,
@@ -36,6 +39,12 @@ class Reconciler:
 
     def __init__(self, claims: Sequence[Claim]) -> None:
         self.claims = claims
+
+    @cached_property
+    def billed(self) -> dict[str, list[InvoiceLine]]:
+        """The invoice lines of each order line. The orders' locks cover them."""
+        lines = InvoiceLine.objects.filter(order_line_id__in=[claim.line_id for claim in self.claims])
+        return group_by(lines.select_related("invoice"), "order_line_id")
 
     def run(self, actor: Actor) -> Outcome:
         requests = list(map(_as_request, self.claims))

@@ -12,10 +12,10 @@ import psutil
 from tests.benchmarks.library import PROFILE, served
 from tests.benchmarks.report import duration, verdict
 from tests.config.load import ORDERS, Remote
+from tests.released import COMMIT
 
 CLIENTS, SECONDS = 16, 120
 MB = 10**6
-FIRST_RELEASE = "ddd39ae5fd523a50aba06cb21de473fcb2d585cd"
 
 
 class _TimedRemote(Remote):
@@ -84,7 +84,7 @@ def _requests_a_second(desks, seconds):
 
 
 def everyday():
-    with served() as present, served(FIRST_RELEASE) as released:
+    with served() as present, served(COMMIT) as released:
         sides = [_desks(present, 8), _desks(released, 8)]
         _, *rounds = ([_requests_a_second(desks, 8) for desks in sides] for _ in range(6))
         now, then = map(median, zip(*rounds, strict=True))

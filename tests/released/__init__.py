@@ -9,6 +9,7 @@ from pathlib import Path
 
 from core import jsonio
 
+COMMIT = "ddd39ae5fd523a50aba06cb21de473fcb2d585cd"
 _FOLDER = Path(__file__).parent
 
 
