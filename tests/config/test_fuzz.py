@@ -1,7 +1,13 @@
 """Seeded schemathesis against a real server. QUIRE_FUZZ_EXAMPLES=50 digs deeper."""
 
+import json
 import os
 import re
+from collections import defaultdict
+from contextlib import suppress
+from itertools import cycle, islice, product
+from math import ceil
+from zlib import crc32
 
 import pytest
 import requests
@@ -30,6 +36,9 @@ CHECKS = [
 # These would shut the fuzzer out.
 LOGOUTS = ("/authn/logout", "/authn/logout-all")
 OWN_ACCOUNT = ("/users", "/perms/users")
+PARTS = ("path_parameters", "headers", "cookies", "query", "body", "media_type", "multipart_content_types")
+# Making a request up takes longer than sending it, so this many routes may get the same ones.
+ROUTES_TO_A_HAND = 4
 
 
 def listed(http, path):
@@ -64,37 +73,61 @@ def with_real_ids(value, ids, name=None):
     return ids.get(name, value) if is_id(value) else value
 
 
-def fuzz(operation, mode, http, session, ids):
-    collection = operation.path.partition("/{")[0]
-    rows = listed(http, collection) if "{id}" in operation.path and collection not in OWN_ACCOUNT else []
-    own_id = rows[-1].get("id") if rows else None
-    faults = {}
+def shape(operation, *members):
+    return json.dumps([operation.definition.raw.get(each) for each in members])
+
+
+def made_up(operation, mode, count):
+    found = []
 
     @seed(operation.label)
-    @settings(max_examples=EXAMPLES, phases=[Phase.generate])
+    @settings(max_examples=count, phases=[Phase.generate])
     @given(operation.as_strategy(generation_mode=mode))
-    def attempt(case):
-        known = {**ids, "id": own_id} if own_id else ids
-        case.path_parameters = with_real_ids(case.path_parameters, known)
-        case.body = with_real_ids(case.body, known)
+    def note(case):
+        found.append({name: getattr(case, name) for name in PARTS})
+
+    with suppress(Unsatisfiable, pytest.skip.Exception):
+        note()
+    assert found or mode is GenerationMode.NEGATIVE, f"no valid request can be made for {operation.label}"
+    return found
+
+
+def requests_for(operations):
+    """By label, the parts of each one's requests. Routes that take the same are dealt them from one pack."""
+    alike, dealt = defaultdict(list), defaultdict(list)
+    for operation in operations:
+        alike[shape(operation, "parameters", "requestBody")].append(operation)
+    for group, mode in product(alike.values(), GenerationMode):
+        pack = made_up(group[0], mode, EXAMPLES * ceil(len(group) / ROUTES_TO_A_HAND))
+        cards = cycle(pack)
+        for operation in group:
+            dealt[operation.label] += islice(cards, min(EXAMPLES, len(pack)))
+    return dealt
+
+
+def fuzz(operation, dealt, http, session, ids):
+    collection = operation.path.partition("/{")[0]
+    rows = listed(http, collection) if "{id}" in operation.path and collection not in OWN_ACCOUNT else []
+    known = {**ids, "id": rows[-1]["id"]} if rows and "id" in rows[-1] else ids
+    token, faults = {"X-Okapi-Token": http.headers["X-Okapi-Token"]}, {}
+    for parts in dealt[operation.label]:
+        swapped = {name: with_real_ids(parts[name], known) for name in ("path_parameters", "body")}
+        case = operation.Case(**parts | swapped)
         session.cookies.clear()
-        token = {"X-Okapi-Token": http.headers["X-Okapi-Token"]}
-        response = case.call(session=session, headers=token, allow_redirects=False, timeout=120)
+        response = case.call(session=session, headers=dict(token), allow_redirects=False, timeout=120)
         assert response.status_code != 401 or operation.path.startswith(("/authn/", "/edge/"))
         try:
             case.validate_response(response, checks=CHECKS)
         except FailureGroup as group:
-            for failure in group.exceptions:
-                request = response.request
-                faults[failure.title] = (
-                    f"{failure.message[:400]}\n{request.url[:300]} {str(request.body)[:600]}"
-                )
-
-    try:
-        attempt()
-    except (Unsatisfiable, pytest.skip.Exception):
-        assert mode is GenerationMode.NEGATIVE, f"no valid request can be made for {operation.label}"
+            sent = f"{response.request.url[:300]} {str(response.request.body)[:600]}"
+            faults |= {each.title: f"{each.message[:400]}\n{sent}" for each in group.exceptions}
     return [f"{operation.label}: {title}: {detail}" for title, detail in faults.items()]
+
+
+def share_of(operation):
+    """Routes with the same body are in one share, so that it is made up once."""
+    key = shape(operation, "requestBody") if operation.body else operation.label
+    return crc32(key.encode()) % SHARES
 
 
 @pytest.mark.parametrize("share", range(SHARES))
@@ -112,15 +145,12 @@ def test_no_request_gets_a_500_or_an_answer_outside_the_openapi_document(make_re
     # Create first and delete last, so that the verbs between have records to work on.
     operations.sort(key=lambda each: (each.method != "post", each.method == "delete"))
     chosen = [each for each in operations if each.path not in LOGOUTS and re.search(ONLY, each.label)]
+    chosen = [each for each in chosen if share_of(each) == share]
+    dealt = requests_for(chosen)
 
     with requests.Session() as session:
         session.trust_env, session.headers = False, {}
-        faults = [
-            fault
-            for operation in chosen[share::SHARES]
-            for mode in GenerationMode
-            for fault in fuzz(operation, mode, http, session, ids)
-        ]
+        faults = [fault for each in chosen for fault in fuzz(each, dealt, http, session, ids)]
 
     assert not faults, "\n\n".join(faults)
     server.site.run("verify")
