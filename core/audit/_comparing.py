@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from typing import Any
 
 from django.db.migrations.recorder import MigrationRecorder
@@ -38,7 +39,7 @@ class Comparison:
     may_lose: Collection[str] = ()
 
     def findings(self) -> Findings:
-        for events in batched(self._suspects().iterator(CHUNK), CHUNK):
+        for events in batched(self._suspects.all().iterator(CHUNK), CHUNK):
             stored = self.model.objects.by_id(each.record_id for each in events)
             for event in events:
                 if (record := stored.get(event.record_id)) is None:
@@ -63,6 +64,7 @@ class Comparison:
         path, values = self.apart_from
         return rows.exclude(**{f"{self.model.columns[path]}__in": values})
 
+    @cached_property
     def _suspects(self) -> QuerySet[AuditEvent]:
         later = self._events().filter(record_id=OuterRef("record_id"), id__gt=OuterRef("id"))
         last = self._events().filter(~Exists(later))
