@@ -19,7 +19,9 @@ def service_url(name):
 
 
 def browser_path():
-    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    """The first has no windows to draw, so it is the quickest."""
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+    found = filter(None, map(shutil.which, names))
     return next(found, None) or unavailable("needs a browser: put chromium on the PATH")
 
 

@@ -2,6 +2,7 @@
 
 import html
 import re
+from functools import cache
 from urllib.parse import urlsplit
 
 from django.test import Client
@@ -26,6 +27,7 @@ def _starts():
     yield admin_url(OrderLine, "act", "delete", ids=OrderLine.objects.first().id)
 
 
+@cache
 def _view(address):
     """Two addresses are of the same view if they differ only in their records and their query."""
     found = resolve(urlsplit(address).path)
