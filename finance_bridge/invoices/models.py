@@ -97,6 +97,11 @@ class Invoice(UnitProtected):
     def __str__(self) -> str:
         return self.vendor_number
 
+    @property
+    def multiplier(self) -> Decimal | None:
+        """Its rate as a factor, whichever way round that is stated."""
+        return 1 / Decimal(self.rate) if self.rate and self.rate_mode == "DIVIDE" else self.rate
+
 
 class InvoiceLine(Record):
     invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="lines", db_index=False)

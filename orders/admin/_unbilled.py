@@ -14,7 +14,7 @@ from finance_bridge.exchange import Rates
 from finance_bridge.invoices.models import InvoiceLine, InvoiceStatus
 from finance_bridge.years import Calendar
 from orders import copies
-from orders._billed_copies import LineCharge, count_copies, for_copies
+from orders._billed_copies import LineCharge, count_copies, for_copies, total_for
 from orders.models import OrderLine
 from orders.pricing import ordered_price
 from orders.signals import counting_receipts
@@ -97,23 +97,20 @@ def unbilled(request: HttpRequest, lines: Sequence[OrderLine]) -> list[Unbilled]
     online = _received(list(filter(_has_two_prices, lines)), CopyFormat.ELECTRONIC)
     calendar, rates, found = Calendar(), Rates(), []
     for line in lines:
-        charges = [
-            LineCharge.of(each)
+        charges = LineCharge.as_entered(
+            each
             for each in by_line.get(line.id, ())
             if not (
                 line.order.is_ongoing and (year := each.invoice.fiscal_year_id) and calendar.has_ended(year)
             )
-        ]
+        )
         # A rollover leaves a one-time line priced at what was left to pay.
         price = line.estimated_price if line.order.is_ongoing else ordered_price(line.cost)
         ordered = max(copies.total(line.cost), 1)
         rest = Unbilled(line, ordered, price, count_copies(charges), received.get(line.id, 0))
         if _has_two_prices(line):
-            amounts = (
-                each.amount * (rates.find(each.currency, line.currency, None) or ZERO)
-                for each in for_copies(charges)
-            )
-            rest = replace(rest, by_format=_by_format(rest, sum(amounts, ZERO), online.get(line.id, 0)))
+            parts = _by_format(rest, for_copies(charges), rates, online.get(line.id, 0))
+            rest = replace(rest, by_format=parts)
         found.append(rest)
     return found
 
@@ -130,19 +127,29 @@ def _has_two_prices(line: OrderLine) -> bool:
     return physical != electronic and all(map(line.cost.get, copies.QUANTITIES))
 
 
-def _by_format(whole: Unbilled, amount_billed: Decimal, received_online: int) -> tuple[Unbilled, Unbilled]:
+def _by_format(
+    whole: Unbilled, charges: Sequence[LineCharge], rates: Rates, received_online: int
+) -> tuple[Unbilled, Unbilled]:
     """The formats share a discount or an additional cost by their list prices.
 
-    An invoice line names no format, so the copies billed are taken to be those nearest to it in price.
+    An invoice line names a format only if its description ends as `Unbilled.title` does.
+    Other copies are taken to be those nearest in price.
     """
     line, billed = whole.line, whole.billed
     counts = physical, electronic = [line.cost[each] for each in copies.QUANTITIES]
     listed = [count * line.cost.get(each, 0) for count, each in zip(counts, _UNIT_PRICES, strict=True)]
     prices = split(rounded(whole.price, line.currency), listed, line.currency)
+    amount_billed = total_for(line, charges, rates)
+    returned = -sum(each.quantity for each in charges if each.quantity < 0)
+    least_on_paper, least_online = (
+        sum(e.quantity for e in charges if e.quantity > 0 and e.description.endswith(f"({name})")) - returned
+        for name in ("physical", "electronic")
+    )
 
-    def distance(on_paper: int) -> Decimal:
+    def distance(on_paper: int) -> tuple[int, Decimal]:
+        gainsaid = max(least_on_paper - on_paper, least_online - (billed - on_paper), 0)
         price: Decimal = prices[0] * on_paper / physical + prices[1] * (billed - on_paper) / electronic
-        return abs(price - amount_billed)
+        return gainsaid, abs(price - amount_billed)
 
     possible = range(max(billed - electronic, 0), min(billed, physical) + 1)
     on_paper = min(possible, key=distance, default=physical)

@@ -22,7 +22,9 @@ class Billing:
             order_line_id__in=[each.id for each in lines if not each.order.is_ongoing]
         )
         self._billed: dict[str, list[LineCharge]] = defaultdict(list)
-        for each in live.exclude(status=InvoiceStatus.CANCELLED).select_related("invoice"):
+        for each in (
+            live.exclude(status=InvoiceStatus.CANCELLED).select_related("invoice").order_by("created_at")
+        ):
             self._billed[each.order_line_id or ""].append(LineCharge.of(each))
         fund_ids = {*further_fund_ids, *(share["fundId"] for each in lines for share in each.distributions)}
         budgets = Budgets({"fundId": each} for each in fund_ids)

@@ -1,7 +1,6 @@
 """The controls that compare an invoice with the order lines that it bills."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from decimal import Decimal
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -13,14 +12,14 @@ from core import controls
 from core.actors import Actor
 from core.api import Verb
 from core.errors import Problem, problem
-from core.money import ZERO, rounded
+from core.money import rounded
 from core.records import group_by
 from finance_bridge.exchange import Rates
 from finance_bridge.invoices.models import DRAFT, InvoiceLine, InvoiceStatus
 from finance_bridge.invoices.signals import checking_lines
 from finance_bridge.models import Transaction
 from orders import copies
-from orders._billed_copies import LineCharge, count_copies
+from orders._billed_copies import LineCharge, count_copies, total_for
 from orders.models import OrderLine
 from orders.pricing import ordered_price
 from orders.signals import counting_receipts
@@ -121,16 +120,11 @@ class _Billing:
             else:
                 # A rollover leaves a line priced at what was left to pay.
                 price = max(price, rounded(ordered_price(line.cost), line.currency))
-            total = rounded(sum((self._amount(each, line) for each in counted), ZERO), line.currency)
+            total = rounded(total_for(line, map(LineCharge.of, counted), self.rates), line.currency)
             # Standing orders are often placed at 0, since nobody knows their price.
             if total > price and (price or not line.order.is_ongoing):
                 figures = f": {total} against {price} {line.currency}"
                 yield self._problem(billed, line, "would be billed more than its price", figures)
-
-    def _amount(self, billed: InvoiceLine, line: OrderLine) -> Decimal:
-        """In the order line's currency, or nothing where there is no rate."""
-        rate = self.rates.find(billed.invoice.currency, line.currency, None)
-        return Decimal(billed.sub_total * (rate or ZERO))
 
     def not_received(self) -> Iterator[Problem]:
         """Subscriptions are paid ahead, and some things never arrive on paper."""
@@ -139,7 +133,7 @@ class _Billing:
         received: dict[str, int] = {}
         counting_receipts.send(OrderLine, line_ids=[line.id for _, line in pairs], received=received)
         for billed, line in pairs:
-            count = count_copies(map(LineCharge.of, self.live[line.id]))
+            count = count_copies(LineCharge.as_entered(self.live[line.id]))
             if min(count, copies.total(line.cost)) > (arrived := received.get(line.id, 0)):
                 figures = f": {count} billed, {arrived} received"
                 yield self._problem(billed, line, "is billed for copies that have not arrived", figures)

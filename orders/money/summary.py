@@ -62,16 +62,10 @@ def _paid(lines: Sequence[OrderLine], year_id: str | None, calendar: Calendar) -
     )
     amounts = []
     for each in billed.select_related("invoice"):
-        invoice, rate = each.invoice, each.invoice.rate
+        invoice, rate = each.invoice, each.invoice.multiplier
         if calendar.years[invoice.fiscal_year_id or ""].currency != calendar.locale.currency:
             rate = None
-        amounts.append(
-            (
-                each.total,
-                invoice.currency,
-                1 / Decimal(rate) if rate and invoice.rate_mode == "DIVIDE" else rate,
-            )
-        )
+        amounts.append((each.total, invoice.currency, rate))
     return amounts
 
 

@@ -10,6 +10,7 @@ from core.staff import admin_url
 from finance_bridge.invoices.models import Attachment, Invoice, InvoiceLine
 from finance_bridge.models import Budget, Transaction
 from finance_bridge.vendors.models import Organization
+from orders._billed_copies import LineCharge, count_copies
 from orders.models import OrderLine, PurchaseOrder
 from receiving.models import Piece
 from tests.finance_bridge.billing import INVOICES, charge, make_invoice, move_invoice
@@ -99,6 +100,41 @@ def test_a_credit_makes_a_copy_billable_again_only_if_it_refunds_the_whole_of_it
 
     make_invoice(library, charge(library, -25, line), vendorInvoiceNo="Return")
     assert staff.form(page_of(line))[f"{line['id']}-quantity"] == "1"
+
+
+@pytest.mark.parametrize(
+    ("entered", "billed"),
+    [
+        ([(1, 10), (1, -4), (1, -6), (1, 10)], 1),
+        ([(2, -20), (1, 10), (2, 20)], 1),
+        ([(3, 75), (3, -15), (1, -20)], 2),
+        ([(2, 20), (1, -7), (1, -7)], 2),
+        ([(2, 40), (1, 100), (1, -50)], 3),
+        ([(2, 40), (1, 100), (1, -105)], 2),
+    ],
+)
+def test_copies_billed_after_credits(entered, billed):
+    assert count_copies(LineCharge(count, Decimal(amount), "USD") for count, amount in entered) == billed
+
+
+def test_the_format_billed_is_told_at_the_orders_own_rate_or_by_its_name(staff, library):
+    cost = {"listUnitPriceElectronic": 12, "quantityElectronic": 2, "currency": "EUR", "exchangeRate": 4}
+    line = library.open_line(
+        2,
+        orderFormat="P/E Mix",
+        cost=cost,
+        locations=[{"locationId": library.stacks, "quantityPhysical": 2, "quantityElectronic": 2}],
+        eresource={"createInventory": "None"},
+    )
+    address, rows = page_of(line), [f"{line['id']}-physical", f"{line['id']}-electronic"]
+    library.api.put("/controls", {"overBilling": "refuse"})
+
+    make_invoice(library, charge(library, 40, line, release=False))
+    values = filled(staff, address, lines=rows)
+    assert [values[f"{each}-quantity"] for each in rows] == ["1", "2"]
+    cheaper = {f"{rows[1]}-ticked": "on", f"{rows[1]}-quantity": "1", f"{rows[1]}-amount": "10"}
+    staff.send(address, values, **cheaper)
+    assert [staff.form(address).get(f"{each}-quantity") for each in rows] == ["1", "1"]
 
 
 def test_print_and_electronic_copies_are_billed_at_their_own_prices(staff, library):
