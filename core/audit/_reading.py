@@ -102,6 +102,9 @@ def entries(events: Sequence[AuditEvent], reader: Reader) -> list[Entry]:
     found = []
     for event in events:
         model, after = audited_models()[event.kind], dict(event.snapshot)
+        if event.action == Action.WARNING:
+            # As any other snapshot does, it then tells `without_hidden` which record it is about.
+            after["id"] = event.record_id
         before = earlier.get(event.id) if event.before is None else after | event.before
         concealed = {*model.untold, *(() if event.record_id in open_ids[event.kind] else model.private)}
         mask(dict(after) if event.action == Action.DELETE else before or {}, after, concealed)

@@ -7,7 +7,7 @@ from finance_bridge.invoices.models import Invoice
 
 
 def shown(invoice: Invoice, actor: Actor) -> list[str]:
-    [document] = Reader(actor).without_hidden(Invoice, [{"poNumbers": invoice.po_numbers}])
+    [document] = Reader(actor).without_hidden(Invoice, [{"id": invoice.id, "poNumbers": invoice.po_numbers}])
     numbers: list[str] = document["poNumbers"]
     return numbers
 

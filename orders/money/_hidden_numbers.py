@@ -18,8 +18,13 @@ _WARNED_OF = re.compile(r"The order line (\S+)-\d+ \(")
 _UNTOLD = "It concerns an order that you may not see."
 
 
-def _hidden(orders: QuerySet[PurchaseOrder], reader: Reader) -> QuerySet[PurchaseOrder]:
-    return orders.filter(~Exists(reader.unhidden(PurchaseOrder.objects.filter(id=OuterRef("id")))))
+def _is_seen(reader: Reader) -> Exists:
+    return Exists(reader.unhidden(PurchaseOrder.objects.filter(id=OuterRef("id"))))
+
+
+def _hidden_links(reader: Reader) -> QuerySet[OrderInvoice]:
+    hidden = PurchaseOrder.objects.filter(~_is_seen(reader), id=OuterRef("order_id"))
+    return OrderInvoice.objects.filter(Exists(hidden))
 
 
 def _warned_of(document: Json) -> list[str]:
@@ -31,22 +36,27 @@ def _without_hidden(documents: Sequence[Json], reader: Reader) -> list[Json]:
     if not numbers or reader.sees_every_row:
         return list(documents)
     named = PurchaseOrder.objects.annotate(key=Lower("number")).filter(key__in=numbers)
-    hidden = {each.lower() for each in _hidden(named, reader).values_list("number", flat=True)}
+    is_seen = dict(named.values_list("key", _is_seen(reader)))
+    hidden = {number for number, seen in is_seen.items() if not seen}
+    # A number that no order has now may be what a hidden one was called when it was billed.
+    unknown = numbers - is_seen.keys()
+    ids = [each["id"] for each in documents if "id" in each] if unknown else []
+    doubtful = set(_hidden_links(reader).filter(invoice__in=ids).values_list("invoice", flat=True))
 
     def shown(document: Json) -> Json:
-        if any(each.lower() in hidden for each in _warned_of(document)):
+        untold = hidden | unknown if document.get("id") in doubtful else hidden
+        if any(each.lower() in untold for each in _warned_of(document)):
             return document | {"message": _UNTOLD}
         listed = document.get("poNumbers")
         return (
-            document | {"poNumbers": [e for e in listed if e.lower() not in hidden]} if listed else document
+            document | {"poNumbers": [e for e in listed if e.lower() not in untold]} if listed else document
         )
 
     return list(map(shown, documents))
 
 
 def _with_none_hidden(invoices: QuerySet[Any], reader: Reader) -> QuerySet[Any]:
-    hidden = _hidden(PurchaseOrder.objects.filter(id=OuterRef("order_id")), reader)
-    return invoices.filter(~Exists(OrderInvoice.objects.filter(Exists(hidden), invoice=OuterRef("id"))))
+    return invoices.filter(~Exists(_hidden_links(reader).filter(invoice=OuterRef("id"))))
 
 
 access.declare_copy(Invoice, access.Copy("poNumbers", _without_hidden, _with_none_hidden))

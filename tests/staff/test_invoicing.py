@@ -14,7 +14,7 @@ from orders._billed_copies import LineCharge, count_copies
 from orders.models import OrderLine, PurchaseOrder
 from receiving.models import Piece
 from tests.finance_bridge.billing import INVOICES, charge, make_invoice, move_invoice
-from tests.orders.builders import share
+from tests.orders.builders import ORDERS, share
 from tests.staff.pages import Staff, text_of
 
 
@@ -182,6 +182,11 @@ def test_an_invoice_does_not_tell_the_number_of_a_hidden_order(library):
     pages = [page, admin_url(Invoice, "voucher", invoice["id"])]
     for told in (*map(staff.read, pages), *(str(staff.api.get(each)) for each in histories)):
         assert ("PLAIN" in told, "SEALED" in told) == (True, False)
+
+    for change in ({"workflowStatus": "Pending"}, {"poNumber": "RENAMED"}):
+        library.api.edit(f"{ORDERS}/{sealed['purchaseOrderId']}", **change)
+    assert staff.api.get(path)["poNumbers"] == ["PLAIN"]
+    assert "SEALED" not in staff.read(page)
 
 
 def test_slips_are_explained_and_a_control_asks_before_anything_is_saved(staff, library):
