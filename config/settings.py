@@ -29,6 +29,8 @@ if not re.fullmatch(r"[a-z][a-z0-9_]{0,30}", QUIRE_TENANT):
 QUIRE_LOAD_REFERENCE = env.bool("QUIRE_LOAD_REFERENCE", default=True)
 QUIRE_LINES_KEY = env.str("QUIRE_LINES_KEY", default="poLines")
 QUIRE_SEARCH_TIMEOUT = env.float("QUIRE_SEARCH_TIMEOUT", default=30)
+if not 0 <= QUIRE_SEARCH_TIMEOUT <= 2_000_000:  # PostgreSQL takes up to 2**31 milliseconds.
+    raise ImproperlyConfigured("QUIRE_SEARCH_TIMEOUT must be from 0, for no limit, to 2000000 seconds.")
 QUIRE_OLD_RATES_DAYS = env.int("QUIRE_OLD_RATES_DAYS", default=45)
 QUIRE_ADMIN_PASSWORD = env.str("QUIRE_ADMIN_PASSWORD", default="")
 
@@ -314,6 +316,8 @@ if QUIRE_BACKUP_DIR:
 # Mail, and other people's servers
 
 QUIRE_EXCHANGE_TIMEOUT = EMAIL_TIMEOUT = env.float("QUIRE_EXCHANGE_TIMEOUT", default=30)
+if not QUIRE_EXCHANGE_TIMEOUT > 0:
+    raise ImproperlyConfigured("QUIRE_EXCHANGE_TIMEOUT must be more than 0 seconds.")
 QUIRE_EXCHANGE_HOSTS = [each.lower() for each in env.list("QUIRE_EXCHANGE_HOSTS", default=[])]
 QUIRE_PDF_FONTS = env.list("QUIRE_PDF_FONTS", default=[])
 QUIRE_MAIL_FROM = env.str("QUIRE_MAIL_FROM", default="")

@@ -81,6 +81,9 @@ def _problem(fault: Mapping[str, Any]) -> Problem:
             message = f"{name} is not a known field. Remove it or correct its spelling."
         case "string_pattern_mismatch" if fault["ctx"]["pattern"] == UUID_PATTERN:
             message = f"{name} must be a UUID, not {value!r}."
+        case "too_long" if isinstance(fault["input"], list):
+            most, count = fault["ctx"]["max_length"], len(fault["input"])
+            message = f"{name} may have at most {most:,} entries, not {count:,}."
         case "model_type":
             message = f"{name} must be a JSON object."
         case _:

@@ -151,6 +151,8 @@ def settings_from(monkeypatch, **variables):
     ("variable", "value"),
     [
         ("QUIRE_SEARCH_TIMEOUT", "plenty"),
+        ("QUIRE_SEARCH_TIMEOUT", "-1"),
+        ("QUIRE_EXCHANGE_TIMEOUT", "0"),
         ("QUIRE_LOG_LEVEL", "plenty"),
         ("QUIRE_REQUIRE_SECOND_FACTOR", "required"),
         ("QUIRE_WORKER_PROCESSES", "0"),

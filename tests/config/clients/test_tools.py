@@ -118,3 +118,9 @@ def test_an_import_cannot_touch_a_more_privileged_account_and_costs_the_same_at_
         for keys in (range(10, 13), range(20, 25))
     )
     assert few == many
+
+
+def test_an_import_of_too_many_users_is_told_the_limit(api):
+    refusal = api.post("/user-import", {"users": [person(1)] * 10_001, "totalRecords": 10_001}, status=422)
+
+    assert refusal["errors"][0]["message"] == "users may have at most 10,000 entries, not 10,001."
