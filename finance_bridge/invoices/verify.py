@@ -25,7 +25,7 @@ from finance_bridge.distributions import shares
 from finance_bridge.exchange import convert
 from finance_bridge.invoices import _evidence, adjustments
 from finance_bridge.invoices.models import DRAFT, Invoice, InvoiceLine, InvoiceStatus, Voucher
-from finance_bridge.invoices.vouchers import AWAITING
+from finance_bridge.invoices.vouchers import AWAITING, without_whole_voucher
 from finance_bridge.models import ExpenseClass, Fund, Transaction
 
 # Fewer than `CHUNK`, since each comes with its lines and transactions.
@@ -65,8 +65,10 @@ def invoices_match_lines() -> Findings:
 
 
 def invoices_match_vouchers() -> Findings:
+    """Cancelling is the fix for a voucher that was deleted, so such an invoice is then passed over."""
+    fixed = without_whole_voucher(Invoice.objects.filter(status=InvoiceStatus.CANCELLED)).values("id")
     invoices = Invoice.objects.select_related("voucher").prefetch_related("lines", "voucher__lines")
-    for invoice in invoices.iterator(_INVOICES_AT_ONCE):
+    for invoice in invoices.exclude(id__in=fixed).iterator(_INVOICES_AT_ONCE):
         if (voucher := getattr(invoice, "voucher", None)) is None:
             if invoice.status not in DRAFT:
                 yield invoice, f"It is {invoice.status} but has no voucher."
@@ -208,6 +210,9 @@ def charges_have_their_invoice() -> Findings:
     invoice = Invoice.objects.filter(id=OuterRef("invoice_id"))
     for each in draws.filter(~Exists(invoice)).iterator(CHUNK):
         yield each, f"It is for {each.amount}, and its invoice {each.invoice_id} does not exist."
+    unvouched = invoice.filter(status=InvoiceStatus.CANCELLED, voucher=None)
+    for each in draws.filter(Exists(unvouched)).iterator(CHUNK):
+        yield each, f"It is for {each.amount}, and its invoice {each.invoice_id} is Cancelled."
     early = draws.filter(Exists(invoice.filter(status__in=DRAFT))).exclude(kind=Kind.PENDING_PAYMENT)
     by_invoice = group_by(early, "invoice_id")
     for draft in Invoice.objects.filter(id__in=by_invoice):

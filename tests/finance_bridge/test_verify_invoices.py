@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 
+import pytest
 from django.db import connection
 
 from core.ids import new_id
@@ -137,6 +138,19 @@ def test_an_account_that_is_taken_off_an_invoice_leaves_its_voucher(library):
     library.api.edit(f"{INVOICES}/{invoice['id']}", accountNo=None)
 
     assert ("accountNo" in library.api.rows("/voucher/vouchers")[0], find_faults()) == (False, [])
+
+
+@pytest.mark.parametrize("path", ["/voucher-storage/vouchers", "/voucher-storage/voucher-lines"])
+def test_cancelling_an_invoice_whose_voucher_was_deleted_ends_the_fault(library, path):
+    invoice = approved(library, charge(library, 5))
+    library.api.delete(f"{path}/{library.api.rows(path)[0]['id']}")
+    assert invoice["id"] in {each.record_id for each in find_faults()}
+
+    move_invoice(library, invoice, "Cancelled")
+
+    assert find_faults() == []
+    revived = "UPDATE finance_bridge_transaction SET amount = 5 WHERE kind = 'Pending payment'"
+    assert "Cancelled" in complaints(revived)
 
 
 def test_a_credit_to_an_invoice_that_never_existed_is_named(library):
