@@ -78,7 +78,7 @@ def _order_problems(composite: Composite, policy: Policy) -> list[Problem]:
     if any(line.is_new for line in composite.lines):
         stored = 0 if composite.has_all_lines else order.lines.count()
         if stored + len(composite.lines) > policy.line_limit:
-            message = f"This library allows {policy.line_limit} lines on an order. Start another order."
+            message = f"The limit of lines on an order is {policy.line_limit}. Start another order."
             found.append(problem("polLimitExceeded", message, field="poLines"))
     return found
 
