@@ -33,10 +33,13 @@ def main() -> None:
 
 def _set_up(stack: ExitStack, arguments: list[str]) -> None:
     command = arguments[0] if arguments else "help"
-    # What is imported stays to the end, so no collection need look at it, the one at exit included.
-    with collector_paused():
-        django.setup()
-        gc.freeze()
+    if command == "serve":
+        django.setup()  # Garbage that waited would leave gaps in the memory of each of its processes.
+    else:
+        # What is imported stays to the end, so no collection need look at it, the one at exit included.
+        with collector_paused():
+            django.setup()
+            gc.freeze()
     owner = get_commands().get(command)
     if owner is None or command in _NEED_NO_DATABASE or {"-h", "--help"} & set(arguments):
         return

@@ -82,7 +82,6 @@ def _prepare_to_fork() -> None:
     for name in _LOADED_LATE:
         import_module(name)
     # A collection writes to every object that it looks at, which would give each process its own copy.
-    gc.unfreeze()
     gc.collect()
     gc.freeze()
 
