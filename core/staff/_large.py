@@ -99,7 +99,10 @@ def _collect(ways: Sequence[QuerySet[Any]], wanted: int) -> tuple[list[str], lis
     for way in ways:
         with suppress(EmptyResultSet):
             queries.append(_ids_of(way))
-    capped = ", ".join(f"ARRAY({each.text} LIMIT {most + 1})" for each in queries)
+    # If it saw the limit, PostgreSQL would test row after row for a common word, and not use its index.
+    capped = ", ".join(
+        f"ARRAY(WITH way AS MATERIALIZED ({each.text}) TABLE way LIMIT {most + 1})" for each in queries
+    )
     [found] = fetch_rows(f"SELECT {capped}", [value for each in queries for value in each.values])
     ids = [each for some in found if len(some) <= most for each in some]
     return ids, [query for query, some in zip(queries, found, strict=True) if len(some) > most]
